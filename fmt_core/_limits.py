@@ -7,7 +7,7 @@ from pathlib import Path
 import psutil
 
 MAX_ORDER = 20
-MAX_DEPTH = 40
+MAX_DEPTH = 24
 MAX_SAMPLES = 2**31 - 1
 MAX_MODEL_BYTES = 4 * 2**30
 

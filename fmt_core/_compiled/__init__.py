@@ -1,0 +1,1 @@
+"""The loops that numba compiles. They take plain arrays, and check nothing."""

@@ -1,0 +1,217 @@
+"""Evaluating a fitted tree: queries are sorted by patch, and each patch takes them in blocks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fmt_core._compile import compiled, inner
+from fmt_core._compiled.chebyshev import (
+    BLOCK,
+    ROW,
+    inverse_half_width,
+    new_table,
+    sum_series,
+    tabulate,
+    tabulate_derivatives,
+)
+from fmt_core._compiled.kernel_terms import TAIL_ORDER, KernelTerms, add_term
+from fmt_core._compiled.octants import centre_of, child_at, strides_of
+
+# A patch follows a query this many half-widths past its cell, and then levels off.
+REACH = 0.2
+_LEVELLING = 0.1
+
+
+class Cells(NamedTuple):
+    """What evaluation needs of the tree, as a tuple that compiled code can take."""
+
+    boxes: np.ndarray
+    split: np.ndarray
+    first_child: np.ndarray
+    coefficients: np.ndarray
+    order: int
+    overlap: float
+
+
+@inner
+def _leaves_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pair each point with the leaf that holds it. All points step down a level together."""
+    boxes, split, first_child = cells.boxes, cells.split, cells.first_child
+    which, leaf = np.arange(len(points)), np.zeros(len(points), np.intp)
+    for start in range(0, len(points), BLOCK):
+        descending = True
+        while descending:
+            descending = False
+            for q in range(start, min(start + BLOCK, len(points))):
+                cell = leaf[q]
+                if split[cell]:
+                    centre, strides = centre_of(boxes[cell]), strides_of(np.intp(split[cell]))
+                    child = child_at(points[q, 0], points[q, 1], points[q, 2], centre, strides)
+                    leaf[q] = first_child[cell] + child
+                    descending = True
+    return which, leaf
+
+
+@inner
+def _patches_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pair each point with every leaf whose patch holds it.
+
+    The list of pairs is its own queue: a pair steps down to the lowest child that it touches, and
+    any others join the end. The arrays grow between sweeps, which keeps the sweep's loop tight.
+    """
+    boxes, split, first_child = cells.boxes, cells.split, cells.first_child
+    which, leaf = np.arange(len(points)), np.zeros(len(points), np.intp)
+    n, done = len(points), 0
+    while done < n:
+        stop = min(done + BLOCK, n)
+        if n + 7 * BLOCK > len(leaf):
+            which, leaf = _grown(which, 3 * n + 7 * BLOCK), _grown(leaf, 3 * n + 7 * BLOCK)
+        descending = False
+        for pair in range(done, stop):
+            cell, q = leaf[pair], which[pair]
+            if not split[cell]:
+                continue
+            descending = True
+            lowest, both, stride = first_child[cell], 0, 1
+            for axis in range(3):
+                if split[cell] >> axis & 1:
+                    low, high = boxes[cell, 0, axis], boxes[cell, 1, axis]
+                    offset = points[q, axis] - 0.5 * (low + high)
+                    margin = 0.25 * cells.overlap * (high - low)
+                    lowest += stride * (offset >= margin)
+                    both += stride * (abs(offset) < margin)
+                    stride *= 2
+            leaf[pair] = lowest
+            others = both
+            while others:
+                which[n], leaf[n] = q, lowest + others
+                n += 1
+                others = (others - 1) & both
+        if not descending:
+            done = stop
+    return which[:n], leaf[:n]
+
+
+@inner
+def _grown(array: np.ndarray, size: int) -> np.ndarray:
+    grown = np.empty(size, np.intp)
+    for i in range(len(array)):
+        grown[i] = array[i]
+    return grown
+
+
+@inner
+def weigh(
+    box: np.ndarray, root: np.ndarray, overlap: float, at: np.ndarray, n: int, out: np.ndarray
+) -> None:
+    """A patch's weight at `at` (3, n) in `out[0]`, and its logarithm's gradient in `out[1:]`.
+
+    It is a product of quintic smoothsteps, one across each face that lies inside the root.
+    """
+    for s in range(n):
+        out[0, s] = 1.0
+    for axis in range(3):
+        low, high = box[0, axis], box[1, axis]
+        rate = 0.5 * inverse_half_width(box, axis) / overlap
+        rising = rate if low > root[0, axis] else 0.0
+        falling = rate if high < root[1, axis] else 0.0
+        for s in range(n):
+            up = 0.5 + (at[axis, s] - low) * rising if rising else 1.0
+            down = 0.5 + (high - at[axis, s]) * falling if falling else 1.0
+            t = max(min(up, down, 1.0), 1e-30)
+            shape = 10.0 + t * (6.0 * t - 15.0)
+            out[0, s] *= t * t * t * shape
+            slope = rate if up < down else -rate
+            out[1 + axis, s] = 30.0 * slope * (1.0 - t) * (1.0 - t) / (t * shape)
+
+
+@inner
+def _confine(box: np.ndarray, at: np.ndarray, n: int, table: np.ndarray, slope: np.ndarray) -> None:
+    """Put the cell's coordinates in the table, drawing far points in so that values are bounded.
+
+    `at` is moved to match, and `slope` gets the derivative of the move.
+    """
+    for axis in range(3):
+        centre, half = 0.5 * (box[0, axis] + box[1, axis]), 0.5 * (box[1, axis] - box[0, axis])
+        inverse, far = inverse_half_width(box, axis), half == 0.0
+        for s in range(n):
+            u = (at[axis, s] - centre) * inverse
+            table[axis, 1, s], slope[axis, s] = u, 1.0 if half else 0.0
+            far |= abs(u) > 1.0 + REACH
+        for s in range(n if far else 0):
+            u = table[axis, 1, s]
+            if abs(u) > 1.0 + REACH:
+                left = _LEVELLING / (_LEVELLING + abs(u) - 1.0 - REACH)
+                u = np.copysign(1.0 + REACH + _LEVELLING * (1.0 - left), u)
+                table[axis, 1, s], slope[axis, s] = u, left * left
+            if slope[axis, s] < 1.0:
+                at[axis, s] = centre + u * half
+
+
+@inner
+def _sort_by_leaf(which: np.ndarray, leaf: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
+    starts = np.zeros(n + 2, np.intp)
+    for cell in leaf:
+        starts[cell + 2] += 1
+    for cell in range(n):
+        starts[cell + 2] += starts[cell + 1]
+    ordered = np.empty(len(which), np.intp)
+    for pair in range(len(which)):
+        ordered[starts[leaf[pair] + 1]] = which[pair]
+        starts[leaf[pair] + 1] += 1
+    return ordered, starts
+
+
+@compiled
+def evaluate_tree(cells: Cells, terms: KernelTerms, points: np.ndarray, out: np.ndarray) -> None:
+    """Add values to the zeros in `out[point, field, 0]`, and gradients after them if it is wide."""
+    blending, parts = cells.overlap > 0.0, out.shape[2]
+    which, leaf = _patches_at(cells, points) if blending else _leaves_at(cells, points)
+    ordered, starts = _sort_by_leaf(which, leaf, len(cells.split))
+    table, tail_table = new_table(cells.order), new_table(np.intp(TAIL_ORDER))
+    at, slope = np.zeros((3, ROW)), np.zeros((3, ROW))
+    weight, patch = np.zeros((4, ROW)), np.zeros((parts, ROW))
+    total = np.zeros((len(points) if blending else 0, parts))
+    for cell in range(len(cells.split)):
+        for start in range(starts[cell], starts[cell + 1], BLOCK):
+            box, n = cells.boxes[cell], min(BLOCK, starts[cell + 1] - start)
+            queries = ordered[start : start + n]
+            for s in range(n):
+                for axis in range(3):
+                    at[axis, s] = points[queries[s], axis]
+            if blending:
+                weigh(box, cells.boxes[0], cells.overlap, at, n, weight)
+                for s in range(n):
+                    total[queries[s], 0] += weight[0, s]
+                for part in range(1, parts):
+                    for s in range(n):
+                        total[queries[s], part] += weight[0, s] * weight[part, s]
+            _confine(box, at, n, table, slope)
+            tabulate(table, cells.order, n)
+            if parts > 1:
+                tabulate_derivatives(table, cells.order, n)
+            for field in range(out.shape[1]):
+                series = cells.coefficients[cell, field]
+                for part in range(parts):
+                    sum_series(table, cells.order, n, series, part - 1, patch[part])
+                for part in range(1, parts):
+                    inverse = inverse_half_width(box, part - 1)
+                    for s in range(n):
+                        patch[part, s] *= inverse
+                for term in range(terms.first_term[cell], terms.first_term[cell + 1]):
+                    if terms.field[term] == field:
+                        add_term(terms, cell, term, at, n, tail_table, patch)
+                for part in range(1, parts):
+                    for s in range(n):
+                        change = patch[part, s] * slope[part - 1, s]
+                        if blending:
+                            change = weight[0, s] * (change + weight[part, s] * patch[0, s])
+                        out[queries[s], field, part] += change
+                for s in range(n):
+                    out[queries[s], field, 0] += patch[0, s] * (weight[0, s] if blending else 1.0)
+    for q in range(len(total)):
+        for field in range(out.shape[1]):
+            out[q, field, 0] /= total[q, 0]
+            for part in range(1, parts):
+                change = out[q, field, part] - out[q, field, 0] * total[q, part]
+                out[q, field, part] = change / total[q, 0]

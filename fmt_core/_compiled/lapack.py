@@ -1,0 +1,63 @@
+"""SciPy's BLAS and LAPACK, callable from compiled code.
+
+numba's own `np.linalg` copies its arguments and has no triangular solves. Routines are linked by
+name, because code that holds a raw address cannot be cached. Matrices are C-ordered here, so
+Fortran sees each one transposed.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import get_cython_function_address, intrinsic
+
+from fmt_core._compile import inner
+
+_UPPER, _LOWER, _LEFT, _RIGHT, _PLAIN, _TRANSPOSED = b"ULLRNT"
+
+
+def _routine(library: str, name: str) -> Any:
+    """A function that passes a tuple to a Fortran routine, each item by reference."""
+    symbol = f"fmt_core_{name}"
+    binding.add_symbol(symbol, get_cython_function_address(f"scipy.linalg.cython_{library}", name))
+
+    @intrinsic
+    def call(_: Any, arguments: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
+            pointers = []
+            for kind, value in zip(arguments, cgutils.unpack_tuple(builder, args[0]), strict=True):
+                if isinstance(kind, types.Array):
+                    pointer = context.make_array(kind)(context, builder, value).data
+                else:
+                    # A letter travels as an integer, whose low byte comes first.
+                    if isinstance(kind, types.Integer):
+                        value = context.cast(builder, value, kind, types.int32)
+                    pointer = cgutils.alloca_once_value(builder, value)
+                pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
+            kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
+            builder.call(cgutils.get_or_insert_function(builder.module, kind, symbol), pointers)
+
+        return types.void(arguments), generate
+
+    return call
+
+
+_dpotrf = _routine("lapack", "dpotrf")
+_dpotrs = _routine("lapack", "dpotrs")
+
+
+@inner
+def cholesky(matrix: np.ndarray) -> bool:
+    """Overwrite the upper triangle with R, where matrix = RᵀR. False if it is not definite."""
+    n, info = len(matrix), np.zeros(1, np.int32)
+    _dpotrf((_LOWER, n, matrix, n, info))
+    return info[0] == 0
+
+
+@inner
+def cholesky_solve(factor: np.ndarray, rows: np.ndarray) -> None:
+    """Overwrite each of `rows` with (RᵀR)⁻¹ times it."""
+    n, info = len(factor), np.zeros(1, np.int32)
+    _dpotrs((_LOWER, n, len(rows), factor, n, rows, n, info))

@@ -1,0 +1,48 @@
+"""Running a fit, by either method, from the caller's arrays."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fmt_core._fit import Fit
+from fmt_core._limits import require_memory
+from fmt_core._octree import Level, Tree
+from fmt_core._paper import PaperFit
+from fmt_core._settings import Settings
+from fmt_core._units import count_fields, to_units
+from fmt_core._workers import Progress, Workers, serial_blas
+
+
+def fit_samples(
+    points: np.ndarray,
+    values: np.ndarray,
+    settings: Settings,
+    progress: Progress | None,
+    on_level: Callable[[Fit], object] | None,
+) -> Fit:
+    require_memory(
+        8 * len(points) * (3 + count_fields(values)),
+        f"fitting {len(points):,} samples",
+        "fit fewer samples, or fewer fields at once",
+    )
+    with serial_blas, Workers(settings.workers, progress) as workers:
+        workers.report()
+        samples = to_units(points, values, settings, workers)
+        method = PaperFit(samples, settings, workers)
+        levels: list[Level] = []
+
+        def result(tree: Tree) -> Fit:
+            anchors, warnings = method.anchors, tuple(method.warnings)
+            return Fit(
+                samples.units, tree, settings.tau, samples.tau, anchors, len(points), warnings
+            )
+
+        for level in method.levels():
+            levels.append(level)
+            if on_level is not None and level.split.any():
+                depth = len(levels) - 1
+                on_level(result(Tree.of_levels(levels, settings.order, method.overlap, depth)))
+        tree = Tree.of_levels(levels, settings.order, method.overlap, settings.max_depth)
+        tree = method.finish(tree)
+        workers.report(1.0)
+        return result(tree)

@@ -1,0 +1,112 @@
+"""Running compiled work on threads, with progress and cancellation."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import cache
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Progress = Callable[[float], object]
+
+# Multiplications in one task: a few milliseconds, which hides the cost of handing it over.
+_TASK_COST = 5e7
+_REPORT_SECONDS = 0.1
+
+
+class FitCancelled(Exception):
+    """The `progress` callback returned False."""
+
+
+def default_workers() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while any fit runs: its matrices are small, and we bring threads."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limit: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit = _libraries().limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+serial_blas = _SerialBlas()
+
+
+class Workers:
+    """Threads for one job. How work is cut up never depends on their number, nor do results."""
+
+    def __init__(self, count: int | None, progress: Progress | None = None) -> None:
+        self._count = count or default_workers()
+        self._progress = progress
+        self._fraction = 0.0
+        self._pool = ThreadPoolExecutor(self._count, thread_name_prefix="fmt")
+        #: Set when the job ends early. Long compiled loops look at it.
+        self.stopped = np.zeros(1, np.uint8)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stopped[0] = 1
+        self._pool.shutdown(cancel_futures=True)
+
+    def report(self, fraction: float = 0.0) -> None:
+        self._fraction = max(self._fraction, float(fraction))
+        if self._progress is not None:
+            answer = self._progress(self._fraction)
+            if answer is False or answer is np.False_:
+                raise FitCancelled("the fit was cancelled by its progress callback")
+
+    def map(
+        self, task: Callable[[Item], Result], items: Sequence[Item], until: float = 0.0
+    ) -> Iterator[Result]:
+        """Yield `task(item)` in order, while progress moves on to the fraction `until`."""
+        start = self._fraction
+        pending: deque[Future[Result]] = deque()
+        for done in range(len(items)):
+            ahead = items[done + len(pending) : done + 4 * self._count]
+            pending.extend(self._pool.submit(task, item) for item in ahead)
+            while not wait([pending[0]], _REPORT_SECONDS).done:
+                self.report()
+            yield pending.popleft().result()
+            self.report(start + (until - start) * (done + 1) / len(items))
+
+    def run(self, task: Callable[[Item], object], items: Sequence[Item], until: float = 0) -> None:
+        deque(self.map(task, items, until), maxlen=0)
+
+
+def batches(cells: np.ndarray, cost: np.ndarray | float) -> list[np.ndarray]:
+    """Cut `cells` into runs that are each worth a task, given their cost in multiplications."""
+    spent = np.cumsum(np.broadcast_to(cost, cells.shape), dtype=float) // _TASK_COST
+    return np.split(cells, np.flatnonzero(np.diff(spent)) + 1) if len(cells) else []
+
+
+def spans(start: int, stop: int, length: int) -> list[slice]:
+    return [slice(low, min(low + length, stop)) for low in range(start, stop, length)]

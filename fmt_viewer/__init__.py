@@ -1,0 +1,23 @@
+"""See and explore 3-D scattered-data interpolation by the Free Mesh Transform."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fmt_viewer._explorer import Explorer
+    from fmt_viewer._study import convergence_study
+
+__all__ = ["Explorer", "convergence_study"]
+
+# Imported on first use, so that the command line starts without Panel.
+_MODULES = {"Explorer": "fmt_viewer._explorer", "convergence_study": "fmt_viewer._study"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

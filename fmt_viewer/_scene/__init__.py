@@ -1,0 +1,1 @@
+"""From fitted fields to a description of the picture, which both renderers draw."""

@@ -1,0 +1,151 @@
+"""The picture as plain data, which both the browser's viewport and the PNG renderer draw.
+
+Every decision is made before this point, so that the two cannot disagree: colours are final sRGB
+bytes, ticks are placed and spelled, and positions are float32 in *scene coordinates*, where the
+domain's box is centred on the origin, its longest side is 1, and z is up.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+#: The views that a scene can hold, in the order in which they are laid out.
+VIEW_NAMES = ("interpolant", "reference", "octree", "error", "slice")
+
+
+class Tick(NamedTuple):
+    """A label at a scene coordinate along an axis, or at a fraction along a colour bar."""
+
+    position: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class ColourBar:
+    """`colours` (n, 3) are equal bands from the low end to the high. `marks` stand out, like τ."""
+
+    title: str
+    colours: np.ndarray
+    ticks: tuple[Tick, ...]
+    marks: tuple[Tick, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A lit, two-sided mesh of one colour, as translucent as `Scene.opacity` says."""
+
+    vertices: np.ndarray  # (n, 3)
+    normals: np.ndarray  # (n, 3)
+    triangles: np.ndarray  # (m, 3) uint32
+    colour: tuple[int, int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Unlit segments. `width` is in pixels at scale 1."""
+
+    ends: np.ndarray  # (n, 2, 3)
+    colour: tuple[int, int, int]
+    width: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Boxes drawn by their twelve unlit edges.
+
+    Edges fade into the background with distance, by `fade` at the far side of the domain. Where
+    `fill` is not 0, opaque faces hide what is behind them; they are that much of the box's colour,
+    and the rest background.
+    """
+
+    bounds: np.ndarray  # (n, 6): xmin, xmax, ymin, ymax, zmin, zmax
+    colours: np.ndarray  # (n, 3)
+    width: float = 1.0
+    fade: float = 0.0
+    fill: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Round dots, `size` pixels across at scale 1."""
+
+    positions: np.ndarray  # (n, 3)
+    colours: np.ndarray  # (n, 3)
+    size: float = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Slice:
+    """An unlit image on a rectangle. Pixels whose alpha is 0 are holes.
+
+    `pixels[j, i]` is centred at `origin + u * (i + ½) / width + v * (j + ½) / height`.
+    """
+
+    origin: tuple[float, ...]
+    u: tuple[float, ...]
+    v: tuple[float, ...]
+    pixels: np.ndarray  # (height, width, 4)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One panel of the picture. Its text may come from a user's file: never treat it as markup."""
+
+    name: str
+    title: str
+    subtitle: str = ""
+    colour_bar: ColourBar | None = None
+    surfaces: tuple[Surface, ...] = ()
+    lines: tuple[Lines, ...] = ()
+    cells: Cells | None = None
+    points: Points | None = None
+    slice: Slice | None = None
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One side of the domain's box, from `-half` to `half`, which is 0 for a flat domain."""
+
+    title: str
+    half: float
+    ticks: tuple[Tick, ...]
+
+
+class Camera(NamedTuple):
+    """A parallel projection that looks at the point (x, y, z), with z up. Angles are in degrees.
+
+    At zoom 1, the sphere around the domain's box just fits the part of a view that is drawn in.
+    """
+
+    azimuth: float = -55.0
+    elevation: float = 22.0
+    zoom: float = 1.0
+    x: float = 0.0
+    y: float = 0.0
+    z: float = 0.0
+
+    @property
+    def direction(self) -> tuple[float, float, float]:
+        """The unit vector from the point looked at towards the eye."""
+        azimuth, elevation = math.radians(self.azimuth), math.radians(self.elevation)
+        level = math.cos(elevation)
+        return level * math.cos(azimuth), level * math.sin(azimuth), math.sin(elevation)
+
+    @property
+    def up(self) -> tuple[float, float, float]:
+        """The unit vector that points up the screen, even when looking straight down."""
+        return self._replace(elevation=self.elevation + 90).direction
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Views under one camera. `caption` is drawn on request; `metadata` goes into every PNG."""
+
+    views: tuple[View, ...]
+    axes: tuple[Axis, ...]
+    camera: Camera = field(default_factory=Camera)
+    opacity: float = 0.5
+    caption: str = ""
+    metadata: dict[str, str] = field(default_factory=dict)

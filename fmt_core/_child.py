@@ -1,0 +1,59 @@
+"""Running code that may crash, such as VTK's readers and renderer, in a process of its own."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+import psutil
+
+_POLL_SECONDS = 0.05
+
+
+class ChildFailedError(Exception):
+    """The child crashed or passed a limit. `output` is what it printed."""
+
+    def __init__(self, reason: str, output: str = "") -> None:
+        super().__init__(reason)
+        self.output = output
+
+
+def run_in_child(
+    module: str, arguments: Sequence[str], *, seconds: float, memory: float = float("inf")
+) -> None:
+    """Call `module.main()` in a new interpreter, within a time and a number of resident bytes.
+
+    Unlike `multiprocessing`, this never imports the caller's script again, so it is safe in one
+    with no `__main__` guard, and in a notebook.
+    """
+    command = [sys.executable, "-P", "-c", f"from {module} import main; main()", *arguments]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    deadline = time.monotonic() + seconds
+    with tempfile.TemporaryFile() as log:
+        child = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=environment
+        )
+        try:
+            while child.poll() is None:
+                if time.monotonic() > deadline:
+                    raise ChildFailedError(f"took more than {seconds:g} s")
+                if _resident_bytes(child.pid) > memory:
+                    raise ChildFailedError(f"needed more than {memory / 2**30:g} GiB of memory")
+                time.sleep(_POLL_SECONDS)
+        finally:
+            child.kill()
+            child.wait()
+        if child.returncode:
+            log.seek(0)
+            raise ChildFailedError("crashed", log.read().decode(errors="replace"))
+
+
+def _resident_bytes(pid: int) -> int:
+    # On Windows, an environment's python.exe starts the real one as its child.
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        return sum(each.memory_info().rss for each in (process, *process.children()))
+    return 0

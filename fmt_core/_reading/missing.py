@@ -1,0 +1,71 @@
+"""Values that stand for "not measured"."""
+
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+MissingValues = float | str | Sequence[float | str]
+
+_SENTINELS = {9.0, 99.0, 99.9, 99.99, 999.0, 999.25, 999.9, 999.99, 9999.0, 9999.9, 9999.99}
+_SENTINELS |= {32767.0, 32768.0, 99999.0, 999999.0, 9999999.0}
+_HUGE = 1e20
+
+
+@dataclass(frozen=True)
+class Missing:
+    """The numbers and the words that the caller said are missing values."""
+
+    numbers: tuple[float, ...] = ()
+    words: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, missing: MissingValues | None) -> Self:
+        given = [] if missing is None else np.ravel(np.array(missing, object)).tolist()
+        values, words = [], []
+        for each in given:
+            if not isinstance(each, str | numbers.Real):
+                raise ValueError(f"missing is {missing!r}; pass a number, a word or a list of them")
+            try:
+                values.append(float(each))
+            except ValueError:
+                words.append(str(each).strip())
+        return cls(tuple(values), tuple(words))
+
+    def found_in(self, values: np.ndarray) -> np.ndarray:
+        """Where `values` holds one of the numbers, perhaps rounded to single precision."""
+        found = np.zeros(values.shape, bool)
+        for number in self.numbers:
+            with np.errstate(over="ignore"):
+                found |= (values == number) | (values == float(np.float32(number)))
+        return found
+
+
+def stands_apart(value: float, values: np.ndarray) -> bool:
+    """Whether `value` is further from the rest of `values` than they are from each other."""
+    rest = values[(values != value) & np.isfinite(values)]
+    if not len(rest):
+        return False
+    low, high = float(rest.min()), float(rest.max())
+    return max(low - value, value - high) > high - low
+
+
+def sentinel_note(name: str, values: np.ndarray, *, signed: bool = False) -> str | None:
+    """Point out an extreme value like −999. In a `signed` column, its sign alone is no evidence."""
+    if values.dtype.kind == "c":
+        return None
+    for extreme in (np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)):
+        value = float(f"{extreme:.7g}")
+        if not (abs(value) >= _HUGE or (abs(value) in _SENTINELS and not 0 < value < 999)):
+            continue
+        count = int((values == extreme).sum())
+        lone_negative = value < 0 and (values < 0).sum() == count
+        repeated = value < 0 and count > 2 and count > 3 * (np.abs(values - extreme - 1) < 1).sum()
+        if stands_apart(float(extreme), values) or (not signed and (lone_negative or repeated)):
+            return (
+                f"{name} is {value:.7g} in {count:,} of {values.size:,} values, which looks like a "
+                f"mark for missing data; if it is, set missing to {float(extreme):.12g}."
+            )
+    return None

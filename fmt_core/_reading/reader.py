@@ -1,0 +1,61 @@
+"""The public reader."""
+
+import os
+from pathlib import Path
+
+from fmt_core._reading.coordinates import Columns
+from fmt_core._reading.formats import naming, read_table
+from fmt_core._reading.missing import Missing, MissingValues
+from fmt_core._reading.samples import Samples
+from fmt_core._reading.selection import select_samples
+
+
+def read_samples(
+    path: str | os.PathLike[str],
+    coords: Columns | None = None,
+    fields: Columns | None = None,
+    missing: MissingValues | None = None,
+) -> Samples:
+    """Read scattered samples from a text table, xlsx, npy, npz, or any mesh that PyVista reads.
+
+    Parameters
+    ----------
+    path : path-like
+    coords : sequence of str or int, optional
+        The three coordinate columns, or two for a plane. By default they are found by name, or else
+        are the first three numeric columns.
+    fields : str or sequence of str or int, optional
+        The fields to keep; by default, all. "V[0]" is a component and "|V|" a magnitude.
+    missing : float, str or sequence of them, optional
+        What marks a missing value, besides an empty cell, NaN, infinity and words like "N/A".
+
+    Returns
+    -------
+    Samples
+        Its `notes` say what was chosen, skipped and dropped.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged or ambiguous. The message names the line and the remedy.
+
+    Notes
+    -----
+    A column's name may be given in any case and without its unit. An integer is an index from 0.
+    """
+    return read_within(Path(path).expanduser(), coords, fields, missing, None)
+
+
+def read_within(
+    path: Path,
+    coords: Columns | None,
+    fields: Columns | None,
+    missing: MissingValues | None,
+    limit: int | None,
+) -> Samples:
+    """`read_samples`, for a file that may unpack to at most `limit` bytes."""
+    marks = Missing.of(missing)
+    wanted = [fields] if isinstance(fields, str | int) else () if fields is None else fields
+    with naming(path):
+        table = read_table(path, [str(name) for name in wanted], marks.words, limit)
+        return select_samples(table, coords, fields, marks)

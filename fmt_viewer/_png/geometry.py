@@ -1,0 +1,129 @@
+"""Drawing a scene's views with PyVista. Without OpenGL that crashes, so it runs in a child."""
+
+import pickle
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from PIL import Image
+
+from fmt_viewer._png.projection import Projection
+from fmt_viewer._scene.description import Cells, Scene, Slice, Surface, View
+
+# Corner c of a box is at the high end of axis k where bit k of c is set.
+_CORNERS = np.array([[2 * k + (c >> k & 1) for k in range(3)] for c in range(8)])
+_EDGES = np.array([(c, c | 1 << k) for k in range(3) for c in range(8) if not c >> k & 1])
+_FACES = np.array(
+    [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]]
+)
+_LIGHT, _HIGHLIGHT = (-0.35, 0.5, 0.79), (-0.18, 0.26, 0.948)
+_MAX_OVERSAMPLED_SIDE = 4096
+
+
+class _Stage:
+    """One window, which draws each view in turn on a clear background."""
+
+    def __init__(self, scene: Scene, width: int, height: int, scale: float) -> None:
+        self.oversampling = max(min(3, _MAX_OVERSAMPLED_SIDE // max(width, height)), 1)
+        self.scale, self.opacity = scale * self.oversampling, scene.opacity
+        size = [width * self.oversampling, height * self.oversampling]
+        self.projection = Projection(scene, *size)
+        self.plotter: Any = pv.Plotter(off_screen=True, window_size=size, lighting="none")
+        self.plotter.set_background("black")
+        self.plotter.disable_anti_aliasing()
+        self.plotter.render_window.SetAlphaBitPlanes(True)
+        self.plotter.renderer.SetUseOIT(False)  # Triangles come sorted, which is exact.
+
+    def draw(self, view: View) -> Image.Image:
+        self.plotter.clear_actors()
+        if view.slice is not None:
+            self._add_slice(view.slice)
+        if view.cells is not None and len(view.cells.bounds):
+            self._add_cells(view.cells)
+        for lines in view.lines:
+            ends = lines.ends.reshape(-1, 3)
+            self._add_lines(ends, np.broadcast_to(lines.colour, ends.shape), lines.width)
+        if (dots := view.points) is not None and len(dots.positions):
+            round_dots = {"point_size": dots.size * self.scale, "render_points_as_spheres": True}
+            self._add(pv.PolyData(dots.positions), dots.colours, **round_dots)
+        if surfaces := [surface for surface in view.surfaces if len(surface.triangles)]:
+            self._add_surfaces(surfaces)
+        self._aim()
+        self.plotter.render()
+        pixels = self.plotter.screenshot(transparent_background=True)
+        # Drawn over clear black, the colours are already multiplied by their opacity.
+        image = Image.frombytes("RGBa", pixels.shape[1::-1], pixels.tobytes())
+        return image.reduce(self.oversampling).convert("RGBA")
+
+    def _aim(self) -> None:
+        projection, camera = self.projection, self.plotter.camera
+        _, up, towards_eye = projection.basis
+        self.plotter.camera_position = [projection.focus + 6 * towards_eye, projection.focus, up]
+        camera.parallel_projection = True
+        camera.parallel_scale = projection.height / 2 / projection.pixels_per_unit
+        camera.clipping_range = (1, 11)
+
+    def _add(self, mesh: Any, colours: np.ndarray, **style: Any) -> None:
+        mesh.point_data["colours"] = np.clip(np.round(colours), 0, 255).astype(np.uint8)
+        self.plotter.add_mesh(mesh, scalars="colours", rgb=True, lighting=False, **style)
+
+    def _add_lines(self, ends: np.ndarray, colours: np.ndarray, width: float) -> None:
+        if len(ends):
+            # Lines lie on faces and slices. Under a parallel camera, this lifts them clear unseen.
+            lifted = ends + 2e-3 * self.projection.basis[2]
+            self._add(pv.line_segments_from_points(lifted), colours, line_width=width * self.scale)
+
+    def _add_surfaces(self, surfaces: list[Surface]) -> None:
+        """Shaded as in the browser: like glass, more solid where it is seen edge on."""
+        counts = [len(surface.vertices) for surface in surfaces]
+        starts = np.cumsum([0, *counts[:-1]])
+        vertices = np.concatenate([surface.vertices for surface in surfaces])
+        triangles = np.concatenate([s.triangles + n for s, n in zip(surfaces, starts, strict=True)])
+        normals = np.concatenate([s.normals for s in surfaces]) @ self.projection.basis.T
+        normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30)
+        normals[normals[:, 2] < 0] *= -1
+        tints = np.repeat([surface.colour for surface in surfaces], counts, axis=0)
+        light, gloss = (np.maximum(normals @ way, 0)[:, None] for way in (_LIGHT, _HIGHLIGHT))
+        colours = tints * (0.6 + 0.42 * light) + 36 * gloss**48
+        if self.opacity < 1:
+            alpha = 1 - (1 - self.opacity) ** (0.75 / (0.75 * normals[:, 2] + 0.25))
+            colours = np.column_stack([colours, 255 * alpha])
+        depth = (vertices @ self.projection.basis[2])[triangles].sum(axis=1)
+        self._add(pv.PolyData.from_regular_faces(vertices, triangles[depth.argsort()]), colours)
+
+    def _add_cells(self, cells: Cells) -> None:
+        corners = cells.bounds[:, _CORNERS]
+        if cells.fill:
+            faces = (8 * np.arange(len(corners))[:, None, None] + _FACES).reshape(-1, 4)
+            boxes = pv.PolyData.from_regular_faces(corners.reshape(-1, 3), faces)
+            self._add(boxes, _paled(np.repeat(cells.colours, 8, axis=0), 1 - cells.fill))
+        ends = corners[:, _EDGES].reshape(-1, 3)
+        far = 0.5 - 0.5 * ends @ self.projection.basis[2] / self.projection.radius
+        colours = np.repeat(cells.colours, 24, axis=0)
+        self._add_lines(ends, _paled(colours, cells.fade * far[:, None]), cells.width)
+
+    def _add_slice(self, image: Slice) -> None:
+        corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
+        points = image.origin + corners @ np.array([image.u, image.v])
+        rectangle = pv.PolyData.from_regular_faces(points, [[0, 1, 2, 3]])
+        rectangle.active_texture_coordinates = corners
+        texture = pv.Texture(np.ascontiguousarray(image.pixels[::-1]))
+        texture.interpolate, texture.repeat = False, False
+        actor = self.plotter.add_mesh(rectangle, texture=texture, lighting=False)
+        actor.force_opaque = True  # So that it hides what is behind it; holes are discarded.
+
+
+def _paled(colours: np.ndarray, share: float | np.ndarray) -> np.ndarray:
+    return colours + (255.0 - colours) * share
+
+
+def main() -> None:
+    """Read the job that the parent left in a private folder, and leave a PNG of each view there."""
+    folder = Path(sys.argv[1])
+    scene, *size = pickle.loads((folder / "job").read_bytes())
+    stage = _Stage(scene, *size)
+    for index, view in enumerate(scene.views):
+        stage.draw(view).save(folder / f"{index}.png", compress_level=0)
+    stage.plotter.close()

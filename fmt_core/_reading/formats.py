@@ -53,6 +53,10 @@ def format_of(path: Path) -> str:
     return "mesh" if suffix not in _TEXT and is_mesh_name(path) else "text"
 
 
+def is_saved_model(path: Path) -> bool:
+    return path.is_file() and is_model_file(path)
+
+
 def read_table(
     path: Path,
     fields: Sequence[str] = (),

@@ -12,11 +12,11 @@ import numpy as np
 from fmt_core._limits import require_memory
 from fmt_core._reading.table import Table, counted, listed, unique_names
 from fmt_core._reading.unpacking import check_unpacked
+from fmt_core._vtk_log import vtk_errors
 
 # Arrays that VTK's readers and filters add for their own use.
-_BOOKKEEPING = re.compile(
-    r"vtk[A-Z].*|ObjectId|(Global|Pedigree|Implicit|Source)(Node|Element)(Id|Side)"
-)
+_BOOKKEEPING = re.compile(r"vtk[A-Z].*|ObjectId|(Global|Pedigree|Implicit)(Node|Element)Id")
+_EXODUS_ELEMENTS = "Element Blocks"
 
 
 def is_mesh_name(path: Path) -> bool:
@@ -33,29 +33,23 @@ def is_mesh_name(path: Path) -> bool:
 def load_mesh(path: Path) -> Any:
     """The PyVista data set. VTK only logs a damaged file, and returns a part; here it raises."""
     import pyvista as pv
-    from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 
-    previous, log = vtkOutputWindow.GetInstance(), vtkStringOutputWindow()
-    vtkOutputWindow.SetInstance(log)
-    try:
-        with pv.vtk_verbosity("off"):
+    with vtk_errors() as errors:
+        try:
             mesh, problem = pv.read(path), ""
-    except MemoryError:
-        raise
-    except Exception as error:  # Each of some seventy readers fails in its own way.
-        mesh, problem = None, str(error) or type(error).__name__
-    finally:
-        vtkOutputWindow.SetInstance(previous)
-    for entry in log.GetOutput().split("\n\n"):
-        if re.search(r"^ERROR|Error reading|[Uu]nexpected (EOF|end)", entry.strip()):
-            problem = re.sub(r"(?s)^.*?line \d+\s*(\w+ \(\w+\): )?", "", entry)
-            break
+        except MemoryError:
+            raise
+        except Exception as error:  # Each of some seventy readers fails in its own way.
+            mesh, problem = None, str(error) or type(error).__name__
+    problem = errors[0] if errors else problem
     if problem or not any(blocks_of(mesh)):
         detail = " ".join(problem.replace(f"{path.parent.resolve()}{os.sep}", "").split())[:160]
         raise ValueError(
             f"it cannot be read as a {path.suffix} mesh ({detail or 'it has no points'}); "
             "check that it is whole and that its suffix is right"
         )
+    if isinstance(mesh, pv.MultiBlock) and _EXODUS_ELEMENTS in list(mesh.keys()):
+        return mesh[_EXODUS_ELEMENTS]  # Its other blocks are subsets of these.
     return mesh
 
 
@@ -70,7 +64,7 @@ def blocks_of(mesh: Any) -> Iterator[Any]:
         yield mesh
 
 
-def _arrays(data: Any) -> dict[str, np.ndarray]:
+def arrays_of(data: Any) -> dict[str, np.ndarray]:
     arrays = {}
     names = list(data.keys())
     for name, printable in zip(names, unique_names(names), strict=True):
@@ -83,7 +77,7 @@ def _arrays(data: Any) -> dict[str, np.ndarray]:
     return arrays
 
 
-def _joined(parts: list[dict[str, np.ndarray]], sizes: list[int]) -> dict[str, np.ndarray]:
+def joined(parts: list[dict[str, np.ndarray]], sizes: list[int]) -> dict[str, np.ndarray]:
     """Each array over all blocks, with NaN in those that lack it."""
     columns = {}
     for name in dict.fromkeys(name for part in parts for name in part):
@@ -119,8 +113,8 @@ def read_mesh(path: Path, fields: Sequence[str], limit: int | None) -> Table:
     if limit is not None:
         check_unpacked(n_bytes, limit)
     require_memory(3 * n_bytes, "reading it", "save a coarser mesh")
-    at_points = [_arrays(block.point_data) for block in blocks]
-    at_cells = [_arrays(block.cell_data) for block in blocks]
+    at_points = [arrays_of(block.point_data) for block in blocks]
+    at_cells = [arrays_of(block.cell_data) for block in blocks]
     point_names = {name for part in at_points for name in part}
     cell_names = sorted({name for part in at_cells for name in part} - point_names)
     wanted = {re.sub(r"^\||\|$|\[\d+\]$", "", name).casefold() for name in fields}
@@ -135,13 +129,13 @@ def read_mesh(path: Path, fields: Sequence[str], limit: int | None) -> Table:
         parts, places = at_points, [block.points for block in blocks]
         notes.append("The samples are the mesh's points.")
         if cell_names:
-            averaged = (_arrays(block.cell_data_to_point_data().point_data) for block in blocks)
+            averaged = (arrays_of(block.cell_data_to_point_data().point_data) for block in blocks)
             parts = [own | (more | own) for own, more in zip(parts, averaged, strict=True)]
             notes.append(
                 f"Cell data is averaged onto the points: {listed(cell_names)}. Choose only such "
                 "fields to read them at the cells' centres instead."
             )
-    columns = _joined(parts, [len(place) for place in places])
+    columns = joined(parts, [len(place) for place in places])
     points = np.concatenate(places, dtype=float)
     if len(blocks) > 1 and not (new := _informative(points, columns)).all():
         notes.append(f"Dropped {counted(int((~new).sum()), 'point')} that add nothing to the rest.")

@@ -48,7 +48,7 @@ def draw_labels(pen: Pen, projection: Projection) -> None:
         for tick in axis.ticks:
             size = np.array([pen.width_of(tick.label, _TICK_SIZE) + 3, _TICK_SIZE + 1])
             extent = float(np.abs(outward) @ size)
-            centre = projection(middle + tick.position * step) + outward * (4 + extent / 2)
+            centre = projection(middle + tick.position * step) + outward * (6 + extent / 2)
             touches = any((2 * np.abs(centre - at) < size + other).all() for at, other in taken)
             if not touches and pen.holds(centre, size):
                 taken.append((centre, size))
@@ -56,7 +56,7 @@ def draw_labels(pen: Pen, projection: Projection) -> None:
                 reach = max(reach, extent)
 
         angle = 90 if upright else math.degrees(math.atan2(outward[0], -outward[1]))
-        centre = projection(middle) + outward * (reach + 14)
+        centre = projection(middle) + outward * (reach + 16)
         if pen.holds(centre, np.zeros(2)):
             title = pen.shortened(axis.title, _TITLE_SIZE, max(length, 140))
             pen.text(centre, title, _TITLE_SIZE, INK, rotation=angle * (len(axis.title) > 2))

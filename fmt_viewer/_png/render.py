@@ -28,8 +28,10 @@ _OPENGL_FIX = {
 }.get(sys.platform, "run it from a desktop session")
 
 
-def picture_size(n_views: int, size: Any, scale: Any) -> tuple[int, int]:
-    """The size before scaling, checked against the limits."""
+def check_picture(path: Any, n_views: int, size: Any, scale: Any) -> tuple[int, int]:
+    """Refuse what cannot be drawn, and return the size before scaling."""
+    if Path(path).suffix.lower() != ".png":
+        raise ValueError(f"{Path(path).name} is not the name of a PNG; pass one that ends in .png")
     if not (isinstance(scale, numbers.Real) and 0 < float(scale) < math.inf):
         raise ValueError(f"scale is {scale!r}; pass a positive number")
     if size is None:
@@ -55,9 +57,7 @@ def render_png(
     caption: bool = False,
 ) -> None:
     """Write `scene` to `path`, whole or not at all. Without OpenGL, raise RuntimeError."""
-    sheet = Sheet(scene, picture_size(len(scene.views), size, scale), scale, bool(caption))
-    if Path(path).suffix.lower() != ".png":
-        raise ValueError(f"{Path(path).name} is not the name of a PNG; pass one that ends in .png")
+    sheet = Sheet(scene, check_picture(path, len(scene.views), size, scale), scale, bool(caption))
     metadata = PngInfo()
     for key, text in scene.metadata.items():
         metadata.add_text(key, text)

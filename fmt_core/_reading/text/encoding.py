@@ -20,15 +20,17 @@ def as_utf8(data: bytes, notes: list[str]) -> bytes:
         except UnicodeError:
             raise ValueError(_BINARY) from None
     data = data.rstrip(b"\x1a\0")
-    if b"\0" in data or len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > 8:
+    if len(re.findall(rb"[\0-\x08\x0e-\x19]", data[:4096])) > 8:
         raise ValueError(_BINARY)
+    if b"\0" in data:  # pandas would end the cell there.
+        data = data.replace(b"\0", "\N{REPLACEMENT CHARACTER}".encode())
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")
         try:
             data.decode()
         except UnicodeError:
             page = _code_page(data)
-            notes.append(f"The text is not UTF-8, so it was read as {page}; check the names.")
+            notes.append(f"The text is not valid UTF-8, and was read as {page}; check the names.")
             data = data.decode(page, "replace").encode()
         data = data.replace("−".encode(), b"-")
         data = re.sub(rb"\xc2\xa0|\xe2\x80[\x89\xaf]", b" ", data)  # No-break and thin spaces.
@@ -52,6 +54,11 @@ def _code_page(data: bytes) -> str:
     """Western text has lone accented letters; only other scripts are worth a statistical guess."""
     lines = [line for line in data[: 2**16].splitlines() if not line.isascii()]
     text = b"\n".join(lines)
+    if (
+        not text.decode(errors="ignore").isascii()
+        and text.decode(errors="replace").count("\ufffd") < 2
+    ):
+        return "utf-8"  # With a stray byte.
     if re.search(rb"[\x80-\xff]{4}", text):
         from charset_normalizer import from_bytes
 

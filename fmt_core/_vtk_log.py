@@ -1,0 +1,28 @@
+"""VTK's readers and writers report failure only to a log. This listens to it."""
+
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_ONE_LISTENER = threading.RLock()
+
+
+@contextmanager
+def vtk_errors() -> Iterator[list[str]]:
+    """Silence VTK. When the block ends, the list holds the errors that it logged."""
+    import pyvista as pv
+    from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
+
+    errors: list[str] = []
+    with _ONE_LISTENER, pv.vtk_verbosity("off"):
+        previous, log = vtkOutputWindow.GetInstance(), vtkStringOutputWindow()
+        vtkOutputWindow.SetInstance(log)
+        try:
+            yield errors
+        finally:
+            vtkOutputWindow.SetInstance(previous)
+    text = log.GetOutput()
+    for entry in (text.decode(errors="replace") if isinstance(text, bytes) else text).split("\n\n"):
+        if re.search(r"^ERROR|Error reading|[Uu]nexpected (EOF|end)", entry.strip()):
+            errors.append(re.sub(r"(?s)^.*?line \d+\s*(\w+ \(\w+\): )?", "", entry, count=1))

@@ -1,0 +1,1 @@
+"""From settings to a result, off the event loop, recomputing only what changed."""

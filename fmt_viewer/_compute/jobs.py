@@ -1,0 +1,96 @@
+"""Work on threads: it can be cancelled, reports progress, and takes turns with other tabs."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from fmt_core import FitCancelled
+from fmt_viewer._limits import MAX_HEAVY_JOBS, MAX_LIGHT_JOBS
+
+_REPORT_SECONDS = 0.15
+_POLL_SECONDS = 0.05
+
+# Quick work has its own lane, so that it never queues behind somebody's long fit.
+_LANES = {True: threading.Semaphore(MAX_HEAVY_JOBS), False: threading.Semaphore(MAX_LIGHT_JOBS)}
+_running: set["Job"] = set()
+
+WAITING = "Waiting for other work on this server to finish"
+
+
+class Progress(NamedTuple):
+    text: str
+    fraction: float | None = None
+
+
+class Job:
+    """Runs `work(job)` on its own thread. `outcome` gets what it returns or raises."""
+
+    def __init__(
+        self, work: Callable[["Job"], Any], on_progress: Callable[["Job", Progress], None]
+    ) -> None:
+        self.outcome: Future[Any] = Future()
+        self._work, self._on_progress = work, on_progress
+        self._cancelled = threading.Event()
+        self._next_report = time.monotonic() + _REPORT_SECONDS
+
+    def start(self) -> None:
+        _running.add(self)
+        threading.Thread(target=self._run, name="fmt-viewer job", daemon=True).start()
+
+    def _run(self) -> None:
+        try:
+            self.outcome.set_result(self._work(self))
+        except Exception as error:
+            self.outcome.set_exception(error)
+        finally:
+            del self._work
+            _running.discard(self)
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
+    def report(self, text: str, fraction: float | None = None, *, urgent: bool = False) -> None:
+        """Say what is going on, a few times a second at most. A cancelled job stops here."""
+        if self.cancelled:
+            raise FitCancelled("a newer setting took this one's place")
+        if urgent or time.monotonic() > self._next_report:
+            self._next_report = time.monotonic() + _REPORT_SECONDS
+            self._on_progress(self, Progress(text, fraction))
+
+    def wait_for(self, ready: Callable[[float], bool], text: str) -> None:
+        """Call `ready(timeout)` until it is true."""
+        while not ready(_POLL_SECONDS):
+            self.report(text)
+
+    @contextmanager
+    def turn(self, heavy: bool) -> Iterator[None]:
+        """Hold one of the few places in which work is done."""
+        lane = _LANES[heavy]
+        self.wait_for(lambda timeout: lane.acquire(timeout=timeout), WAITING)
+        try:
+            yield
+        finally:
+            lane.release()
+
+
+def explain(error: BaseException) -> str:
+    """One sentence for the page. What is not the user's doing is also logged in full."""
+    if isinstance(error, MemoryError) and not isinstance(error, ValueError):
+        return "There is not enough memory; lower the grid size or the resolution."
+    if isinstance(error, ValueError | OSError):
+        return str(error)
+    logging.getLogger("fmt_viewer").error("Computing the view failed", exc_info=error)
+    return f"{type(error).__name__}: {error}"
+
+
+def cancel_all() -> None:
+    for job in list(_running):
+        job.cancel()

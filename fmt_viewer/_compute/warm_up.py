@@ -1,0 +1,39 @@
+"""Getting a method's machine code ready once, so that no fit's time includes compilation."""
+
+import threading
+
+import numpy as np
+
+from fmt_core import FMTInterpolator, franke3d
+from fmt_core._compile import is_compiled
+from fmt_viewer._compute.jobs import Job
+from fmt_viewer._scene.isosurfaces import load_filters
+
+COMPILING = "Compiling the numerical code. This happens only once, and can take a minute or two"
+
+# The paper's method has separate kernels for cells of many samples.
+_COUNTS = {"paper": 70_000, "blended": 300}
+
+_lock = threading.Lock()
+_ready: dict[str, threading.Event] = {}
+
+
+def _exercise(method: str) -> None:
+    try:
+        points = np.random.default_rng(0).random((_COUNTS[method], 3))
+        model = FMTInterpolator(points, franke3d(points), 1, method=method, max_depth=1)
+        model(points[:8])
+        model.on_grid((8, 8, 8))
+        load_filters()
+    finally:
+        _ready[method].set()
+
+
+def warm_up(method: str, job: Job) -> None:
+    """Wait until `method` is ready. Compiling cannot be interrupted, so it has its own thread."""
+    with _lock:
+        if method not in _ready:
+            _ready[method] = threading.Event()
+            threading.Thread(target=_exercise, args=(method,), daemon=True).start()
+    if not _ready[method].is_set():
+        job.wait_for(_ready[method].wait, "Starting" if is_compiled(method) else COMPILING)

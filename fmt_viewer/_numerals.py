@@ -1,0 +1,49 @@
+"""How numbers are spelled and rounded for people."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def spell(value: float, digits: int = 3) -> str:
+    """`value` to `digits` significant figures: 0.25, 1500, 3.8e-7."""
+    if not math.isfinite(value):
+        return "—"
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    if rounded == 0 or 1e-3 <= abs(rounded) < 10 ** max(digits + 1, 5):
+        return np.format_float_positional(rounded, trim="-")
+    return np.format_float_scientific(rounded, trim="-", exp_digits=1).replace("+", "")
+
+
+def spell_apart(values: Sequence[float]) -> list[str]:
+    """Spell `values` with the fewest figures that keep each true to the gaps between them."""
+    gaps = np.diff(np.unique(values))
+    if not len(gaps):
+        return [spell(value, 7) for value in values]
+    for digits in range(3, 18):
+        labels = [spell(value, digits) for value in values]
+        if np.abs(np.array(labels, dtype=float) - values).max() <= gaps.min() / 50:
+            break
+    return labels
+
+
+def spell_power_of_eight(count: int) -> str:
+    """8⁶ = 262,144, or just the count if it is no power of eight."""
+    power = round(math.log(count, 8))
+    return f"8{str(power).translate(_SUPERSCRIPTS)} = " * (8**power == count) + f"{count:,}"
+
+
+def spell_share(share: float) -> str:
+    """A percentage that only reads 0% or 100% when it is exactly that."""
+    return f"{share if share in (0, 1) else min(max(share, 0.01), 0.99):.0%}"
+
+
+def equispaced(low: float, high: float, count: int) -> tuple[float, ...]:
+    """`count` values from `low` to `high`, without digits that do not matter at their spacing."""
+    if count == 1 or not high > low:
+        return (float(high),)
+    decimals = 2 - math.floor(math.log10((high - low) / (count - 1)))
+    return tuple(round(value, decimals) + 0.0 for value in np.linspace(low, high, count).tolist())

@@ -1,0 +1,340 @@
+"""Between one page and its explorer: news goes out to the browser, and requests come in."""
+
+import asyncio
+import itertools
+import json
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+from urllib.parse import urlencode
+
+import numpy as np
+import panel as pn
+
+from fmt_viewer._compute.jobs import Job, Progress, explain
+from fmt_viewer._compute.result import Result
+from fmt_viewer._compute.runner import News, Runner
+from fmt_viewer._dataset import Dataset, dataset_of_upload
+from fmt_viewer._limits import MAX_PICTURE_SIDE, MAX_UPLOAD_BYTES
+from fmt_viewer._page.component import Page, plain
+from fmt_viewer._page.controls import Controls
+from fmt_viewer._page.downloads import DOWNLOADS, download
+from fmt_viewer._page.presets import PRESETS
+from fmt_viewer._page.setting_text import OWN_FUNCTION, SAMPLES, SETTABLE, decode, encode
+from fmt_viewer._page.snippet import python_for
+from fmt_viewer._page.study import STUDY_CONTROLS, Study
+from fmt_viewer._page.upload import PIECE_BYTES, Upload
+from fmt_viewer._scene.description import VIEW_NAMES, View
+from fmt_viewer._scene.octree import describe_leaf
+from fmt_viewer._settings import FOR_SAMPLES, PUBLIC, Settings, shows_samples
+from fmt_viewer._summary import advice, figures, scene_of, source_name
+
+_NOTEBOOK_HEIGHT = 660
+_HEAVY_UPLOAD_BYTES = 5e6
+
+# These were chosen for one set of values or one domain.
+_TIED_TO_SOURCE = ("isovalues", "exaggeration", "level", "depths", "bounds")
+
+
+def _event_loop() -> Callable[[Callable[[], None]], object]:
+    """A function by which any thread can have a callback run where the page lives."""
+    document = pn.state.curdoc
+    if document is not None and document.session_context is not None:
+        return document.add_next_tick_callback
+    try:
+        return asyncio.get_running_loop().call_soon_threadsafe
+    except RuntimeError:
+        return lambda callback: callback()
+
+
+class Presenter:
+    """Every method but `_hear` runs on the page's event loop."""
+
+    def __init__(self, settings: Settings, runner: Runner) -> None:
+        self.page = Page(self._receive, sizing_mode="stretch_width", height=_NOTEBOOK_HEIGHT)
+        self._settings, self._runner, self._later = settings, runner, _event_loop()
+        self._closed = False
+        self._job: Job | None = None
+        self._errands: dict[str, Job] = {}
+        self._result: Result | None = None
+        self._last_final: Result | None = None
+        self._sent: dict[str, tuple[View | None, int]] = dict.fromkeys(VIEW_NAMES, (None, 0))
+        self._serials = itertools.count(1)
+        self._notices: dict[str, str] = {}
+        self._stamp = 0
+        self._own_function: dict[str, Any] = {}
+        self._upload = Upload()
+        self._study = Study(self._show_study, self._post)
+        self._link_defaults: dict[str, str] | None = None
+        self._link_for_upload: dict[str, Any] = {}
+        self._watcher = settings.param.watch(self._on_change, [*PUBLIC, "_dataset"])
+        runner.listeners.append(self._hear)
+        self._on_change()
+
+    def own_the_window(self, query: Mapping[str, str]) -> None:
+        """Fill the window, take settings from its URL's `query`, and keep them there."""
+        self.page.param.update(sizing_mode="stretch_both", height=None, margin=0)
+        self._link_defaults = self._texts()
+        texts = {name: text for name, text in query.items() if name in SETTABLE}
+        needs_file = texts.get("function") == SAMPLES and SAMPLES not in self._sources()
+        values, complaints = decode(
+            texts, self._sources() | ({SAMPLES: None} if needs_file else {})
+        )
+        if complaints:
+            self._notices["link"] = f"Some of the link was ignored: {'; '.join(complaints)}."
+        if needs_file:
+            self._link_for_upload, values = values, {}
+            self._notices["link"] = "This link shows an uploaded file. Drop that file here again."
+        self._settings.param.update(values)
+        self._on_change()
+
+    def close(self) -> None:
+        self._closed = True
+        self._settings.param.unwatch(self._watcher)
+        self._runner.listeners.remove(self._hear)
+        self._stop_work()
+
+    def _stop_work(self) -> None:
+        for job in self._errands.values():
+            job.cancel()
+        self._study.cancel()
+        if not set(self._runner.listeners) - {self._hear}:
+            self._runner.close()
+
+    # From the explorer to the browser.
+
+    def _post(self, callback: Callable[[], None]) -> None:
+        def run() -> None:
+            if not self._closed:
+                callback()
+
+        # The session or the loop may end at any moment.
+        with suppress(AttributeError, RuntimeError):
+            self._later(run)
+
+    def _hear(self, job: Job, news: News) -> None:
+        self._post(lambda: self._take(job, news))
+
+    def _on_change(self, *_: object) -> None:
+        settings = self._settings
+        if callable(settings.function):
+            self._own_function = {"function": settings.function, "bounds": settings.bounds}
+        job, changes = self._runner.current(), {}
+        if job is not self._job:
+            self._job, changes = job, {"status": {"busy": True}}
+        self._show(**changes)
+        if changes and job.outcome.done():
+            self._take(job, job.outcome.exception() or job.outcome.result())
+
+    def _take(self, job: Job, news: News) -> None:
+        if job.cancelled:
+            return
+        if isinstance(news, Progress):
+            self.page.status = {"busy": True, **news._asdict()}
+        elif isinstance(news, Result):
+            self._notices.pop("fit", None)
+            if news.final:
+                self._last_final = news
+            self._show(**self._picture(news), status={"busy": not news.final})
+        else:
+            kept = self._last_final
+            self._notices["fit"] = explain(news)
+            self._show(**(self._picture(kept) if kept else {}), status={"stale": True})
+
+    def _picture(self, result: Result) -> dict[str, Any]:
+        self._result, scene = result, scene_of(result, self._settings)
+        views = {view.name: view for view in scene.views}
+        changes = {}
+        for name in VIEW_NAMES:
+            if (view := views.get(name)) is not self._sent[name][0]:
+                serial = next(self._serials)
+                self._sent[name] = view, serial
+                changes[f"view_{name}"] = plain(view) | {"serial": serial} if view else {}
+        summary = {
+            "views": [self._sent[name][1] for name in views],
+            "axes": scene.axes,
+            "caption": scene.caption,
+            "metadata": scene.metadata,
+            "source": source_name(result.settings),
+            "figures": figures(result),
+            "advice": advice(result),
+            "notes": result.table.notes if result.table else (),
+            "warnings": result.fitted.model.warnings,
+        }
+        return changes | {"summary": plain(summary)}
+
+    def _sources(self) -> dict[str, Any]:
+        sources: dict[str, Any] = {SAMPLES: None} if self._settings._dataset else {}
+        if self._own_function:
+            sources[OWN_FUNCTION] = self._own_function["function"]
+        return sources
+
+    def _texts(self) -> dict[str, str]:
+        return {name: encode(name, getattr(self._settings, name)) for name in SETTABLE}
+
+    def _show(self, **changes: Any) -> None:
+        """Send `changes` to the page, with the controls and notices as they now are."""
+        s, query = self._settings, None
+        if self._link_defaults is not None:
+            changed = dict(self._texts().items() - self._link_defaults.items())
+            query = urlencode(sorted(changed.items()), safe=",")
+        controls = Controls(s, self._result, self._sources())
+        description = {
+            "main": controls.main(),
+            "data": controls.data(),
+            "display": controls.display(),
+            "error": controls.error(),
+            "octree": controls.octree(),
+            "picture": controls.picture(),
+            "study": STUDY_CONTROLS,
+            "presets": [(preset.label, preset.help) for preset in PRESETS],
+            "downloads": [(name, file.label, file.help) for name, file in DOWNLOADS.items()],
+            "samples": shows_samples(s),
+            "python": python_for(s),
+            "query": query,
+            "camera": s.camera,
+            "opacity": float(s.opacity),
+            "theme": s.theme,
+            "stamp": self._stamp,
+            "limits": {"upload": MAX_UPLOAD_BYTES, "piece": PIECE_BYTES, "side": MAX_PICTURE_SIDE},
+        }
+        self.page.param.update(
+            controls=json.dumps(description, default=vars),
+            notices=[list(notice) for notice in self._notices.items()],
+            **changes,
+        )
+
+    def _show_study(self, study: dict[str, Any]) -> None:
+        self.page.study = plain(study)
+
+    # From the browser to the explorer.
+
+    def _receive(self, message: Any) -> None:
+        handlers: dict[str, Callable[[dict[str, Any]], object]] = {
+            "set": self._set,
+            "preset": lambda m: self._change(PRESETS[int(m["index"])].settings | {"bounds": None}),
+            "pick": self._pick,
+            "upload": self._take_piece,
+            "download": self._download,
+            "study": lambda m: self._study.start(self._settings, m["options"]),
+            "stop study": lambda _: self._study.cancel(),
+            "dismiss": lambda m: self._notices.pop(m["topic"], None),
+            "leave": lambda _: self._link_defaults is not None and self._stop_work(),
+        }
+        before = dict(self._notices), self._stamp
+        try:
+            self._stamp = int(message.get("stamp", self._stamp))
+            self._notices.pop("request", None)
+            handlers[message["kind"]](message)
+        except ValueError as error:
+            self._notices["request"] = str(error)
+        except (LookupError, TypeError, AttributeError, OverflowError):
+            self._notices["request"] = "The page sent a request that was not understood; reload it."
+        if before != (self._notices, self._stamp):
+            self._show()
+
+    def _set(self, message: dict[str, Any]) -> None:
+        values, complaints = decode(message["settings"], self._sources())
+        if complaints:
+            raise ValueError(f"{complaints[0]}.")
+        self._change(values)
+
+    def _change(self, values: dict[str, Any]) -> None:
+        """Apply `values`, and with a new source, the settings that suit it."""
+        s, suited = self._settings, {}
+        function = values.get("function", s.function)
+        if function != s.function:
+            suited = dict.fromkeys(_TIED_TO_SOURCE)
+            if function is None:
+                suited |= FOR_SAMPLES
+            elif s.function is None:
+                suited |= {name: Settings.param[name].default for name in FOR_SAMPLES}
+            if callable(function):
+                suited |= self._own_function
+        s.param.update(suited | values)
+
+    def _pick(self, message: dict[str, Any]) -> None:
+        result, index = self._result, int(message["index"])
+        if result is None or result.octree is None:
+            return
+        # The tree may have changed while the click was on its way.
+        cells = result.octree.view.cells
+        assert cells is not None
+        if 0 <= index < len(cells.bounds) and np.allclose(cells.bounds[index], message["bounds"]):
+            leaf = result.octree.drawn[index]
+            self.page.send(
+                "leaf", rows=describe_leaf(result.octree.leaves, leaf, result.axis_names)
+            )
+
+    def _errand(
+        self,
+        topic: str,
+        text: str,
+        heavy: bool,
+        work: Callable[[Job], Any],
+        then: Callable[..., None],
+    ) -> None:
+        """Do `work` off the event loop, in place of any earlier errand on `topic`."""
+
+        def run(job: Job) -> Any:
+            with job.turn(heavy):
+                job.report(text, urgent=True)
+                return work(job)
+
+        def report(job: Job, progress: Progress) -> None:
+            self._post(partial(self.page.send, "errand", text=progress.text))
+
+        def finish() -> None:
+            if self._errands.get(topic) is not job or job.cancelled:
+                return
+            del self._errands[topic]
+            self.page.send("errand", text="")
+            if (error := job.outcome.exception()) is None:
+                then(job.outcome.result())
+            else:
+                self._notices["request"] = explain(error)
+                self._show()
+
+        if topic in self._errands:
+            self._errands[topic].cancel()
+        job = self._errands[topic] = Job(run, report)
+        job.outcome.add_done_callback(lambda _: self._post(finish))
+        job.start()
+
+    def _take_piece(self, message: dict[str, Any]) -> None:
+        try:
+            name, data = self._upload.add(message)
+        except ValueError:
+            self.page.send("piece", accepted=False)
+            raise
+        self.page.send("piece", accepted=True)
+        if data is not None:
+            heavy = len(data) > _HEAVY_UPLOAD_BYTES
+            self._errand(
+                "upload",
+                f"Reading {name}",
+                heavy,
+                lambda _: dataset_of_upload(data, name),
+                self._open,
+            )
+
+    def _open(self, dataset: Dataset) -> None:
+        fresh = dict.fromkeys((*_TIED_TO_SOURCE, "field", "coords", "missing"))
+        linked, self._link_for_upload = self._link_for_upload, {}
+        self._notices.clear()
+        self._settings.param.update(fresh | FOR_SAMPLES | linked, _dataset=dataset)
+        self.page.send("opened")
+
+    def _download(self, message: dict[str, Any]) -> None:
+        file, result = DOWNLOADS[message["name"]], self._last_final
+        if result is None:
+            raise ValueError("There is nothing to download until the first fit is finished.")
+
+        def send(data: bytes) -> None:
+            self.page.send("file", name=file.name, data=np.frombuffer(data, np.uint8))
+
+        def write(job: Job) -> bytes:
+            return download(file, self._runner.views_of(result, job))
+
+        self._errand(file.name, f"Writing {file.name}", False, write, send)

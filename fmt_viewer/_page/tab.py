@@ -1,0 +1,31 @@
+"""One browser tab of the served application."""
+
+from collections.abc import Callable
+
+import panel as pn
+
+from fmt_viewer._explorer import Explorer
+from fmt_viewer._limits import MAX_TABS
+
+TITLE = "fmt-viewer"
+
+_open: set[str] = set()
+
+
+def open_tab(make_explorer: Callable[[], Explorer] = Explorer) -> pn.viewable.Viewable:
+    """A page of its own for the current session, set up as its URL says."""
+    context = pn.state.curdoc and pn.state.curdoc.session_context
+    if context:
+        if len(_open) >= MAX_TABS:
+            return pn.pane.Str(
+                f"This server already has {MAX_TABS} tabs open, which is its limit. "
+                "Close one, or reload this page in a moment."
+            )
+        _open.add(context.id)
+        pn.state.on_session_destroyed(lambda closed: _open.discard(closed.id))
+    query = {
+        name: texts[-1].decode(errors="replace") for name, texts in pn.state.session_args.items()
+    }
+    presenter = make_explorer()._presenter()
+    presenter.own_the_window(query)
+    return presenter.page

@@ -1,0 +1,85 @@
+"""The map between real coordinates and scene coordinates, and the axes that show it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from fmt_viewer._numerals import spell, spell_apart
+from fmt_viewer._scene.description import Axis, Tick
+
+# A side shorter than the first share of the longest is stretched to about the second.
+_THIN, _STRETCHED = 0.08, 0.3
+
+
+def flat_axes(box: np.ndarray) -> np.ndarray:
+    sides = box[1] - box[0]
+    return sides <= 1e-9 * sides.max()
+
+
+def round_numbers(low: float, high: float, most: int) -> list[float]:
+    """Up to about `most` round numbers from `low` to `high`."""
+    if not high > low:
+        return [float(low)]
+    slack = 1e-9 * (high - low)
+    found = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high)
+    inside = [float(x) for x in found if low - slack <= x <= high + slack]
+    return [0.0 if abs(x) < slack else x for x in inside] or [float(low), float(high)]
+
+
+def _automatic_exaggeration(box: np.ndarray) -> tuple[float, ...]:
+    sides = box[1] - box[0]
+    thin = ~flat_axes(box) & (sides < _THIN * sides.max())
+    return tuple(
+        float(f"{_STRETCHED * sides.max() / side:.1g}") if is_thin else 1.0
+        for side, is_thin in zip(sides, thin, strict=True)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """`box` (2, 3) holds the domain's low and high corner. The centre is taken off in float64."""
+
+    box: np.ndarray
+    exaggeration: tuple[float, ...]
+
+    @classmethod
+    def around(cls, box: np.ndarray, exaggeration: tuple[float, ...] | None) -> "Frame":
+        return cls(box, exaggeration or _automatic_exaggeration(box))
+
+    @property
+    def _scale(self) -> np.ndarray:
+        longest = ((self.box[1] - self.box[0]) * self.exaggeration).max()
+        return np.array(self.exaggeration) / (longest or 1.0)
+
+    @property
+    def half(self) -> np.ndarray:
+        """The high corner of the box in scene coordinates."""
+        return (self.box[1] - self.box[0]) / 2 * self._scale
+
+    def to_scene(self, points: np.ndarray) -> np.ndarray:
+        return ((points - self.box.mean(axis=0)) * self._scale).astype(np.float32)
+
+    def to_real(self, points: np.ndarray) -> np.ndarray:
+        return np.clip(points / self._scale + self.box.mean(axis=0), *self.box)
+
+    def bounds_to_scene(self, bounds: np.ndarray) -> np.ndarray:
+        corners = bounds.reshape(-1, 3, 2).transpose(0, 2, 1)
+        return self.to_scene(corners).transpose(0, 2, 1).reshape(-1, 6)
+
+    def along(self, axis: int, fraction: float) -> float:
+        """The real coordinate that is `fraction` of the way along `axis`."""
+        low, high = self.box[:, axis]
+        return float(min(low + fraction * (high - low), high))
+
+    def axes(self, names: tuple[str, ...]) -> tuple[Axis, ...]:
+        axes = []
+        for axis, name in enumerate(names):
+            low, high = self.box[:, axis]
+            half, factor = float(self.half[axis]), self.exaggeration[axis]
+            values = round_numbers(low, high if half > 1e-8 else low, 2 + math.floor(4 * half))
+            positions = (np.array(values) - (low + high) / 2) * self._scale[axis]
+            ticks = tuple(map(Tick, positions.tolist(), spell_apart(values)))
+            axes.append(Axis(name if factor == 1 else f"{name} (×{spell(factor)})", half, ticks))
+        return tuple(axes)

@@ -1,0 +1,114 @@
+"""The octree's view: which leaves are drawn, in what colour, and what a click on one says."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmt_core import FMTInterpolator, Leaves
+from fmt_viewer._limits import MAX_CELLS_DRAWN
+from fmt_viewer._numerals import spell, spell_apart
+from fmt_viewer._scene.colours import CELLS, Scale, banded_bar
+from fmt_viewer._scene.description import Cells, ColourBar, View
+from fmt_viewer._scene.frame import Frame
+
+_STOPS = {"tolerance": "τ met", "samples": "too few samples", "depth": "depth limit"}
+
+# Neighbours share edges, so each box is drawn a little small to show its own colour.
+_GAP = 0.045
+# Past this many, edges seen through one another are a blur, and only the front ones are drawn.
+_MOST_SEEN_THROUGH = 1200
+
+
+@dataclass(frozen=True, eq=False)
+class Octree:
+    """The view, and for each box in it, the index of its leaf."""
+
+    view: View
+    leaves: Leaves
+    drawn: np.ndarray
+
+
+def drawable_leaves(model: FMTInterpolator) -> Leaves:
+    """The model's leaves, or those of the deepest level that does not have too many."""
+    depth, leaves = model.depth, model.leaves
+    while len(leaves) > MAX_CELLS_DRAWN:
+        depth -= 1
+        leaves = model.at_depth(depth).leaves
+    return leaves
+
+
+def true_errors(leaves: Leaves, error: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """The RMS of `error` at random queries in each leaf."""
+    count = int(np.clip(500_000 // len(leaves), 16, 4096))
+    steps = np.random.default_rng(0).random((count, 3))
+    low, high = leaves.bounds[:, None, ::2], leaves.bounds[:, None, 1::2]
+    found = error((low + steps * (high - low)).reshape(-1, 3)).reshape(len(leaves), count)
+    return np.hypot.reduce(found, axis=1) / math.sqrt(count)
+
+
+def _decades(values: np.ndarray, tau: float | None) -> Scale:
+    """A scale for nearly all of `values`, which reaches τ too unless that is far away."""
+    positive = values[(values > 0) & np.isfinite(values)]
+    low, high = np.quantile(positive, [0.02, 1]) if len(positive) else (tau or 0, tau or 0)
+    low = max(low, high * 1e-8)
+    if tau is not None and low / 1000 <= tau <= high * 1000:
+        low, high = min(low, tau / 1.01), max(high, tau * 1.01)
+    return Scale.of_decades(CELLS, low, high)
+
+
+def leaf_colours(
+    leaves: Leaves, colour_by: str, tau: float, errors: np.ndarray | None
+) -> tuple[np.ndarray, ColourBar]:
+    if colour_by == "depth":
+        depths = np.arange(leaves.depth.min(), leaves.depth.max() + 1)
+        bar = banded_bar("depth", CELLS, depths.tolist())
+        return bar.colours[leaves.depth - depths[0]], bar
+    if colour_by == "samples":
+        scale = _decades(leaves.n_samples, None)
+        return scale.colours(leaves.n_samples), scale.bar("samples in the leaf")
+    values = leaves.residual if errors is None else errors
+    scale = _decades(values, tau)
+    title = "RMS residual" if errors is None else "true RMS error"
+    return scale.colours(values), scale.bar(title, tau)
+
+
+def octree(
+    leaves: Leaves,
+    n_leaves: int,
+    shown: np.ndarray,
+    colours: np.ndarray,
+    bar: ColourBar,
+    frame: Frame,
+) -> Octree:
+    """Draw the `shown` ones of `leaves`, which stand for the model's `n_leaves`."""
+    drawn = np.flatnonzero(shown)
+    bounds = frame.bounds_to_scene(leaves.bounds[drawn])
+    if len(leaves) > 1:
+        gap = _GAP * (bounds[:, 1::2] - bounds[:, ::2])
+        bounds[:, ::2] += gap
+        bounds[:, 1::2] -= gap
+    if len(drawn) > _MOST_SEEN_THROUGH:
+        cells = Cells(bounds, colours[drawn], width=1.0, fill=0.45)
+    else:
+        crowd = min(len(drawn) / 400, 1.0)
+        cells = Cells(bounds, colours[drawn], width=1.7 - 0.4 * crowd, fade=0.55 + 0.45 * crowd)
+    subtitle = f"{len(leaves):,} {'leaf' if len(leaves) == 1 else 'leaves'}"
+    if len(leaves) < n_leaves:
+        subtitle = f"{len(leaves):,} cells to depth {leaves.depth.max()}, for {n_leaves:,} leaves"
+    if len(drawn) < len(leaves):
+        subtitle = f"{len(drawn):,} of {subtitle}"
+    return Octree(View("octree", "Octree", subtitle, bar, cells=cells), leaves, drawn)
+
+
+def describe_leaf(leaves: Leaves, index: int, names: tuple[str, ...]) -> list[tuple[str, str]]:
+    sides = leaves.bounds[index].reshape(3, 2).tolist()
+    return [
+        *((name, " to ".join(spell_apart(side))) for name, side in zip(names, sides, strict=True)),
+        ("Depth", str(leaves.depth[index])),
+        ("Samples", f"{leaves.n_samples[index]:,}"),
+        ("Residual", spell(leaves.residual[index])),
+        ("Patch", str(leaves.patch[index])),
+        ("Stopped", _STOPS[leaves.stop[index]]),
+    ]

@@ -1,0 +1,174 @@
+/** The page: a header, the picture with a section beside it, the figures and the main controls. */
+import { useEffect, useRef, useState } from "preact/hooks";
+import { Controls } from "./controls.jsx";
+import { save, useUpload } from "./files.js";
+import { Notation } from "./notation.jsx";
+import { SECTIONS } from "./sections.jsx";
+import { useControls, useMessage, useParameter, useScene } from "./server.js";
+import { Stage } from "./stage.jsx";
+import { FONT, PALETTES, useTheme } from "./theme.js";
+
+/** Where the page has the window to itself: keep the URL, and tell Python when the tab closes. */
+function useWindow(model, query) {
+  useEffect(() => {
+    if (query === null) return;
+    const url = new URL(location);
+    url.search = query;
+    history.replaceState(null, "", url);
+  }, [query]);
+  useEffect(() => {
+    const leave = () => model.send_msg({ kind: "leave" });
+    addEventListener("pagehide", leave);
+    return () => removeEventListener("pagehide", leave);
+  }, [model]);
+}
+
+function Header({ source, section, setSection, theme, link }) {
+  const other = theme === "dark" ? "light" : "dark";
+  return (
+    <header>
+      <h1>Free Mesh Transform</h1>
+      <span class="source">{source}</span>
+      <nav aria-label="Sections">
+        {Object.entries(SECTIONS).map(([name, [, help]]) => (
+          <button
+            key={name}
+            title={help}
+            aria-expanded={name === section}
+            onClick={() => setSection(name === section ? null : name)}
+          >
+            {name}
+          </button>
+        ))}
+      </nav>
+      <button
+        class="theme"
+        title={`Switch to the ${other} theme`}
+        aria-label={`Switch to the ${other} theme`}
+        onClick={() => link.set("theme", other)}
+      />
+    </header>
+  );
+}
+
+function Notice({ text, warning, onDismiss }) {
+  return (
+    <div class={warning ? "notice warning" : "notice"} role="alert">
+      <span>{text}</span>
+      <button class="close" title="Dismiss" aria-label="Dismiss" onClick={onDismiss} />
+    </div>
+  );
+}
+
+function Figures({ scene, stale }) {
+  return (
+    <section class={stale ? "figures stale" : "figures"} aria-label="Figures">
+      <dl>
+        {scene?.figures.map(({ name, label, text, help }) => (
+          <div key={name} title={help}>
+            <dt>
+              <Notation text={label} />
+            </dt>
+            <dd data-figure={name}>{text}</dd>
+          </div>
+        ))}
+      </dl>
+      <p class="advice" aria-live="polite">
+        <Notation text={scene?.advice ?? ""} />
+      </p>
+    </section>
+  );
+}
+
+export function App({ model }) {
+  const link = useControls(model);
+  const { controls } = link;
+  const scene = useScene(model);
+  const status = useParameter(model, "status");
+  const notices = useParameter(model, "notices");
+  const theme = useTheme(link.onItsWay("theme") ?? controls.theme);
+  const [section, setSection] = useState(null);
+  const [ownError, setOwnError] = useState("");
+  const [dismissed, setDismissed] = useState([]);
+  const [errand, setErrand] = useState("");
+  const [dropping, setDropping] = useState(false);
+  const [upload, uploading] = useUpload(model, controls.limits.piece, setOwnError);
+  const stage = useRef();
+  const root = useRef();
+
+  useWindow(model, controls.query);
+  useMessage(model, "errand", ({ text }) => setErrand(text));
+  useMessage(model, "opened", () => setSection("Data"));
+  useMessage(model, "file", ({ name, data }) => save(new Blob([data]), name));
+
+  async function savePicture(options) {
+    try {
+      setOwnError("");
+      save(await stage.current.picture(options), "fmt-viewer.png");
+    } catch (error) {
+      setOwnError(error.message);
+    }
+  }
+
+  function onDrag(event) {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    event.stopPropagation();
+    setDropping(event.type === "dragover");
+    if (event.type === "drop") upload(event.dataTransfer.files[0]);
+  }
+
+  function closeSection() {
+    root.current.querySelector("nav [aria-expanded=true]")?.focus();
+    setSection(null);
+  }
+
+  const work = uploading ?? (errand ? { text: errand } : status.busy ? status : null);
+  const Section = SECTIONS[section]?.[0];
+  const colours = Object.entries(PALETTES[theme]).map(([name, colour]) => [`--${name}`, colour]);
+  return (
+    <div
+      ref={root}
+      class={`explorer ${theme}${controls.query === null ? " framed" : ""}`}
+      style={{ ...Object.fromEntries(colours), fontFamily: FONT }}
+      aria-busy={Boolean(work || link.waiting || !(scene || status.stale))}
+      data-lm-suppress-shortcuts="true"
+      onDragOver={onDrag}
+      onDragLeave={onDrag}
+      onDrop={onDrag}
+      onKeyDown={({ key }) => key === "Escape" && closeSection()}
+    >
+      <Header source={scene?.source} {...{ section, setSection, theme, link }} />
+      <main>
+        {Section && (
+          <aside class={section === "Study" && !controls.samples ? "wide" : ""} aria-label={section}>
+            <h2>
+              {section}
+              <button class="close" title="Close" aria-label="Close" onClick={closeSection} />
+            </h2>
+            <Section {...{ model, link, scene }} actions={{ upload, savePicture }} />
+          </aside>
+        )}
+        <div class="centre">
+          {ownError && <Notice text={ownError} onDismiss={() => setOwnError("")} />}
+          {notices.map(([topic, text]) => (
+            <Notice key={topic} text={text} onDismiss={() => link.request({ kind: "dismiss", topic })} />
+          ))}
+          {scene?.warnings
+            .filter((text) => !dismissed.includes(text))
+            .map((text) => (
+              <Notice key={text} text={text} warning onDismiss={() => setDismissed([...dismissed, text])} />
+            ))}
+          <Stage handle={stage} {...{ model, link, scene, theme, work, savePicture }} />
+        </div>
+      </main>
+      <footer>
+        <Figures scene={scene} stale={status.busy || status.stale} />
+        <section class="main" aria-label="Main controls">
+          <Controls group={controls.main} link={link} />
+        </section>
+      </footer>
+      {dropping && <div class="dropping">Drop the file to open it</div>}
+    </div>
+  );
+}

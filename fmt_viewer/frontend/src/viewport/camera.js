@@ -1,0 +1,57 @@
+/** The one camera: a parallel projection with z up, as `description.Camera` defines it. */
+import { MathUtils, Vector3 } from "three";
+
+/** @typedef {import("./types.js").Camera} Camera */
+
+/** @type {Camera} */
+export const HOME = [-55, 22, 1, 0, 0, 0];
+
+/** @type {Record<string, Camera>} */
+export const AXIS_VIEWS = {
+  x: [0, 0, 1, 0, 0, 0],
+  y: [-90, 0, 1, 0, 0, 0],
+  z: [-90, 90, 1, 0, 0, 0],
+};
+
+// Room for the axes' labels, in pixels.
+const MARGIN = 16;
+
+function unit(azimuth, elevation) {
+  const [a, e] = [azimuth, elevation].map(MathUtils.degToRad);
+  return new Vector3(Math.cos(e) * Math.cos(a), Math.cos(e) * Math.sin(a), Math.sin(e));
+}
+
+/**
+ * How `camera` maps the scene onto the rectangle `plot`.
+ * @param {Camera} camera
+ * @param {{half: number}[]} axes
+ * @param {import("./types.js").Rectangle} plot
+ */
+export function project([azimuth, elevation, zoom, ...centre], axes, plot) {
+  const toEye = unit(azimuth, elevation);
+  const up = unit(azimuth, elevation + 90);
+  const right = new Vector3().crossVectors(up, toEye);
+  const target = new Vector3(...centre);
+  const radius = Math.hypot(...axes.map((axis) => axis.half)) || 0.5;
+  const pixels = (zoom * Math.max(Math.min(plot.width, plot.height) / 2 - MARGIN, 4)) / radius;
+  const [x0, y0] = [plot.x + plot.width / 2, plot.y + plot.height / 2];
+  return {
+    toEye,
+    up,
+    right,
+    target,
+    /** Pixels for each unit of scene coordinates. */
+    pixels,
+    /** @param {number[]} point @returns {[number, number]} */
+    toScreen(point) {
+      const offset = new Vector3(...point).sub(target);
+      return [x0 + pixels * offset.dot(right), y0 - pixels * offset.dot(up)];
+    },
+    /** The point in the target's plane that is seen at a pixel. */
+    fromScreen: (x, y) =>
+      target
+        .clone()
+        .addScaledVector(right, (x - x0) / pixels)
+        .addScaledVector(up, (y0 - y) / pixels),
+  };
+}

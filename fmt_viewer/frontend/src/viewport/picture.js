@@ -1,0 +1,88 @@
+/** The picture as a PNG, at any size, with its settings in the file's metadata. */
+import { buf as crc32 } from "crc-32";
+import { FONT, PALETTES } from "../theme.js";
+import { annotate } from "./annotations.js";
+import { layOut } from "./layout.js";
+
+const CAPTION_FONT = `12px ${FONT}`;
+const LINE_HEIGHT = 17;
+// The signature and the header chunk, which must come first.
+const HEADER_BYTES = 33;
+
+function wrap(text, width) {
+  const context = document.createElement("canvas").getContext("2d");
+  context.font = CAPTION_FONT;
+  const lines = [];
+  for (const phrase of text.split(/(?<=[,;.]) /)) {
+    const longer = `${lines.at(-1)} ${phrase}`;
+    if (lines.length && context.measureText(longer).width <= width) lines[lines.length - 1] = longer;
+    else lines.push(phrase);
+  }
+  return lines;
+}
+
+/** A PNG chunk of UTF-8 text. */
+function textChunk([keyword, text]) {
+  const body = new TextEncoder().encode(`iTXt${keyword}\0\0\0\0\0${text}`);
+  const chunk = new Uint8Array(body.length + 8);
+  chunk.set(body, 4);
+  const numbers = new DataView(chunk.buffer);
+  numbers.setUint32(0, body.length - 4);
+  numbers.setInt32(body.length + 4, crc32(body));
+  return chunk;
+}
+
+/**
+ * @param {import("./types.js").Frame & {renderer: object}} screen what is on screen now
+ * @param {Record<string, string>} options the values of the picture's controls; all are optional
+ * @param {() => void} restore draws the screen again, whose WebGL canvas this borrows
+ * @returns {Promise<Blob>}
+ */
+export async function renderPicture(screen, scene, options, largestSide, restore) {
+  const { picture_views: name, picture_background: background = "screen" } = options;
+  const views = name
+    ? scene.views.filter((view) => view.name === name)
+    : screen.regions.map((region) => region.view);
+  const { width: across, height: down } = screen.size;
+  const [width, height] = options.picture_size
+    ? options.picture_size.split("x").map(Number)
+    : [name ? Math.min(across, down) : across, down];
+  const scale = Number(options.picture_scale ?? devicePixelRatio);
+  const tooLarge = new Error(
+    `The picture would be ${width * scale} × ${height * scale} pixels, and the most is ` +
+      `${largestSide} a side, or less if the graphics card says so; lower its size or scale.`,
+  );
+  if (Math.max(width, height) * scale > largestSide) throw tooLarge;
+
+  const caption = options.picture_caption ? wrap(scene.caption, width - 32) : [];
+  const captionTop = height - (caption.length && LINE_HEIGHT * caption.length + 10);
+  const frame = {
+    ...screen,
+    scale,
+    size: { width, height },
+    regions: layOut(views, { width, height: captionTop }),
+    palette: background === "screen" ? screen.palette : PALETTES.light,
+  };
+  const canvas = document.createElement("canvas");
+  const context = annotate(canvas, frame);
+  try {
+    screen.renderer.draw(frame);
+    if (!screen.renderer.complete) throw tooLarge;
+    context.drawImage(screen.renderer.canvas, 0, 0, width, height);
+  } finally {
+    restore();
+  }
+  Object.assign(context, { font: CAPTION_FONT, textAlign: "center", textBaseline: "top" });
+  context.fillStyle = frame.palette.ink;
+  caption.forEach((line, index) => context.fillText(line, width / 2, captionTop + index * LINE_HEIGHT));
+  if (background !== "clear") {
+    context.globalCompositeOperation = "destination-over";
+    context.fillStyle = frame.palette.paper;
+    context.fillRect(0, 0, width, height);
+  }
+
+  const png = await new Promise((resolve) => canvas.toBlob(resolve, "image/png"));
+  if (!png) throw tooLarge;
+  const chunks = Object.entries(scene.metadata).map(textChunk);
+  return new Blob([png.slice(0, HEADER_BYTES), ...chunks, png.slice(HEADER_BYTES)], { type: png.type });
+}

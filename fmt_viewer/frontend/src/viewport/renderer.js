@@ -1,0 +1,130 @@
+/** One WebGL context that draws every view, each in its own scissored rectangle. */
+import {
+  Color,
+  ColorManagement,
+  LinearSRGBColorSpace,
+  OrthographicCamera,
+  Scene,
+  Vector3,
+  WebGLRenderer,
+} from "three";
+import { project } from "./camera.js";
+import { edgesOf, Faces } from "./cells.js";
+import { Dots } from "./dots.js";
+import { Slice } from "./slice.js";
+import { Strokes } from "./strokes.js";
+import { Surfaces } from "./surfaces.js";
+
+// Colours arrive as the bytes that should be seen.
+ColorManagement.enabled = false;
+
+const EYE_DISTANCE = 6;
+
+function sceneOf({ surfaces, lines, cells, points, slice }) {
+  const objects = lines.map(({ ends, colour, width }) => new Strokes(ends, () => colour, width));
+  if (surfaces.length) objects.push(new Surfaces(surfaces));
+  if (cells) objects.push(edgesOf(cells));
+  if (cells?.fill) objects.push(new Faces(cells));
+  if (points) objects.push(new Dots(points));
+  if (slice) objects.push(new Slice(slice));
+  const scene = new Scene();
+  for (const object of objects) scene.add(Object.assign(object, { frustumCulled: false }));
+  return scene;
+}
+
+function outlineOf({ view, index }, palette) {
+  const bounds = view.cells.bounds.subarray(6 * index, 6 * index + 6);
+  const colours = new Uint8Array(new Color(palette.ink).toArray().map((part) => 255 * part));
+  return edgesOf({ bounds, colours, width: 3, fade: 0 });
+}
+
+export class Renderer {
+  #webgl;
+  #camera = new OrthographicCamera();
+  #scenes = new Map();
+
+  /** A renderer on `canvas`, or null without WebGL. `redraw` is called if the context comes back. */
+  static create(canvas, redraw) {
+    const context = canvas.getContext("webgl2", { antialias: true, preserveDrawingBuffer: true });
+    if (!context) return null;
+    const renderer = new Renderer(canvas, context);
+    canvas.addEventListener("webglcontextrestored", redraw);
+    return renderer;
+  }
+
+  constructor(canvas, context) {
+    this.canvas = canvas;
+    this.#webgl = new WebGLRenderer({ canvas, context });
+    this.#webgl.outputColorSpace = LinearSRGBColorSpace;
+    this.#webgl.autoClear = this.#webgl.sortObjects = false;
+    this.#webgl.setClearColor(0, 0);
+  }
+
+  /** Free the geometry of all views but these. */
+  keepOnly(views) {
+    for (const [view, scene] of this.#scenes) {
+      if (views.includes(view)) continue;
+      for (const object of scene.children) object.geometry.dispose();
+      this.#scenes.delete(view);
+    }
+  }
+
+  /** Whether the last drawing got all the pixels that it asked for. */
+  get complete() {
+    const context = this.#webgl.getContext();
+    const { width, height } = this.canvas;
+    return context.drawingBufferWidth === width && context.drawingBufferHeight === height;
+  }
+
+  /** @param {import("./types.js").Frame} frame */
+  draw(frame) {
+    const { size, scale, leaf } = frame;
+    const webgl = this.#webgl;
+    const [width, height] = [size.width, size.height].map((side) => Math.floor(side * scale));
+    if (this.canvas.width !== width || this.canvas.height !== height) {
+      webgl.setSize(width, height, false);
+    }
+    webgl.setScissorTest(false);
+    webgl.clear();
+    webgl.setScissorTest(true);
+    for (const { view, plot } of frame.regions) {
+      const box = [plot.x, size.height - plot.y - plot.height, plot.width, plot.height];
+      webgl.setViewport(...box.map((value) => value * scale));
+      webgl.setScissor(...box.map((value) => value * scale));
+      if (!this.#scenes.has(view)) this.#scenes.set(view, sceneOf(view));
+      this.#render(this.#scenes.get(view), frame, plot);
+      if (leaf?.view === view) {
+        const outline = outlineOf(leaf, frame.palette);
+        webgl.clearDepth();
+        this.#render(new Scene().add(outline), frame, plot);
+        outline.geometry.dispose();
+      }
+    }
+  }
+
+  #render(scene, frame, plot) {
+    const projection = project(frame.camera, frame.axes, plot);
+    const { toEye, up, target, pixels } = projection;
+    const camera = this.#camera;
+    const [right, top] = [plot.width / 2 / pixels, plot.height / 2 / pixels];
+    Object.assign(camera, { left: -right, right, top, bottom: -top, near: 0, far: 2 * EYE_DISTANCE });
+    camera.position.copy(target).addScaledVector(toEye, EYE_DISTANCE);
+    camera.up.copy(up);
+    camera.lookAt(target);
+    camera.updateProjectionMatrix();
+
+    const halves = new Vector3(...frame.axes.map((axis) => axis.half));
+    const reach = Math.max(halves.dot(new Vector3(...toEye.toArray().map(Math.abs))), 0.01);
+    const centre = -camera.position.dot(toEye);
+    for (const object of scene.children) {
+      object.prepare(frame, projection, [centre + reach, centre - reach]);
+    }
+    this.#webgl.render(scene, camera);
+  }
+
+  dispose() {
+    this.keepOnly([]);
+    this.#webgl.dispose();
+    this.#webgl.forceContextLoss();
+  }
+}

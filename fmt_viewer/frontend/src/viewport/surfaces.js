@@ -1,0 +1,100 @@
+/**
+ * All of a view's isosurfaces as one mesh. Nested translucent surfaces only blend rightly when they
+ * are drawn from back to front, so the triangles are sorted whenever the camera turns.
+ */
+import { BufferAttribute, BufferGeometry, DoubleSide, Mesh, ShaderMaterial } from "three";
+
+const BUCKETS = 4096;
+
+const vertexShader = `
+  attribute vec3 tint;
+  varying vec3 vTint, vNormal;
+  void main() {
+    vTint = tint;
+    vNormal = normalMatrix * normal;
+    gl_Position = projectionMatrix * modelViewMatrix * vec4(position, 1.0);
+  }`;
+
+// Like glass, a surface is more solid where it is seen edge on, which outlines inner surfaces.
+const fragmentShader = `
+  uniform float opacity;
+  varying vec3 vTint, vNormal;
+  void main() {
+    vec3 n = normalize(vNormal + vec3(0.0, 0.0, 1e-6));
+    n *= n.z < 0.0 ? -1.0 : 1.0;
+    float light = max(dot(n, vec3(-0.35, 0.5, 0.79)), 0.0);
+    float gloss = pow(max(dot(n, vec3(-0.18, 0.26, 0.948)), 0.0), 48.0);
+    float alpha = 1.0 - pow(1.0 - min(opacity, 0.9999), 0.75 / (0.75 * n.z + 0.25));
+    gl_FragColor = vec4(vTint * (0.6 + 0.42 * light) + 0.14 * gloss, alpha);
+  }`;
+
+const material = new ShaderMaterial({
+  vertexShader,
+  fragmentShader,
+  uniforms: { opacity: { value: 1 } },
+  side: DoubleSide,
+  transparent: true,
+  depthWrite: false,
+  forceSinglePass: true,
+});
+
+export class Surfaces extends Mesh {
+  #triangles;
+  #bucket;
+  #sortedFor = "";
+
+  constructor(surfaces) {
+    const total = (name) => surfaces.reduce((sum, surface) => sum + surface[name].length, 0);
+    const positions = new Float32Array(total("vertices"));
+    const normals = new Float32Array(positions.length);
+    const tints = new Float32Array(positions.length);
+    const triangles = new Uint32Array(total("triangles"));
+    let [start, corner] = [0, 0];
+    for (const surface of surfaces) {
+      const { length } = surface.vertices;
+      positions.set(surface.vertices, start);
+      normals.set(surface.normals, start);
+      for (let i = 0; i < length; i++) tints[start + i] = surface.colour[i % 3] / 255;
+      const own = surface.triangles;
+      for (let i = 0; i < own.length; i++) triangles[corner++] = own[i] + start / 3;
+      start += length;
+    }
+    const geometry = new BufferGeometry()
+      .setAttribute("position", new BufferAttribute(positions, 3))
+      .setAttribute("normal", new BufferAttribute(normals, 3))
+      .setAttribute("tint", new BufferAttribute(tints, 3))
+      .setIndex(new BufferAttribute(new Uint32Array(triangles.length), 1));
+    super(geometry, material);
+    this.#triangles = triangles;
+    this.#bucket = new Uint16Array(triangles.length / 3);
+  }
+
+  /** @param {import("./types.js").Frame} frame */
+  prepare({ opacity }, { toEye }) {
+    material.uniforms.opacity.value = opacity;
+    // Opaque surfaces that cross must not depend on the order of their triangles.
+    material.depthWrite = opacity >= 1;
+    const direction = toEye.toArray().join();
+    if (direction !== this.#sortedFor) this.#sort(toEye);
+    this.#sortedFor = direction;
+  }
+
+  /** A counting sort by the depth of each triangle's centre, which lies between -1 and 1. */
+  #sort({ x, y, z }) {
+    const [triangles, bucket] = [this.#triangles, this.#bucket];
+    const positions = this.geometry.attributes.position.array;
+    const depth = (v) => x * positions[3 * v] + y * positions[3 * v + 1] + z * positions[3 * v + 2];
+    const starts = new Uint32Array(BUCKETS + 1);
+    for (let t = 0; t < bucket.length; t++) {
+      const sum = depth(triangles[3 * t]) + depth(triangles[3 * t + 1]) + depth(triangles[3 * t + 2]);
+      bucket[t] = ((sum / 3 + 1) * BUCKETS) / 2;
+      starts[bucket[t] + 1] += 3;
+    }
+    for (let b = 1; b <= BUCKETS; b++) starts[b] += starts[b - 1];
+    const sorted = this.geometry.index.array;
+    for (let t = 0; t < bucket.length; t++) {
+      for (let k = 0; k < 3; k++) sorted[starts[bucket[t]]++] = triangles[3 * t + k];
+    }
+    this.geometry.index.needsUpdate = true;
+  }
+}

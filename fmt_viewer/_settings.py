@@ -201,10 +201,10 @@ class Settings(param.Parameterized):
     )
 
     slice_axis = param.Selector(
-        default="z", objects=["x", "y", "z"], doc="The axis that the slice plane cuts across."
+        default="y", objects=["x", "y", "z"], doc="The axis that the slice plane cuts across."
     )
     slice_position = param.Number(
-        default=0.56, bounds=(0, 1), doc="Where the slice plane is along its axis."
+        default=0.3, bounds=(0, 1), doc="Where the slice plane is along its axis."
     )
     slice_shows = param.Selector(
         default="error",
@@ -219,7 +219,7 @@ class Settings(param.Parameterized):
     )
     depths = Checked(check=_depths, doc="Show only the leaves at these depths.")
     above_tau = param.Boolean(default=False, doc="Show only the leaves whose residual is above τ.")
-    cut_away = param.Boolean(default=False, doc="Hide the leaves beyond the slice plane.")
+    cut_away = param.Boolean(default=False, doc="Hide the leaves in front of the slice plane.")
 
     camera = Checked(
         Camera(), check=_camera, doc="(azimuth, elevation, zoom, x, y, z), shared by all views."

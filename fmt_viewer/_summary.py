@@ -70,13 +70,15 @@ def advice(result: Result) -> str:
             "raise τ, or look for a jump in the values."
         )
     if starved > 0.2:
-        return f"{spell_share(starved)} of leaves ran out of samples before reaching τ: {more_samples}."
+        share = spell_share(starved)
+        return f"{share} of leaves ran out of samples before reaching τ: {more_samples}."
     met = f"{spell_share(1 - starved - too_deep)} of leaves reached τ"
     rms = result.errors[0] if result.errors else math.nan
     if rms < 1e-14 * max(map(abs, result.value_range)) or rms == 0:
         return "The error is down to rounding: there is nothing left to gain."
-    if rms > 5 * model.tau:
-        return f"{met}, yet the error between samples is {spell(rms / model.tau, 1)} τ: {more_samples}."
+    if rms > 5 * model.tau > 0:
+        ratio = spell(rms / model.tau, 1)
+        return f"{met}, yet the error between samples is {ratio} times τ: {more_samples}."
     return f"{met}, so τ limits the accuracy: lower it."
 
 

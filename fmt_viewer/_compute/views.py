@@ -208,10 +208,10 @@ class Views:
 
         def compute() -> View:
             error = np.abs(fields.lattice() - fields.native_lattice(resolution))
-            # Half decades, from where the worst tenth of the volume begins.
-            first = math.ceil(2 * math.log10(max(np.quantile(error, 0.9), 1e-300)))
+            # Half decades, from where the worst few percent of the volume begins.
+            first = math.ceil(2 * math.log10(max(np.quantile(error, 0.97), 1e-300)))
             levels = tuple(float(f"{10 ** (step / 2):.0e}") for step in range(first, first + 4))
-            bar = banded_bar(_ERROR_TITLE, ERRORS[40:230], levels)
+            bar = banded_bar(_ERROR_TITLE, ERRORS[70:235], levels)
             return self._contoured(
                 View("error", "Error", "where it is largest"), error, levels, bar
             )
@@ -273,7 +273,7 @@ class Views:
             if s.above_tau:
                 shown &= leaves.residual > tau
             if cut is not None:
-                shown &= leaves.bounds[:, 2 * plane.axis] <= plane.position
+                shown &= plane.reaches(leaves.bounds)
             if self._masked:
                 shown &= leaves.n_samples > 0
             colours, bar = octree.leaf_colours(leaves, s.colour_by, tau, errors)

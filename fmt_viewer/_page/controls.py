@@ -195,12 +195,13 @@ class Controls:
             *[self._control("switch", "hide_uncovered", "Hide uncovered regions")] * self._samples,
         ]
 
-    def _view_switch(self, view: str, label: str, help: str) -> Control:
-        shown = set(self._settings.views)
-        off, on = (
-            [name for name in VIEW_NAMES if name in names] or ["interpolant"]
-            for names in (shown - {view}, shown | {view})
-        )
+    def _view_switch(self, view: str, label: str, what: str) -> Control:
+        """It takes the middle view's place, so that the views stay large."""
+        now = set(self._settings.views)
+        without = now - {view} | (set() if (now - {view}) & {"error", "slice"} else {"reference"})
+        states = (without, now) if view in now else (now, now - {"reference"} | {view})
+        off, on = ([name for name in VIEW_NAMES if name in names] for names in states)
+        help = f"Show {what} in place of the middle view. Display can bring that back."
         return self._control("switch", "views", label, (off, on), help=help)
 
     def _plane(self, enabled: bool) -> list[Control]:
@@ -213,13 +214,11 @@ class Controls:
 
     def error(self) -> list[Control]:
         sliced = "slice" in self._settings.views
-        plane = self._view_switch("slice", "Slice plane", "Add a view of a plane, with its cells.")
+        plane = self._view_switch("slice", "Slice plane", "a plane and its cells")
         if self._samples:
             return [plane, *self._plane(sliced)]
         return [
-            self._view_switch(
-                "error", "Error isosurfaces", "Add a view of |interpolant − native|."
-            ),
+            self._view_switch("error", "Error isosurfaces", "|interpolant − native|"),
             plane,
             self._control("choice", "slice_shows", "Slice shows", disabled=not sliced),
             *self._plane(sliced),
@@ -251,20 +250,41 @@ class Controls:
 
     def picture(self) -> list[Control]:
         views = self._result.views if self._result else ()
-        sizes = [(f"{w}x{h}", f"{w} × {h}") for w, h in ((1500, 560), (1200, 900), (700, 700))]
-        backgrounds = [("screen", "As on screen"), ("white", "White"), ("clear", "Transparent")]
-        options = (
-            ("select", "views", "Views in the picture", "All the views that are shown, or one.",
-             [("", "All"), *((view.name, view.title) for view in views)]),
-            ("select", "size", "Size", "In pixels, before scaling.", [("", "As on screen"), *sizes]),
-            ("choice", "scale", "Scale", "Multiplies the pixels, with text and lines in proportion.",
-             [(str(n), f"{n}×") for n in (1, 2, 3, 4)]),
-            ("choice", "background", "Background", "White and transparent use dark text.",
-             backgrounds),
-            ("switch", "caption", "Caption", "Print the settings and errors under the picture.",
-             [("", "Off"), ("on", "On")]),
-        )  # fmt: skip
+        sizes = ((1500, 560), (1200, 900), (700, 700))
+
+        def option(kind: str, label: str, help: str, options: list[Option]) -> Control:
+            name = f"picture_{label.split()[0].lower()}"
+            return Control(kind, name, label, help, options[0][0], options, local=True)
+
         return [
-            Control(kind, f"picture_{name}", label, help, choices[0][0], choices, local=True)
-            for kind, name, label, help, choices in options
+            option(
+                "select",
+                "Views in the picture",
+                "All the views that are shown, or one.",
+                [("", "All"), *((view.name, view.title) for view in views)],
+            ),
+            option(
+                "select",
+                "Size",
+                "In pixels, before scaling.",
+                [("", "As on screen"), *((f"{w}x{h}", f"{w} × {h}") for w, h in sizes)],
+            ),
+            option(
+                "choice",
+                "Scale",
+                "Multiplies the pixels, with text and lines in proportion.",
+                [(str(factor), f"{factor}×") for factor in (1, 2, 3, 4)],
+            ),
+            option(
+                "choice",
+                "Background",
+                "White and transparent pictures have dark text.",
+                [("screen", "As on screen"), ("white", "White"), ("clear", "Transparent")],
+            ),
+            option(
+                "switch",
+                "Caption",
+                "Print the settings and errors under the picture.",
+                [("", "Off"), ("on", "On")],
+            ),
         ]

@@ -56,8 +56,10 @@ class Scale:
     def bar(self, title: str, tau: float | None = None) -> ColourBar:
         if self.logarithmic:
             step = math.ceil((self.high - self.low + 1) / _MOST_TICKS)
-            values = [10.0**power for power in range(int(self.low), int(self.high) + 1, step)]
-            labels = [spell(value) for value in values]
+            powers = range(int(self.low), int(self.high) + 1, step)
+            values = [10.0**power for power in powers]
+            plain = self.low >= -3 and self.high <= 4
+            labels = [spell(10.0**power) if plain else f"1e{power}" for power in powers]
         else:
             values = round_numbers(self.low, self.high, _MOST_TICKS - 1)
             labels = spell_apart(values)

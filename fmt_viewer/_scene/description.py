@@ -55,9 +55,8 @@ class Lines:
 class Cells:
     """Boxes drawn by their twelve unlit edges.
 
-    Edges fade into the background with distance, by `fade` at the far side of the domain. Where
-    `fill` is not 0, opaque faces hide what is behind them; they are that much of the box's colour,
-    and the rest background.
+    Where `fill` is not 0, opaque faces hide what is behind them; they are that much of the box's
+    colour, and the rest background.
     """
 
     bounds: np.ndarray  # (n, 6): xmin, xmax, ymin, ymax, zmin, zmax
@@ -65,6 +64,17 @@ class Cells:
     width: float = 1.0
     fade: float = 0.0
     fill: float = 0.0
+
+    def fading(self, corners: np.ndarray, camera: "Camera") -> np.ndarray:
+        """How much background to mix into the edges at `corners` (n, 3).
+
+        The boxes stand in a mist: edges on their near faces are clear, and deep ones lose `fade`.
+        """
+        to_eye = np.array(camera.direction)
+        near = np.where(to_eye > 0, self.bounds[:, 1::2].max(0), self.bounds[:, ::2].min(0))
+        facing = np.abs(to_eye) > 1e-6
+        depth = np.abs((near - corners)[:, facing] / to_eye[facing]).min(axis=1)
+        return self.fade * (1 - np.exp(-depth / 0.1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ from fmt_viewer._scene.frame import Frame
 
 _STOPS = {"tolerance": "τ met", "samples": "too few samples", "depth": "depth limit"}
 
-# Neighbours share edges, so each box is drawn a little small to show its own colour.
-_GAP = 0.045
+# Neighbours share edges. Each box is drawn a hair small, so that the nearest gives the colour.
+_GAP = 0.0012
 # Past this many, edges seen through one another are a blur, and only the front ones are drawn.
 _MOST_SEEN_THROUGH = 1200
 
@@ -85,15 +85,14 @@ def octree(
     """Draw the `shown` ones of `leaves`, which stand for the model's `n_leaves`."""
     drawn = np.flatnonzero(shown)
     bounds = frame.bounds_to_scene(leaves.bounds[drawn])
-    if len(leaves) > 1:
-        gap = _GAP * (bounds[:, 1::2] - bounds[:, ::2])
-        bounds[:, ::2] += gap
-        bounds[:, 1::2] -= gap
+    gap = np.minimum(_GAP, (bounds[:, 1::2] - bounds[:, ::2]) / 20)
+    bounds[:, ::2] += gap
+    bounds[:, 1::2] -= gap
     if len(drawn) > _MOST_SEEN_THROUGH:
         cells = Cells(bounds, colours[drawn], width=1.0, fill=0.45)
     else:
         crowd = min(len(drawn) / 400, 1.0)
-        cells = Cells(bounds, colours[drawn], width=1.7 - 0.4 * crowd, fade=0.55 + 0.45 * crowd)
+        cells = Cells(bounds, colours[drawn], width=1.6 - 0.3 * crowd, fade=0.25 + 0.65 * crowd)
     subtitle = f"{len(leaves):,} {'leaf' if len(leaves) == 1 else 'leaves'}"
     if len(leaves) < n_leaves:
         subtitle = f"{len(leaves):,} cells to depth {leaves.depth.max()}, for {n_leaves:,} leaves"

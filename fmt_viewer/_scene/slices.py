@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fmt_viewer._scene.description import Lines, Slice
+from fmt_viewer._scene.description import Camera, Lines, Slice
 from fmt_viewer._scene.frame import Frame
 
 # Cell faces down to depth 7 fall between pixels, so the jumps there stay sharp.
@@ -44,6 +44,12 @@ class Plane:
         u, v = np.diag(2 * self.frame.half)[self._others].tolist()
         origin = self.frame.to_scene(corner).tolist()
         return Slice(tuple(origin), tuple(u), tuple(v), pixels.reshape(_PIXELS, _PIXELS, 4))
+
+    def reaches(self, bounds: np.ndarray) -> np.ndarray:
+        """Which cells are on the plane or behind it, as the opening camera sees it."""
+        if Camera().direction[self.axis] > 0:
+            return bounds[:, 2 * self.axis] <= self.position
+        return bounds[:, 2 * self.axis + 1] >= self.position
 
     def outlines(self, bounds: np.ndarray, colour: tuple[int, int, int]) -> Lines:
         """The edges of the cells with these real `bounds`, where the plane cuts them."""

@@ -141,7 +141,10 @@ export function App({ model }) {
       <Header source={scene?.source} {...{ section, setSection, theme, link }} />
       <main>
         {Section && (
-          <aside class={section === "Study" && !controls.samples ? "wide" : ""} aria-label={section}>
+          <aside
+            class={section === "Study" && !controls.samples ? "wide" : ""}
+            aria-label={section}
+          >
             <h2>
               {section}
               <button class="close" title="Close" aria-label="Close" onClick={closeSection} />
@@ -152,12 +155,21 @@ export function App({ model }) {
         <div class="centre">
           {ownError && <Notice text={ownError} onDismiss={() => setOwnError("")} />}
           {notices.map(([topic, text]) => (
-            <Notice key={topic} text={text} onDismiss={() => link.request({ kind: "dismiss", topic })} />
+            <Notice
+              key={topic}
+              text={text}
+              onDismiss={() => link.request({ kind: "dismiss", topic })}
+            />
           ))}
           {scene?.warnings
             .filter((text) => !dismissed.includes(text))
             .map((text) => (
-              <Notice key={text} text={text} warning onDismiss={() => setDismissed([...dismissed, text])} />
+              <Notice
+                key={text}
+                text={text}
+                warning
+                onDismiss={() => setDismissed([...dismissed, text])}
+              />
             ))}
           <Stage handle={stage} {...{ model, link, scene, theme, work, savePicture }} />
         </div>

@@ -15,7 +15,11 @@ function Slider({ control, value, onChange, shared }) {
   const [dragged, setDragged] = useState(null);
   const { options } = control;
   const index = Math.min(
-    dragged ?? Math.max(0, options.findIndex(([text]) => text === value)),
+    dragged ??
+      Math.max(
+        0,
+        options.findIndex(([text]) => text === value),
+      ),
     options.length - 1,
   );
   return (

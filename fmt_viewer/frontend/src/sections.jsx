@@ -6,11 +6,7 @@ import { Study } from "./study.jsx";
 
 function Presets({ link }) {
   return link.controls.presets.map(([label, help], index) => (
-    <button
-      key={label}
-      class="preset"
-      onClick={() => link.request({ kind: "preset", index })}
-    >
+    <button key={label} class="preset" onClick={() => link.request({ kind: "preset", index })}>
       <b>{label}</b>
       <span>
         <Notation text={help} />

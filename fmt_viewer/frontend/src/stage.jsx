@@ -3,7 +3,7 @@ import { useImperativeHandle, useLayoutEffect, useMemo, useRef, useState } from 
 import { useMessage } from "./server.js";
 import { useSize } from "./size.js";
 import { PALETTES } from "./theme.js";
-import { AXIS_VIEWS, HOME, project } from "./viewport/camera.js";
+import { alongAxis, HOME, project } from "./viewport/camera.js";
 import { Gestures } from "./viewport/gestures.js";
 import { layOut } from "./viewport/layout.js";
 import { pickCell } from "./viewport/picking.js";
@@ -17,13 +17,16 @@ const NO_WEBGL =
 const HOW_TO_MOVE =
   "Drag or use the arrow keys to turn, with Shift to pan. Scroll or press + and − to zoom.";
 
+const inPixels = (lengths) =>
+  Object.fromEntries(Object.entries(lengths).map(([name, length]) => [name, `${length}px`]));
+
 function LeafCard({ rows, region, onClose }) {
   return (
     <section
       class="leaf"
       aria-label="Leaf"
       aria-live="polite"
-      style={{ left: Math.max(8, region.x - 150), top: region.y + 48 }}
+      style={inPixels({ left: Math.max(8, region.x - 150), top: region.y + 48 })}
     >
       <h2>
         Leaf
@@ -44,25 +47,29 @@ function LeafCard({ rows, region, onClose }) {
 function Work({ work }) {
   return (
     <div class="work" role="status" aria-label="Progress">
-      <progress max="1" key={work.fraction > 0} {...(work.fraction > 0 && { value: work.fraction })} />
+      <progress
+        max="1"
+        key={work.fraction > 0}
+        {...(work.fraction > 0 && { value: work.fraction })}
+      />
       <span>{work.text ?? "Computing"}…</span>
     </div>
   );
 }
 
-function Toolbar({ work, look, opacity, onOpacity, link, savePicture }) {
+function Toolbar({ axes, work, look, opacity, onOpacity, link, savePicture }) {
   return (
     <div class="toolbar">
       <div role="group" aria-label="Camera">
         <button title={`Reset the camera. ${HOW_TO_MOVE}`} onClick={() => look(HOME)}>
           Reset camera
         </button>
-        {Object.entries(AXIS_VIEWS).map(([axis, camera]) => (
+        {["x", "y", "z"].map((axis, index) => (
           <button
             key={axis}
             title={`Look along the ${axis} axis`}
             aria-label={`Look along ${axis}`}
-            onClick={() => look(camera)}
+            onClick={() => axes && look(alongAxis(index, axes))}
           >
             {axis}
           </button>
@@ -85,7 +92,10 @@ function Toolbar({ work, look, opacity, onOpacity, link, savePicture }) {
           }}
         />
       </label>
-      <button title="Download what is on screen. Export has more options." onClick={() => savePicture({})}>
+      <button
+        title="Download what is on screen. Export has more options."
+        onClick={() => savePicture({})}
+      >
         Save PNG
       </button>
     </div>
@@ -119,7 +129,10 @@ export function Stage({ model, link, scene, theme, work, savePicture, handle }) 
     now.renderer.draw(frame);
   }
 
-  const gestures = useMemo(() => new Gestures(now, draw, (text) => now.link.set("camera", text)), []);
+  const gestures = useMemo(
+    () => new Gestures(now, draw, (text) => now.link.set("camera", text)),
+    [],
+  );
 
   useLayoutEffect(() => {
     const made = Renderer.create(solid.current, draw);
@@ -150,7 +163,10 @@ export function Stage({ model, link, scene, theme, work, savePicture, handle }) 
     if (!region.view.cells || gestures.moved) return;
     const projection = project(now.camera, now.axes, region.plot);
     const { left, top } = holder.current.getBoundingClientRect();
-    pick(region, pickCell(region.view.cells, projection, event.clientX - left, event.clientY - top));
+    pick(
+      region,
+      pickCell(region.view.cells, projection, event.clientX - left, event.clientY - top),
+    );
   }
 
   function onKeyDown(event, region) {
@@ -175,7 +191,11 @@ export function Stage({ model, link, scene, theme, work, savePicture, handle }) 
             const { view, x, y, width, height } = region;
             const action = one.length ? "Show all views" : `Enlarge ${view.title}`;
             return (
-              <div key={view.name} class="region" style={{ left: x, top: y, width, height }}>
+              <div
+                key={view.name}
+                class="region"
+                style={inPixels({ left: x, top: y, width, height })}
+              >
                 <div
                   class="view"
                   role="img"
@@ -207,10 +227,13 @@ export function Stage({ model, link, scene, theme, work, savePicture, handle }) 
               </div>
             );
           })}
-        {leaf?.rows && <LeafCard rows={leaf.rows} region={octree} onClose={() => setPicked(null)} />}
+        {leaf?.rows && (
+          <LeafCard rows={leaf.rows} region={octree} onClose={() => setPicked(null)} />
+        )}
       </div>
       <Toolbar
         {...{ work, opacity, link, savePicture }}
+        axes={scene?.axes}
         look={(camera) => gestures.go(camera)}
         onOpacity={setDraggedOpacity}
       />

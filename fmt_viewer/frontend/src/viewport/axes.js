@@ -21,7 +21,10 @@ function drawWalls(context, axes, { toEye, toScreen }, palette) {
   axes.forEach(({ half }, normal) => {
     const wall = toEye.getComponent(normal) > 0 ? -half : half;
     const [a, b] = others(normal);
-    for (const [along, across] of [[a, b], [b, a]]) {
+    for (const [along, across] of [
+      [a, b],
+      [b, a],
+    ]) {
       const segment = (position) =>
         [-1, 1].map((end) => {
           const point = [];
@@ -45,13 +48,19 @@ function outerEdge(axes, axis, toScreen) {
   const length = Math.hypot(tip[0] - centre[0], tip[1] - centre[1]);
   if (length < 9) return null;
   let outward = [(centre[1] - tip[1]) / length, (tip[0] - centre[0]) / length];
-  if (Math.abs(outward[1]) < 0.05 ? outward[0] > 0 : outward[1] < 0) outward = outward.map((x) => -x);
+  if (Math.abs(outward[1]) < 0.05 ? outward[0] > 0 : outward[1] < 0)
+    outward = outward.map((x) => -x);
   const [a, b] = others(axis).map((other) => axes[other].half);
   const reach = (rest) => {
     const [x, y] = toScreen(at(axis, 0, rest));
     return x * outward[0] + y * outward[1];
   };
-  const rests = [[-a, -b], [a, -b], [-a, b], [a, b]];
+  const rests = [
+    [-a, -b],
+    [a, -b],
+    [-a, b],
+    [a, b],
+  ];
   return { outward, rest: rests.reduce((best, rest) => (reach(rest) > reach(best) ? rest : best)) };
 }
 

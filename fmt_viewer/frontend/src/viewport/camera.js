@@ -6,19 +6,29 @@ import { MathUtils, Vector3 } from "three";
 /** @type {Camera} */
 export const HOME = [-55, 22, 1, 0, 0, 0];
 
-/** @type {Record<string, Camera>} */
-export const AXIS_VIEWS = {
-  x: [0, 0, 1, 0, 0, 0],
-  y: [-90, 0, 1, 0, 0, 0],
-  z: [-90, 90, 1, 0, 0, 0],
-};
+const AXIS_ANGLES = [
+  [0, 0],
+  [-90, 0],
+  [-90, 90],
+];
 
 // Room for the axes' labels, in pixels.
-const MARGIN = 16;
+const MARGIN = 20;
 
 function unit(azimuth, elevation) {
   const [a, e] = [azimuth, elevation].map(MathUtils.degToRad);
   return new Vector3(Math.cos(e) * Math.cos(a), Math.cos(e) * Math.sin(a), Math.sin(e));
+}
+
+const radiusOf = (axes) => Math.hypot(...axes.map((axis) => axis.half)) || 0.5;
+
+/**
+ * The camera that looks along `axis` (0, 1 or 2), close enough for the domain to fill the view.
+ * @returns {Camera}
+ */
+export function alongAxis(axis, axes) {
+  const across = Math.max(...axes.toSpliced(axis, 1).map(({ half }) => half));
+  return [...AXIS_ANGLES[axis], across ? (0.85 * radiusOf(axes)) / across : 1, 0, 0, 0];
 }
 
 /**
@@ -32,7 +42,7 @@ export function project([azimuth, elevation, zoom, ...centre], axes, plot) {
   const up = unit(azimuth, elevation + 90);
   const right = new Vector3().crossVectors(up, toEye);
   const target = new Vector3(...centre);
-  const radius = Math.hypot(...axes.map((axis) => axis.half)) || 0.5;
+  const radius = radiusOf(axes);
   const pixels = (zoom * Math.max(Math.min(plot.width, plot.height) / 2 - MARGIN, 4)) / radius;
   const [x0, y0] = [plot.x + plot.width / 2, plot.y + plot.height / 2];
   return {

@@ -4,7 +4,14 @@ import { Strokes } from "./strokes.js";
 
 // Corner c of a box is at the high end of axis k where bit k of c is set.
 const EDGES = [0, 1, 2, 3, 4, 5, 6, 7, 0, 2, 1, 3, 4, 6, 5, 7, 0, 4, 1, 5, 2, 6, 3, 7];
-const FACES = [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]];
+const FACES = [
+  [0, 4, 6, 2],
+  [1, 3, 7, 5],
+  [0, 1, 5, 4],
+  [2, 6, 7, 3],
+  [0, 2, 3, 1],
+  [4, 5, 7, 6],
+];
 const TRIANGLES = FACES.flatMap(([a, b, c, d]) => [a, b, c, a, c, d]);
 
 /** The coordinates of these `corners` of every box. */

@@ -7,11 +7,13 @@ const BAR_BESIDE = 84;
 function regionsFor(views, { width, height }, columns, beside) {
   const rows = Math.ceil(views.length / columns);
   const cell = { width: Math.floor(width / columns), height: Math.floor(height / rows) };
+  // In a tall cell, the title and the bar stay near their picture.
+  cell.height = Math.min(cell.height, Math.floor(1.1 * cell.width) + TITLE_HEIGHT + BAR_BELOW);
   return views.map((view, index) => {
     const row = Math.floor(index / columns);
     const inRow = Math.min(columns, views.length - row * columns);
     const x = Math.floor(((index % columns) + (columns - inRow) / 2) * cell.width);
-    const y = row * cell.height;
+    const y = Math.floor((height - rows * cell.height) / 2) + row * cell.height;
     const top = beside ? TITLE_HEIGHT - 6 : TITLE_HEIGHT;
     const plot = {
       x,
@@ -28,8 +30,18 @@ function regionsFor(views, { width, height }, columns, beside) {
       plot.width = Math.floor(side + 2 * gap);
     }
     const bar = beside
-      ? { x: plot.x + plot.width + 24, y: plot.y + (plot.height - length) / 2, width: 9, height: length }
-      : { x: x + (cell.width - length) / 2, y: plot.y + plot.height + 12, width: length, height: 9 };
+      ? {
+          x: plot.x + plot.width + 24,
+          y: plot.y + (plot.height - length) / 2,
+          width: 9,
+          height: length,
+        }
+      : {
+          x: x + (cell.width - length) / 2,
+          y: plot.y + plot.height + 12,
+          width: length,
+          height: 9,
+        };
     return { view, x, y, ...cell, plot, bar };
   });
 }
@@ -44,7 +56,7 @@ export function layOut(views, size) {
     for (const beside of [false, true]) {
       const regions = regionsFor(views, size, columns, beside);
       const score = Math.min(regions[0].plot.width, regions[0].plot.height);
-      if (score > 1.08 * bestScore) [best, bestScore] = [regions, score];
+      if (score > 1.03 * bestScore) [best, bestScore] = [regions, score];
     }
   }
   return best;

@@ -15,7 +15,8 @@ function wrap(text, width) {
   const lines = [];
   for (const phrase of text.split(/(?<=[,;.]) /)) {
     const longer = `${lines.at(-1)} ${phrase}`;
-    if (lines.length && context.measureText(longer).width <= width) lines[lines.length - 1] = longer;
+    if (lines.length && context.measureText(longer).width <= width)
+      lines[lines.length - 1] = longer;
     else lines.push(phrase);
   }
   return lines;
@@ -74,7 +75,9 @@ export async function renderPicture(screen, scene, options, largestSide, restore
   }
   Object.assign(context, { font: CAPTION_FONT, textAlign: "center", textBaseline: "top" });
   context.fillStyle = frame.palette.ink;
-  caption.forEach((line, index) => context.fillText(line, width / 2, captionTop + index * LINE_HEIGHT));
+  caption.forEach((line, index) =>
+    context.fillText(line, width / 2, captionTop + index * LINE_HEIGHT),
+  );
   if (background !== "clear") {
     context.globalCompositeOperation = "destination-over";
     context.fillStyle = frame.palette.paper;
@@ -84,5 +87,7 @@ export async function renderPicture(screen, scene, options, largestSide, restore
   const png = await new Promise((resolve) => canvas.toBlob(resolve, "image/png"));
   if (!png) throw tooLarge;
   const chunks = Object.entries(scene.metadata).map(textChunk);
-  return new Blob([png.slice(0, HEADER_BYTES), ...chunks, png.slice(HEADER_BYTES)], { type: png.type });
+  return new Blob([png.slice(0, HEADER_BYTES), ...chunks, png.slice(HEADER_BYTES)], {
+    type: png.type,
+  });
 }

@@ -5,7 +5,6 @@ import {
   LinearSRGBColorSpace,
   OrthographicCamera,
   Scene,
-  Vector3,
   WebGLRenderer,
 } from "three";
 import { project } from "./camera.js";
@@ -107,18 +106,20 @@ export class Renderer {
     const { toEye, up, target, pixels } = projection;
     const camera = this.#camera;
     const [right, top] = [plot.width / 2 / pixels, plot.height / 2 / pixels];
-    Object.assign(camera, { left: -right, right, top, bottom: -top, near: 0, far: 2 * EYE_DISTANCE });
+    Object.assign(camera, {
+      left: -right,
+      right,
+      top,
+      bottom: -top,
+      near: 0,
+      far: 2 * EYE_DISTANCE,
+    });
     camera.position.copy(target).addScaledVector(toEye, EYE_DISTANCE);
     camera.up.copy(up);
     camera.lookAt(target);
     camera.updateProjectionMatrix();
 
-    const halves = new Vector3(...frame.axes.map((axis) => axis.half));
-    const reach = Math.max(halves.dot(new Vector3(...toEye.toArray().map(Math.abs))), 0.01);
-    const centre = -camera.position.dot(toEye);
-    for (const object of scene.children) {
-      object.prepare(frame, projection, [centre + reach, centre - reach]);
-    }
+    for (const object of scene.children) object.prepare(frame, projection);
     this.#webgl.render(scene, camera);
   }
 

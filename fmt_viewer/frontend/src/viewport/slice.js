@@ -1,7 +1,19 @@
 /** An image on a rectangle in the scene. */
-import { BufferAttribute, BufferGeometry, DataTexture, DoubleSide, Mesh, MeshBasicMaterial } from "three";
+import {
+  BufferAttribute,
+  BufferGeometry,
+  DataTexture,
+  DoubleSide,
+  Mesh,
+  MeshBasicMaterial,
+} from "three";
 
-const CORNERS = [[0, 0], [1, 0], [0, 1], [1, 1]];
+const CORNERS = [
+  [0, 0],
+  [1, 0],
+  [0, 1],
+  [1, 1],
+];
 
 const material = new MeshBasicMaterial({ side: DoubleSide, alphaTest: 0.5 });
 

@@ -1,22 +1,31 @@
 /**
- * Lines of any width, which fade with depth. WebGL's own are one pixel wide, and three.js's wide
+ * Lines of any width, which fade as `Cells.fading` says. WebGL's own are one pixel wide, and three.js's wide
  * ones are instanced, which is very slow where WebGL is drawn in software.
  */
-import { BufferAttribute, BufferGeometry, Color, DoubleSide, Mesh, ShaderMaterial, Vector2 } from "three";
+import {
+  BufferAttribute,
+  BufferGeometry,
+  Color,
+  DoubleSide,
+  Mesh,
+  ShaderMaterial,
+  Vector3,
+} from "three";
 
 // `along` points the same way at both ends; its sign says which side of the line a vertex is on.
 const vertexShader = `
   attribute vec3 along, tint;
   uniform float halfWidth, fade, lift;
-  uniform vec2 depthRange;
-  uniform vec3 paper;
+  uniform vec3 paper, toEye, nearCorner;
   varying vec3 vTint;
   void main() {
     vec4 point = modelViewMatrix * vec4(position, 1.0);
     vec2 direction = (normalMatrix * along).xy;
     direction /= max(length(direction), 1e-12);
-    float depth = clamp((depthRange.x - point.z) / (depthRange.x - depthRange.y), 0.0, 1.0);
-    vTint = mix(tint, paper, fade * smoothstep(0.12, 0.72, depth) * 0.93);
+    vec3 toFaces = abs(nearCorner - position) / max(abs(toEye), 1e-6);
+    toFaces += step(abs(toEye), vec3(1e-6)) * 9.0;
+    float depth = min(toFaces.x, min(toFaces.y, toFaces.z));
+    vTint = mix(tint, paper, fade * (1.0 - exp(-depth / 0.1)));
     point.xyz += vec3(halfWidth * vec2(-direction.y, direction.x), lift);
     gl_Position = projectionMatrix * point;
   }`;
@@ -29,7 +38,8 @@ const uniforms = {
   halfWidth: { value: 0 },
   fade: { value: 0 },
   lift: { value: 0 },
-  depthRange: { value: new Vector2() },
+  toEye: { value: new Vector3() },
+  nearCorner: { value: new Vector3() },
   paper: { value: new Color() },
 };
 const material = new ShaderMaterial({ vertexShader, fragmentShader, uniforms, side: DoubleSide });
@@ -58,17 +68,21 @@ export class Strokes extends Mesh {
       .setAttribute("along", new BufferAttribute(along, 3))
       .setAttribute("tint", new BufferAttribute(tints, 3))
       .setIndex(new BufferAttribute(index, 1));
+    geometry.computeBoundingBox();
     super(geometry, material);
     Object.assign(this, { width, fade });
   }
 
   /** @param {import("./types.js").Frame} frame */
-  prepare({ palette }, { pixels }, depthRange) {
+  prepare({ palette }, { pixels, toEye }) {
+    const { min, max } = this.geometry.boundingBox;
+    const nearCorner = ["x", "y", "z"].map((axis) => (toEye[axis] > 0 ? max : min)[axis]);
     this.onBeforeRender = () => {
       uniforms.halfWidth.value = this.width / 2 / pixels;
       uniforms.lift.value = (1.5 * this.width) / pixels;
       uniforms.fade.value = this.fade;
-      uniforms.depthRange.value.set(...depthRange);
+      uniforms.toEye.value.copy(toEye);
+      uniforms.nearCorner.value.fromArray(nearCorner);
       uniforms.paper.value.set(palette.paper);
       material.uniformsNeedUpdate = true;
     };

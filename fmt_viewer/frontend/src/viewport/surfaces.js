@@ -86,7 +86,8 @@ export class Surfaces extends Mesh {
     const depth = (v) => x * positions[3 * v] + y * positions[3 * v + 1] + z * positions[3 * v + 2];
     const starts = new Uint32Array(BUCKETS + 1);
     for (let t = 0; t < bucket.length; t++) {
-      const sum = depth(triangles[3 * t]) + depth(triangles[3 * t + 1]) + depth(triangles[3 * t + 2]);
+      const sum =
+        depth(triangles[3 * t]) + depth(triangles[3 * t + 1]) + depth(triangles[3 * t + 2]);
       bucket[t] = ((sum / 3 + 1) * BUCKETS) / 2;
       starts[bucket[t] + 1] += 3;
     }

@@ -2,6 +2,7 @@
 
 import re
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -15,7 +16,8 @@ def vtk_errors() -> Iterator[list[str]]:
     from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 
     errors: list[str] = []
-    with _ONE_LISTENER, pv.vtk_verbosity("off"):
+    with _ONE_LISTENER, pv.vtk_verbosity("off"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The VTK reader")
         previous, log = vtkOutputWindow.GetInstance(), vtkStringOutputWindow()
         vtkOutputWindow.SetInstance(log)
         try:

@@ -10,10 +10,9 @@ from typing import IO
 
 import numpy as np
 
-from fmt_core._limits import require_memory
 from fmt_core._reading.names import axis_of, names_points
 from fmt_core._reading.table import Table, listed, unique_names
-from fmt_core._reading.unpacking import check_archive
+from fmt_core._reading.unpacking import check_archive, check_room
 
 _DAMAGE = (EOFError, SyntaxError, RuntimeError, tokenize.TokenError, zipfile.BadZipFile, zlib.error)
 _MAX_COLUMNS = 10_000
@@ -28,7 +27,7 @@ def _read_array(file: IO[bytes], size: int) -> np.ndarray:
         raise ValueError("it holds pickled objects, which are never loaded; save numeric arrays")
     if math.prod(shape) * max(dtype.itemsize, 1) > size - file.tell():
         raise ValueError("it is truncated; copy or save it again")
-    require_memory(3 * size, "reading it", "keep fewer samples or fields")
+    check_room(size)
     file.seek(0)
     array = form.read_array(file, allow_pickle=False)
     return array.astype(np.uint8) if dtype.kind == "b" else array

@@ -31,7 +31,7 @@ def choose_coordinates(
     if len(names) == 2:
         columns.append(np.zeros(len(columns[0])))
         how += ", with z = 0"
-    points = np.column_stack(columns).astype(float, copy=False)
+    points = np.vstack([column.T for column in columns], dtype=float).T
     if points.shape[1] != 3 or len(set(names)) < len(names):
         raise ValueError(
             f"coords is {listed(names)}; pass three different columns, or two for a plane"

@@ -11,9 +11,9 @@ from fmt_core._reading.arrays import read_npy, read_npz
 from fmt_core._reading.mesh import is_mesh_name, read_mesh
 from fmt_core._reading.spreadsheet import read_workbook
 from fmt_core._reading.table import Table
-from fmt_core._reading.text import read_text
+from fmt_core._reading.text import read_text_file
 from fmt_core._reading.text.tecplot import CellCentredError
-from fmt_core._reading.unpacking import MAX_UNPACKED_BYTES, check_archive, file_bytes
+from fmt_core._reading.unpacking import MAX_UNPACKED_BYTES, check_archive
 from fmt_core._storage import is_model_file
 
 # PyVista claims .dat, .pts and .raw, but most files of those names are plain tables.
@@ -77,7 +77,7 @@ def read_table(
         case "mesh":
             return read_mesh(path, fields, limit)
     try:
-        return read_text(file_bytes(path, unpacked), missing_words)
+        return read_text_file(path, unpacked, missing_words)
     except CellCentredError:
         if path.suffix.lower() != ".dat" or limit is not None:
             raise

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core._limits import require_memory
 from fmt_core._reading.table import Table, counted, listed, unique_names
-from fmt_core._reading.unpacking import check_unpacked
+from fmt_core._reading.unpacking import check_room, check_unpacked
 from fmt_core._vtk_log import vtk_errors
 
 # Arrays that VTK's readers and filters add for their own use.
@@ -112,7 +111,7 @@ def read_mesh(path: Path, fields: Sequence[str], limit: int | None) -> Table:
     n_bytes = sum(24 * block.n_points + 1024 * block.actual_memory_size for block in blocks)
     if limit is not None:
         check_unpacked(n_bytes, limit)
-    require_memory(3 * n_bytes, "reading it", "save a coarser mesh")
+    check_room(n_bytes)
     at_points = [arrays_of(block.point_data) for block in blocks]
     at_cells = [arrays_of(block.cell_data) for block in blocks]
     point_names = {name for part in at_points for name in part}

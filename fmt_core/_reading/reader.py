@@ -1,6 +1,8 @@
 """The public reader."""
 
 import os
+from collections.abc import Collection
+from numbers import Integral
 from pathlib import Path
 
 from fmt_core._reading.coordinates import Columns
@@ -55,7 +57,20 @@ def read_within(
 ) -> Samples:
     """`read_samples`, for a file that may unpack to at most `limit` bytes."""
     marks = Missing.of(missing)
-    wanted = [fields] if isinstance(fields, str | int) else () if fields is None else fields
+    _checked_columns("coords", coords)
+    wanted = _checked_columns("fields", fields)
     with naming(path):
         table = read_table(path, [str(name) for name in wanted], marks.words, limit)
         return select_samples(table, coords, fields, marks)
+
+
+def _checked_columns(name: str, columns: object) -> list[object]:
+    if columns is None or isinstance(columns, str):
+        return [] if columns is None else [columns]
+    if not (
+        isinstance(columns, Collection) and all(isinstance(c, str | Integral) for c in columns)
+    ):
+        raise ValueError(
+            f"{name} is {columns!r}; pass names of columns, or a list of their indices"
+        )
+    return list(columns)

@@ -25,13 +25,15 @@ def select_samples(
         return values
 
     numeric = table.numeric
-    everything = Samples(points[placed], {n: cleaned(n) for n in numeric if n not in chosen})
+    everything = Samples(
+        np.ascontiguousarray(points[placed]), {n: cleaned(n) for n in numeric if n not in chosen}
+    )
     if fields is None:
         found = dict(everything.fields)
         _note_left_out(table, bool(found), notes)
     else:
         found = {}
-        for wanted in [fields] if isinstance(fields, str | int) else fields:
+        for wanted in [fields] if isinstance(fields, str) else fields:
             name = _column_named(wanted, table, everything)
             found[name] = cleaned(name) if name in numeric else everything._column(name)[1]
 

@@ -18,13 +18,17 @@ COMPRESSIONS: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
 _PIECE = 2**24
 
 
+def check_room(n_bytes: int) -> None:
+    require_memory(3 * n_bytes, "reading it", "keep fewer samples or fields")
+
+
 def check_unpacked(n_bytes: int, limit: int) -> None:
     if n_bytes > limit:
         raise TooLargeError(
             f"it unpacks to more than the limit of {limit / 2**20:,.0f} MiB; "
             "keep fewer samples or fields"
         )
-    require_memory(3 * n_bytes, "reading it", "keep fewer samples or fields")
+    check_room(n_bytes)
 
 
 def check_archive(path: Path, limit: int) -> list[str]:
@@ -43,7 +47,6 @@ def check_archive(path: Path, limit: int) -> list[str]:
 def file_bytes(path: Path, limit: int) -> bytes:
     """The file's contents, unpacked if its suffix names a compression."""
     if (module := COMPRESSIONS.get(path.suffix.lower())) is None:
-        require_memory(4 * path.stat().st_size, "reading it", "save it as npy, or keep fewer rows")
         return path.read_bytes()
     pieces: list[bytes] = []
     try:

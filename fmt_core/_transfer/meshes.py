@@ -1,8 +1,11 @@
 """Writing a target, with new arrays on it, in VTK's formats."""
 
 import errno
+import html
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -103,9 +106,26 @@ def save_mesh(mesh: Any, path: Path) -> None:
             Path(folder, path.name).replace(scratch)
 
 
+@contextmanager
+def _names_escaped(mesh: Any) -> Iterator[None]:
+    """VTK copies arrays' names into its XML as they are, so that a < or an & would break it."""
+    sets = [
+        data for block in blocks_of(mesh) for data in (block.GetPointData(), block.GetCellData())
+    ]
+    arrays = [data.GetAbstractArray(i) for data in sets for i in range(data.GetNumberOfArrays())]
+    names = [(array, name) for array in arrays if isinstance(name := array.GetName(), str)]
+    try:
+        for array, name in names:
+            array.SetName(html.escape(name))
+        yield
+    finally:
+        for array, name in names:
+            array.SetName(name)
+
+
 def _save(mesh: Any, path: Path) -> None:
     size = sum(block.actual_memory_size for block in blocks_of(mesh))
-    with vtk_errors() as errors:
+    with vtk_errors() as errors, _names_escaped(mesh if path.suffix.lower() != ".vtk" else None):
         try:
             mesh.save(path, compression="zlib" if size < _MAX_COMPRESSED_KIB else None)
             failed = False

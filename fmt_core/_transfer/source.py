@@ -65,7 +65,7 @@ class Source:
                 covered[rows] &= near
                 kept = rows[near] if mask else rows
                 names = model.names or ()
-                parts = [(values, model(points[kept]).reshape(len(kept), len(names)))]
+                parts: list[Any] = [(values, model(points[kept]).reshape(len(kept), len(names)))]
                 if gradient:
                     parts.append((slopes, model.gradient(points[kept]).reshape(-1, len(names), 3)))
                 for columns, found in parts:
@@ -117,7 +117,7 @@ def sample_groups(samples: Samples) -> list[tuple[np.ndarray, dict[str, np.ndarr
 def source_of_samples(samples: Samples, progress: Progress, **settings: Any) -> Source:
     """Fit every field, and again without a tenth of its samples to estimate the error."""
     groups = sample_groups(samples)
-    models, estimates = [], {}
+    models, estimates = [], dict[str, Estimate]()
 
     def stage(number: int) -> Progress:
         return lambda fraction: progress((number + fraction) / (2 * len(groups)))

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from fmt_viewer._cli.values import count, number, several
 
-_NUMERIC = re.compile(r"[-+]?\.?[0-9][-+0-9.,eE]*")
+_NUMERIC = re.compile(r"[-+]?\.?[0-9][-+0-9.,eE^*]*")
 
 
 class UsageError(ValueError):

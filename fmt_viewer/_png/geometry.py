@@ -30,7 +30,8 @@ class _Stage:
         self.scale, self.opacity = scale * self.oversampling, scene.opacity
         size = [width * self.oversampling, height * self.oversampling]
         self.projection = Projection(scene, *size)
-        self.plotter: Any = pv.Plotter(off_screen=True, window_size=size, lighting="none")
+        plotter: Any = pv.Plotter(off_screen=True, window_size=size, lighting="none")
+        self.plotter = plotter
         self.plotter.set_background("black")
         self.plotter.disable_anti_aliasing()
         self.plotter.render_window.SetAlphaBitPlanes(True)

@@ -34,6 +34,7 @@ def check_picture(path: Any, n_views: int, size: Any, scale: Any) -> tuple[int, 
         raise ValueError(f"{Path(path).name} is not the name of a PNG; pass one that ends in .png")
     if not (isinstance(scale, numbers.Real) and 0 < float(scale) < math.inf):
         raise ValueError(f"scale is {scale!r}; pass a positive number")
+    scale = float(scale)
     if size is None:
         size = natural_size(n_views)
     if np.shape(size) != (2,):

@@ -91,7 +91,9 @@ class Sheet:
 
     def _raster(self, figure: Figure) -> Image.Image:
         figure.set_dpi(DPI * self.scale)
-        figure.set_size_inches(*((pixels + 0.01) / figure.dpi for pixels in self.pixels))
+        figure.set_size_inches(
+            (self.pixels[0] + 0.01) / figure.dpi, (self.pixels[1] + 0.01) / figure.dpi
+        )
         figure.patch.set_visible(False)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()

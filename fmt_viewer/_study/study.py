@@ -68,7 +68,7 @@ def convergence_study(
         seed=seed,
     )
     if directory is None:
-        return pd.DataFrame(run_sweep(sweep, progress))
+        return pd.DataFrame(list(run_sweep(sweep, progress)))
 
     from fmt_viewer._study.plots import write_plots
 

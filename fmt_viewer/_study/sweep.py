@@ -109,7 +109,9 @@ class Sweep:
         fits = [checked_settings(order, t, m) for m, order, t in itertools.product(*choices)]
         settings: dict[Any, None] = dict.fromkeys((f.method, f.order, f.tau) for f in fits)
         #: Rows without results. Small grids come first, and each is drawn only once.
-        self.runs = tuple(Row(*problem, *each, n) for n in sorted(counts) for each in settings)
+        self.runs = tuple(
+            Row(*problem, m, order, t, n) for n in sorted(counts) for m, order, t in settings
+        )
 
     def _name(self, probe: Draw) -> str:
         """Other functions and bounds get a fingerprint, so that no study resumes wrongly."""

@@ -4,7 +4,9 @@ import csv
 import io
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -19,6 +21,12 @@ from fmt_core._reading.text.cells import (
 from fmt_core._reading.text.layout import Layout
 from fmt_core._reading.text.rows import SEPARATOR, SUMMARY, sorted_rows
 
+_PIECE = 2**19
+
+
+class IrregularError(Exception):
+    """Not every line is a whole row."""
+
 
 class _Parser:
     def __init__(self, layout: Layout, names: list[str], blanks: frozenset[str]) -> None:
@@ -31,24 +39,26 @@ class _Parser:
             if index not in layout.numeric and any(row[index] not in blanks for row in layout.rows)
         ]
 
-    def parse(self, file: io.BytesIO, line_numbers: Sequence[int] = (), **dialect: Any) -> Table:
+    def parse(
+        self, file: BinaryIO | Path, line_numbers: Sequence[int] = (), **dialect: Any
+    ) -> Table:
         import pandas as pd
 
         commas = self.marks == {","} and dialect["sep"] != ","
         texts = self.labels if commas or "," not in self.marks else range(len(self.names))
+        absent: Any = {
+            i: [] if i in self.labels else list(self.blanks) for i in range(len(self.names))
+        }
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            frame = pd.read_csv(
+            frame: Any = pd.read_csv(
                 file,
                 header=None,
                 names=range(len(self.names)),
                 decimal="," if commas else ".",
                 dtype=dict.fromkeys(texts, object),
                 keep_default_na=False,
-                na_values={
-                    i: [""] if i in self.labels else list(self.blanks)
-                    for i in range(len(self.names))
-                },
+                na_values=absent,
                 skipinitialspace=True,
                 **dialect,
             )
@@ -59,12 +69,10 @@ class _Parser:
         notes: list[str] = []
         for index, name in enumerate(self.names):
             columns[name] = column = frame[index].to_numpy()
-            if column.dtype.kind in "iuf":
+            if column.dtype.kind in "iuf" or index in self.labels:
                 continue
             cells = [_text(cell) for cell in column.tolist()]
             columns[name] = np.array(cells, object)
-            if index in self.labels:
-                continue
             decimal = self._decimal(name, cells, notes)
             values = [np.nan if c in self.blanks else number_in(c, decimal) for c in cells]
             if None not in values:
@@ -106,48 +114,69 @@ def _text(cell: object) -> str:
     return str(cell).strip()
 
 
-def _all_rows(table: Table, body: bytes, start: int, layout: Layout) -> bool:
+def _all_rows(table: Table, body: BinaryIO, layout: Layout) -> bool:
     """Whether pandas, which pads short lines and knows no comments, met only whole rows."""
     columns = list(table.columns.values())
-    if table.faults or any(
-        SUMMARY.match(line.decode(errors="ignore"))
-        for line in body[max(start, len(body) - 4096) :].splitlines()
-    ):
+    last = columns[-1]
+    gaps = ((last == "") | (last != last) if last.dtype.kind == "O" else np.isnan(last)).any()
+    if table.faults or (gaps and layout.delimiter == SPACES):
+        return False
+
+    delimiter = ord(layout.delimiter)
+    found, n_delimiters, tail = set[bytes](), 0, b""
+    while piece := body.read(_PIECE):
+        found.update(mark for mark in (b"\0", b'"', b"#", b"%", b"!", b"/") if mark in piece)
+        if gaps:
+            n_delimiters += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == delimiter))
+        tail = (tail + piece[-4096:])[-4096:]
+    if gaps and n_delimiters != len(last) * (len(columns) - 1):
+        return False
+    if b"\0" in found or any(map(SUMMARY.match, tail.decode(errors="ignore").splitlines())):
         return False
     for index, column in enumerate(columns):
-        if column.dtype.kind == "O":
-            labels = set(column.tolist())
+        if column.dtype.kind == "O" and (b'"' in found or (found and index == 0)):
+            labels = map(str, set(column.tolist()))
             if any("\n" in label or (index == 0 and is_comment(label)) for label in labels):
                 return False
-    last = columns[-1]
-    if not (last == "" if last.dtype.kind == "O" else np.isnan(last)).any():
-        return True
-    if layout.delimiter == SPACES or np.isnan(columns[layout.numeric[0]]).any():
-        return False
-    return body.count(layout.delimiter.encode(), start) == len(last) * (len(columns) - 1)
+    return True
+
+
+def read_regular_body(
+    source: bytes | Path, layout: Layout, names: list[str], blanks: frozenset[str]
+) -> Table:
+    """Parse a table that is nothing but rows, in one call. Given a path, pandas uses every core."""
+    import pandas as pd
+
+    parser = _Parser(layout, names, blanks)
+    sep = r"\s+" if layout.delimiter == SPACES else layout.delimiter
+    with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
+        preamble = [file.readline() for _ in range(layout.first_line - 1)]
+        start = file.tell()
+        try:
+            if isinstance(source, Path) and not any(line.count(b'"') % 2 for line in preamble):
+                table = parser.parse(source, sep=sep, skiprows=len(preamble), compression=None)
+            else:
+                table = parser.parse(file, sep=sep)
+        except (pd.errors.ParserError, UnicodeError):
+            raise IrregularError from None
+        file.seek(start)
+        if not _all_rows(table, file, layout):
+            raise IrregularError
+    return table
 
 
 def read_body(data: bytes, layout: Layout, names: list[str], blanks: frozenset[str]) -> Table:
-    """Most tables are nothing but rows, and are parsed in one call. The others are sorted first."""
-    import pandas as pd
-
-    parser, file = _Parser(layout, names, blanks), io.BytesIO(data)
-    for _ in range(layout.first_line - 1):
-        file.readline()
-    start = file.tell()
-    try:
-        table = parser.parse(file, sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter)
-        if _all_rows(table, data, start, layout):
-            return table
-    except pd.errors.ParserError:
-        pass
-
+    """Parse any table: if need be, its lines are first sorted one by one."""
+    with suppress(IrregularError):
+        return read_regular_body(data, layout, names, blanks)
     notes: list[str] = []
-    rows = sorted_rows(data[start:], layout, len(names), blanks, notes)
+    rows = sorted_rows(
+        data.split(b"\n", layout.first_line - 1)[-1], layout, len(names), blanks, notes
+    )
     if not rows.texts:
         raise ValueError("its lines do not form a table; put one sample on each line")
     file = io.BytesIO("\n".join(rows.texts).encode())
-    table = parser.parse(
+    table = _Parser(layout, names, blanks).parse(
         file, rows.line_numbers, sep=SEPARATOR, quoting=csv.QUOTE_NONE, lineterminator="\n"
     )
     return Table(table.columns, (*notes, *table.notes), table.faults)

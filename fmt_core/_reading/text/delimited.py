@@ -2,21 +2,27 @@
 
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 
 from fmt_core._reading.table import Table, counted, quoted, unique_names
-from fmt_core._reading.text.body import read_body
+from fmt_core._reading.text.body import read_body, read_regular_body
 from fmt_core._reading.text.cells import Line, is_comment, is_number, split
 from fmt_core._reading.text.header import Header, find_header
 from fmt_core._reading.text.layout import Layout, find_layout
 
 
-def read_delimited(data: bytes, blanks: frozenset[str]) -> Table:
+def read_delimited(data: bytes, blanks: frozenset[str], rest: Path | None = None) -> Table:
+    """Given `rest`, `data` is only the start of that file, which must be a regular table."""
     layout = find_layout(data, blanks)
     header = find_header(layout)
     names = unique_names(header.names)
-    table = read_body(data, layout, names, blanks)
+    table = (
+        read_regular_body(rest, layout, names, blanks)
+        if rest
+        else read_body(data, layout, names, blanks)
+    )
     columns = {
         name: column
         for given, (name, column) in zip(header.names, table.columns.items(), strict=True)

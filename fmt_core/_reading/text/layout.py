@@ -20,7 +20,7 @@ from fmt_core._reading.text.cells import (
 # In order of preference, where several explain as many lines.
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _WINDOWS = (200, 2_000, 20_000)
-_MAX_WINDOW_BYTES = 2**21
+MAX_WINDOW_BYTES = 2**21
 _SURE_ROWS = 100
 _MAX_STRAY_ROWS = 3
 _LEAST_NUMBERS = 3
@@ -72,7 +72,7 @@ def _window(data: bytes, size: int) -> list[Line]:
             )
         lines.append(line)
         length += len(line.text)
-        if length > _MAX_WINDOW_BYTES:
+        if length > MAX_WINDOW_BYTES:
             break
     return lines
 

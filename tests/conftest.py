@@ -12,3 +12,17 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("set FMT_REAL_DATA to a folder of real sample files")
     return folder
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """On a machine without OpenGL, skip the tests that draw PNGs. CI must run them."""
+    report = yield
+    if (
+        report.failed
+        and "needs OpenGL" in str(call.excinfo and call.excinfo.value)
+        and not os.environ.get("CI")
+    ):
+        report.outcome = "skipped"
+        report.longrepr = (str(item.path), item.location[1] or 0, "drawing a PNG needs OpenGL")
+    return report

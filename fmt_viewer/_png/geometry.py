@@ -101,9 +101,9 @@ class _Stage:
             boxes = pv.PolyData.from_regular_faces(corners.reshape(-1, 3), faces)
             self._add(boxes, _paled(np.repeat(cells.colours, 8, axis=0), 1 - cells.fill))
         ends = corners[:, _EDGES].reshape(-1, 3)
-        far = 0.5 - 0.5 * ends @ self.projection.basis[2] / self.projection.radius
+        fading = cells.fading(ends, self.projection.scene.camera)
         colours = np.repeat(cells.colours, 24, axis=0)
-        self._add_lines(ends, _paled(colours, cells.fade * far[:, None]), cells.width)
+        self._add_lines(ends, _paled(colours, fading[:, None]), cells.width)
 
     def _add_slice(self, image: Slice) -> None:
         corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)

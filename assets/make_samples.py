@@ -46,7 +46,7 @@ def drillholes(path: Path) -> None:
         density = 2.65 + 0.35 * lens + 0.2 * pod - 4e-4 * z + rng.normal(0, 0.015, len(points))
         density[rng.random(len(points)) < 0.15] = -999
         for place, grade, mass in zip(
-            points + (512_000, 7_045_000, 420), copper, density, strict=True
+            points + np.array([512_000, 7_045_000, 420]), copper, density, strict=True
         ):
             position = ",".join(f"{coordinate:.1f}" for coordinate in place)
             lines.append(f"DH{number:02},{position},{grade:.3f},{mass:.4g}")

@@ -1,5 +1,6 @@
 """VTK's readers and writers report failure only to a log. This listens to it."""
 
+import logging
 import re
 import threading
 import warnings
@@ -20,9 +21,12 @@ def vtk_errors() -> Iterator[list[str]]:
         warnings.filterwarnings("ignore", "The VTK reader")
         previous, log = vtkOutputWindow.GetInstance(), vtkStringOutputWindow()
         vtkOutputWindow.SetInstance(log)
+        # PyVista passes some errors on to the root logger, which without a handler prints them.
+        logging.root.addHandler(quiet := logging.NullHandler())
         try:
             yield errors
         finally:
+            logging.root.removeHandler(quiet)
             vtkOutputWindow.SetInstance(previous)
     text = log.GetOutput()
     for entry in (text.decode(errors="replace") if isinstance(text, bytes) else text).split("\n\n"):

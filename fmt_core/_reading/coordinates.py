@@ -36,7 +36,7 @@ def choose_coordinates(
         raise ValueError(
             f"coords is {listed(names)}; pass three different columns, or two for a plane"
         )
-    notes.append(f"Coordinates are {listed(names)}, {how}.")
+    notes.insert(0, f"Coordinates are {listed(names)}, {how}.")
     units = {name.removeprefix(without_unit(name)).strip("[]() ") for name in names} - {""}
     if len(units) > 1 or any(name.casefold().startswith("lat") for name in names):
         notes.append("The coordinates' units differ, and are not converted; scale evens them out.")
@@ -56,6 +56,9 @@ def _by_name(table: Table, notes: list[str]) -> tuple[str, ...]:
         for name, column in table.columns.items()
         if name in usable and column.ndim == 1 and (found := axis_of(name))
     }
+    initials = {without_unit(name).upper(): name for name in table.numeric}
+    if {axis for axis, _ in spelled.values()} == {2} and {"E", "N"} <= initials.keys():
+        spelled |= {initials["E"]: (0, 0), initials["N"]: (1, 0)}  # As surveyors write them.
     axes = {axis for axis, _ in spelled.values()}
     if len(axes) < 3:
         triples = [name for name, array in table.numeric.items() if array.shape[1:] == (3,)]

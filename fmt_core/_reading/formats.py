@@ -8,7 +8,8 @@ from pathlib import Path
 
 from fmt_core._limits import TooLargeError
 from fmt_core._reading.arrays import read_npy, read_npz
-from fmt_core._reading.mesh import is_mesh_name, read_mesh
+from fmt_core._reading.mesh import read_mesh
+from fmt_core._reading.mesh_file import is_mesh_name
 from fmt_core._reading.spreadsheet import read_workbook
 from fmt_core._reading.table import Table
 from fmt_core._reading.text import read_text_file
@@ -33,7 +34,7 @@ def format_of(path: Path) -> str:
     if path.exists() and not path.is_file():
         raise ValueError("it is a pipe or a device; save its contents to a file first")
     with path.open("rb") as file:
-        start = file.read(8)
+        start = file.read(512)
     suffix = path.suffix.lower()
     if start.startswith(b"\x93NUMPY"):
         return "npy"
@@ -50,7 +51,8 @@ def format_of(path: Path) -> str:
         )
     if suffix in _REFUSED and (suffix != ".xls" or start.startswith(b"\xd0\xcf")):
         raise ValueError(_REFUSED[suffix])
-    return "mesh" if suffix not in _TEXT and is_mesh_name(path) else "text"
+    is_text = suffix in _TEXT or (suffix == ".res" and b"\0" not in start)
+    return "mesh" if not is_text and is_mesh_name(path) else "text"
 
 
 def is_saved_model(path: Path) -> bool:
@@ -63,7 +65,7 @@ def read_table(
     missing_words: tuple[str, ...] = (),
     limit: int | None = None,
 ) -> Table:
-    """Read any file of samples. `limit` bounds its unpacked size, in bytes."""
+    """Read any file of samples. `limit` bounds an upload's unpacked size, in bytes."""
     unpacked = limit or MAX_UNPACKED_BYTES
     match format_of(path):
         case "model":

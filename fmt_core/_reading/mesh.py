@@ -1,66 +1,18 @@
-"""Meshes, through PyVista's readers."""
+"""A mesh's arrays as a table."""
 
-import os
 import re
-from collections.abc import Iterator, Sequence
-from importlib.util import find_spec
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fmt_core._reading.mesh_file import blocks_of, load_mesh
 from fmt_core._reading.table import Table, counted, listed, unique_names
 from fmt_core._reading.unpacking import check_room, check_unpacked
-from fmt_core._vtk_log import vtk_errors
 
 # Arrays that VTK's readers and filters add for their own use.
 _BOOKKEEPING = re.compile(r"vtk[A-Z].*|ObjectId|(Global|Pedigree|Implicit)(Node|Element)Id")
-_EXODUS_ELEMENTS = "Element Blocks"
-
-
-def is_mesh_name(path: Path) -> bool:
-    from pyvista.core.utilities.reader import CLASS_READERS
-
-    suffixes = list(CLASS_READERS)
-    if find_spec("meshio"):  # PyVista falls back on it.
-        import meshio
-
-        suffixes += meshio.extension_to_filetypes
-    return path.name.lower().endswith(tuple(suffixes))
-
-
-def load_mesh(path: Path) -> Any:
-    """The PyVista data set. VTK only logs a damaged file, and returns a part; here it raises."""
-    import pyvista as pv
-
-    with vtk_errors() as errors:
-        try:
-            mesh, problem = pv.read(path), ""
-        except MemoryError:
-            raise
-        except Exception as error:  # Each of some seventy readers fails in its own way.
-            mesh, problem = None, str(error) or type(error).__name__
-    problem = errors[0] if errors else problem
-    if problem or not any(blocks_of(mesh)):
-        detail = " ".join(problem.replace(f"{path.parent.resolve()}{os.sep}", "").split())[:160]
-        raise ValueError(
-            f"it cannot be read as a {path.suffix} mesh ({detail or 'it has no points'}); "
-            "check that it is whole and that its suffix is right"
-        )
-    if isinstance(mesh, pv.MultiBlock) and _EXODUS_ELEMENTS in list(mesh.keys()):
-        return mesh[_EXODUS_ELEMENTS]  # Its other blocks are subsets of these.
-    return mesh
-
-
-def blocks_of(mesh: Any) -> Iterator[Any]:
-    """The data sets that have points, however they are nested."""
-    import pyvista as pv
-
-    if isinstance(mesh, pv.MultiBlock | pv.PartitionedDataSet):
-        for block in mesh:
-            yield from blocks_of(block)
-    elif isinstance(mesh, pv.DataSet) and mesh.n_points:
-        yield mesh
 
 
 def arrays_of(data: Any) -> dict[str, np.ndarray]:
@@ -107,7 +59,7 @@ def _informative(points: np.ndarray, columns: dict[str, np.ndarray]) -> np.ndarr
 
 def read_mesh(path: Path, fields: Sequence[str], limit: int | None) -> Table:
     """The point data, or the cell data at the cells' centres if that is all there is to read."""
-    blocks = list(blocks_of(load_mesh(path)))
+    blocks = list(blocks_of(load_mesh(path, in_child=limit is not None)))
     n_bytes = sum(24 * block.n_points + 1024 * block.actual_memory_size for block in blocks)
     if limit is not None:
         check_unpacked(n_bytes, limit)

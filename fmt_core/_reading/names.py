@@ -37,6 +37,20 @@ _SPELLINGS = (
     ("xc|utme", "yc|utmn", "zc"),
     ("x1", "x2", "x3"),
 )
+_JOINING_WORDS = {
+    "The",
+    "the",
+    "This",
+    "this",
+    "of",
+    "at",
+    "from",
+    "for",
+    "with",
+    "by",
+    "is",
+    "are",
+}
 _UNIT = re.compile(r"\s*(?:\[(?![xyzXYZ0-2]\])[^\]]*\]|\((?![xyzXYZ0-2]\))[^)]*\))")
 _IDENTIFIER = re.compile(
     r"(?i:(?:^|[\W_])(?:ids?|index|idx|number|num|nr)$|^(?:node|cell|element|point|row|sample|hole"
@@ -65,6 +79,10 @@ def axis_of(name: str) -> tuple[int, int] | None:
 
 def count_axes(names: Sequence[str]) -> int:
     return len({found[0] for name in names if (found := axis_of(name))})
+
+
+def is_prose(words: Sequence[str]) -> bool:
+    return not _JOINING_WORDS.isdisjoint(words)
 
 
 def names_points(name: str) -> bool:

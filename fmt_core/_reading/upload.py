@@ -12,6 +12,7 @@ import numpy as np
 from fmt_core._child import ChildFailedError, run_in_child
 from fmt_core._reading.coordinates import Columns
 from fmt_core._reading.formats import format_of, naming
+from fmt_core._reading.mesh_file import EXODUS
 from fmt_core._reading.missing import MissingValues
 from fmt_core._reading.reader import read_within
 from fmt_core._reading.samples import Samples
@@ -19,7 +20,6 @@ from fmt_core._reading.unpacking import MAX_UPLOAD_UNPACKED_BYTES
 
 # Mesh formats that have no way to refer to another file. HDF5, and so newer Exodus, has one.
 _SELF_CONTAINED = (".vtk", ".vtu", ".vtp", ".vti", ".vtr", ".vts", ".ply", ".stl", ".cube", ".nii")
-_EXODUS = (".e", ".ex2", ".exo", ".exii")
 _SECONDS = 120
 
 
@@ -38,7 +38,7 @@ def read_upload(
         with naming(path):
             is_mesh = format_of(path) == "mesh"
             suffix = path.suffix.lower()
-            classic = suffix in _EXODUS and data.startswith(b"CDF")
+            classic = suffix in EXODUS and data.startswith(b"CDF")
             if is_mesh and suffix not in _SELF_CONTAINED and not classic:
                 raise ValueError(
                     f"a {suffix} file may refer to other files, so it cannot be uploaded; "

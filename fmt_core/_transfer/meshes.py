@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fmt_core._atomic import atomic_path
-from fmt_core._reading.mesh import blocks_of
+from fmt_core._reading.mesh_file import blocks_of
 from fmt_core._transfer.target import Target
 from fmt_core._vtk_log import vtk_errors
 

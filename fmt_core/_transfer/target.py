@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from fmt_core._limits import require_memory
 from fmt_core._reading.coordinates import Columns, choose_coordinates
 from fmt_core._reading.formats import format_of, naming, read_table
-from fmt_core._reading.mesh import arrays_of, blocks_of, joined, load_mesh
+from fmt_core._reading.mesh import arrays_of, joined
+from fmt_core._reading.mesh_file import blocks_of, load_mesh
 from fmt_core._settings import checked_box, whole_number
 
 _XYZ = ("x", "y", "z")

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from fmt_core._reading.names import count_axes, is_prose
+
 SPACES = " "
 MAX_COLUMNS = 10_000
 
@@ -18,7 +20,7 @@ MISSING_WORDS = frozenset(
         *("Inf", "-Inf", "+Inf", "Infinity", "-Infinity", "+Infinity"),
         *("*" * width for width in range(1, 25)),  # Fortran's mark for a number that did not fit.
     )
-    for spelling in (word, word.lower(), word.upper())
+    for spelling in (word, word.lower(), word.upper(), word.capitalize())
 )
 
 _EXPONENT = r"(?:[eEdD][+-]?[0-9]+)?"
@@ -65,6 +67,12 @@ def lines_of(data: bytes, first: int = 1) -> Iterator[Line]:
 
 def is_comment(text: str) -> bool:
     return _COMMENT.match(text) is not None
+
+
+def commented_names(text: str) -> list[str]:
+    """The words of a comment, if it could be a header that names the coordinates."""
+    words = re.findall(r"[^\s,;#%!]+", text[:10_000])
+    return words if count_axes(words[:50]) == 3 and not is_prose(words) else []
 
 
 def split(text: str, delimiter: str) -> list[str]:

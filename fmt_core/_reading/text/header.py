@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fmt_core._reading.names import axis_of, count_axes
+from fmt_core._reading.names import axis_of, count_axes, is_prose
 from fmt_core._reading.table import quoted
 from fmt_core._reading.text.cells import SPACES, Line, is_comment, is_number, split
 from fmt_core._reading.text.layout import Layout
 
 _LEAD = re.compile(
-    r"^\s*(?:[#%!]+|//)?[ ]*(?:(?:columns?|fields|variables|format|names)\s*[:=])?", re.I
+    r"^\s*(?:[#%!]+|//)?[ ]*(?:(?:columns?|fields|variables|format|names)\s*[:=]|item: atoms)?",
+    re.I,
 )
 _ENCLOSED = r"\"[^\"]*\"|\[[^\[\]]*\]|\([^()]*\)|<[^<>]*>"
 _NUMBERED = re.compile(r"[\s#%!]*(?:col(?:umn)?\.?\s*)?([0-9]{1,5})[\s:.)=-]+(\S.*)", re.I)
@@ -119,7 +120,8 @@ def _header_line(lines: list[Line], layout: Layout) -> Header | None:
     found = []
     for distance, line in enumerate(reversed(lines)):
         options = [_fitted(names, layout) for names in splittings(line.text, layout.delimiter)]
-        if fits := [names for names in options if names]:
+        own = [] if layout.delimiter == SPACES else split(line.text, layout.delimiter)
+        if fits := [names for names in options if names and (names == own or not is_prose(names))]:
             names = max(fits, key=count_axes)
             if distance < _NEAR or count_axes(names) == 3:
                 found.append((distance, Header(names, line.number)))
@@ -158,6 +160,11 @@ def _partial_header(lines: list[Line], layout: Layout) -> Header | None:
             commas = "quote any decimal commas, or " if delimiter == "," else ""
             raise ValueError(f"{mismatch}; {commas}give each column one name")
         if count_axes(names[:3]) == 3:
+            if width == 4 and len(names) > 4:
+                return Header([*names[:3], " ".join(names[3:])], line.number)
+            if len(names) == 4 and width in (6, 9, 12) and " " not in names[3]:
+                parts = [f"{names[3]}[{index}]" for index in range(width - 3)]
+                return Header(names[:3] + parts, line.number)  # A vector or a tensor.
             note = f"Only the coordinates are named, because {mismatch}."
             return Header(names[:3] + [""] * (width - 3), line.number, note)
         if not is_comment(line.text) and line is lines[-1] and len(names) < 2 * width:

@@ -11,6 +11,7 @@ from fmt_core._reading.text.cells import (
     MAX_COLUMNS,
     SPACES,
     Line,
+    commented_names,
     is_comment,
     is_number,
     lines_of,
@@ -137,7 +138,8 @@ def _first_row(
 
     runs: list[list[int]] = [[]]
     for index in range(min(rows), max(rows) + 1):
-        if is_text(index):
+        text = lines[index].text
+        if is_text(index) or (is_comment(text) and commented_names(text)):
             runs.append([])
         elif index in rows:
             runs[-1].append(index)
@@ -153,4 +155,11 @@ def _first_row(
         if len(cells) != width or not any(map(is_number, cells)):
             break
         start -= 1
+    # Between delimiters, rows may also leave off their last cells.
+    for above in range(start - 1, -1, -1) if delimiter != SPACES else ():
+        cells = split(lines[above].text, delimiter)
+        if count_axes(cells[:50]) == 3:
+            return above + 1
+        if not _is_row(cells) or is_comment(lines[above].text):
+            break
     return start

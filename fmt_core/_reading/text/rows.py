@@ -5,7 +5,15 @@ from dataclasses import dataclass
 
 from fmt_core._reading.names import count_axes
 from fmt_core._reading.table import counted, quoted
-from fmt_core._reading.text.cells import SPACES, Line, is_comment, is_number, lines_of, split
+from fmt_core._reading.text.cells import (
+    SPACES,
+    Line,
+    commented_names,
+    is_comment,
+    is_number,
+    lines_of,
+    split,
+)
 from fmt_core._reading.text.layout import Layout
 
 #: Joins the cells of a sorted row. It is ASCII's unit separator, which no cell holds.
@@ -31,12 +39,20 @@ def _plain_row(layout: Layout) -> re.Pattern[str]:
     return re.compile(f" *+{between.join(cells)} *+")
 
 
+def _second_table(header: Line) -> ValueError:
+    return ValueError(
+        f"line {header.number} ({quoted(header.text)}) starts a second table with other names; "
+        "keep one table in each file"
+    )
+
+
 class _Sorter:
     """Text interrupts the table. What follows it may be more of the table, or something else."""
 
     def __init__(self, layout: Layout, width: int, blanks: frozenset[str]) -> None:
         self.layout, self.width, self.blanks = layout, width, blanks
         self.titles = {line.text.strip() for line in layout.preamble}
+        self.headers = [commented_names(line.text) for line in layout.preamble]
         self.fractional = any(
             not row[index].isdigit() for row in layout.rows for index in layout.numeric
         )
@@ -54,6 +70,9 @@ class _Sorter:
 
     def sort(self, line: Line) -> None:
         if is_comment(line.text):
+            names = commented_names(line.text)
+            if len(names) == self.width and names not in self.headers:
+                raise _second_table(line)
             self.comments.append(line)
             return
         cells = split(line.text.replace(SEPARATOR, " "), self.layout.delimiter)
@@ -86,10 +105,7 @@ class _Sorter:
                 and self.layout.delimiter != SPACES
                 and not any(map(is_number, names))
             ):
-                raise ValueError(
-                    f"line {text.number} ({quoted(text.text)}) starts a second table with other "
-                    "names; keep one table in each file"
-                )
+                raise _second_table(text)
         return True
 
     def _check_width(self, line: Line, cells: list[str]) -> None:

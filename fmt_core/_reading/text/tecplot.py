@@ -13,6 +13,7 @@ _ZONE = re.compile(r"^[ \t]*ZONE\b", re.I | re.M)
 _RECORD = re.compile(
     r"^[ \t]*(?:ZONE|TEXT|GEOMETRY|\w*AUXDATA|TITLE|FILETYPE|VARIABLES)\b", re.I | re.M
 )
+_JOINED = re.compile(r'"[ \t,]+(?=VARIABLES\s*=|ZONE\s+\w+\s*=)', re.I)
 _VALUES = re.compile(r"^[ \t]*(?:[-+]?\.?[0-9]|nan\b)(?![^\n]*=)", re.I | re.M)
 
 
@@ -21,7 +22,7 @@ class CellCentredError(ValueError):
 
 
 def is_tecplot(data: bytes) -> bool:
-    start = data[: 2**16].decode(errors="ignore")
+    start = _JOINED.sub('"\n', data[: 2**16].decode(errors="ignore"))
     return bool(_VARIABLES.search(start) and _ZONE.search(start))
 
 
@@ -30,7 +31,7 @@ def _until_record(text: str) -> str:
 
 
 def read_tecplot(data: bytes, blanks: frozenset[str]) -> Table:
-    text = re.sub(r"(?m)^[ \t]*#.*", "", data.decode())
+    text = re.sub(r"(?m)^[ \t]*#.*", "", _JOINED.sub('"\n', data.decode()))
     declared = _until_record(_VARIABLES.split(text, maxsplit=1)[-1])
     words = re.findall(r"""\"([^"]*)"|'([^']*)'|([^\s,]+(?: ?[\[(][^\])]*[\])])?)""", declared)
     names = unique_names("".join(word) for word in words)

@@ -100,11 +100,15 @@ def test_nested_blocks_are_joined(tmp_path):
     assert np.array_equal(samples.fields["T"], samples.points @ (1, 2, 3))
 
 
-@pytest.mark.parametrize("name", ["a.vtu", "a.vtk", "text.vtk", "a.npy", "a.npz", "a.csv.gz"])
+@pytest.mark.parametrize(
+    "name", ["a.vtu", "a.vtk", "text.vtk", "a.ply", "a.npy", "a.npz", "a.csv.gz"]
+)
 def test_a_truncated_file_is_refused(tmp_path, capfd, name):
     path = tmp_path / name
     if ".vt" in name:
         grid().cast_to_unstructured_grid().save(path, binary=name != "text.vtk")
+    elif name == "a.ply":
+        pv.Sphere().save(path)
     elif ".np" in name:
         (np.save if name == "a.npy" else np.savez)(path, DATA)
     else:
@@ -113,6 +117,18 @@ def test_a_truncated_file_is_refused(tmp_path, capfd, name):
     with pytest.raises(ValueError, match=name):
         read_samples(path)
     assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("active", ["T", "V"])
+def test_a_text_vtk_file_that_lacks_its_last_values_is_refused(tmp_path, active):
+    path, mesh = tmp_path / "a.vtk", grid().cast_to_unstructured_grid()
+    del mesh.point_data["T" if active == "V" else "V"]
+    mesh.set_active_scalars(active)
+    mesh.save(path, binary=False)
+    assert list(read_samples(path).fields) == [active]
+    path.write_text(path.read_text()[:-20])
+    with pytest.raises(ValueError, match="check that it is whole"):
+        read_samples(path)
 
 
 def test_an_upload_is_read_under_its_last_name_only(tmp_path):

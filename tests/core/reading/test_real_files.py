@@ -21,3 +21,9 @@ def test_real_files_need_no_options(real_data, name, n_points, n_fields, coords)
         n_fields,
         coords,
     )
+
+
+def test_a_truncated_exodus_file_is_refused(real_data, tmp_path):
+    (tmp_path / "a.ex2").write_bytes((real_data / "disk_out_ref.ex2").read_bytes()[:-50_000])
+    with pytest.raises(ValueError, match="ends too soon"):
+        read_samples(tmp_path / "a.ex2")

@@ -56,6 +56,10 @@ LAYOUTS = {
     "numbered columns": ("0,1,2,3,4\n" + rows(), UNNAMED),
     "row numbers": (rows("{n} {0} {1} {2} {3} {4}"), ["column 1", "column 5", "column 6"]),
     "R": ('"x" "y" "z" "p" "q"\n' + rows('"{n}" {0} {1} {2} {3} {4}'), ["column 1", *PQ]),
+    "prose": ("# Values of p and q\n" + SPACED, UNNAMED),
+    "numbers above the header": ("-1.5 1.5 -2 2 0\n# x y z p q\n" + SPACED, PQ),
+    "surveyors' names": ("N,E,Z,p,q\n" + rows("{1},{0},{2},{3},{4}"), PQ),
+    "Tecplot on one line": ('TITLE="a" VARIABLES="X","Y","Z","p","q" ZONE I=24\n' + SPACED, PQ),
     "other names": ("a,b,c,p,q\n" + rows(), PQ),
     "map names": ("ELEV,Northing,easting_m,p,q\n" + rows("{2},{1},{0},{3},{4}"), PQ),
     "ParaView": ('"p","q","Points:0","Points:1","Points:2"\n' + rows("{3},{4},{0},{1},{2}"), PQ),
@@ -158,7 +162,7 @@ def test_counts_that_disagree_with_the_rows_are_reported(read):
 
 
 @pytest.mark.parametrize("line", [2, 10, 25])
-@pytest.mark.parametrize("cell", ["", "NaN", "#N/A", "inf", "*****", "-999", "bdl"])
+@pytest.mark.parametrize("cell", ["", "Nan", "#N/A", "inf", "*****", "-999", "bdl"])
 def test_a_missing_value_drops_the_sample_for_its_field_alone(read, line, cell):
     samples = read(with_line(line, f"1,2,3,{cell},5"), missing=[-999, "bdl"])
     assert len(samples.field("p")[0]) == 23
@@ -176,10 +180,16 @@ def test_a_faulty_cell_is_named_wherever_it_is(read, line):
         read(text, fields="p")
 
 
-def test_a_short_row_is_reported(read):
-    samples = read(with_line(25, "1,2,3,4"))
-    assert np.isnan(samples.fields["q"][-1])
-    assert any("too few cells, from line 25" in note for note in samples.notes)
+@pytest.mark.parametrize("line", [2, 25])
+def test_a_short_row_is_reported(read, line):
+    samples = read(with_line(line, "1,2,3,4"))
+    assert np.isnan(samples.fields["q"][line - 2])
+    assert any(f"too few cells, from line {line}" in note for note in samples.notes)
+
+
+def test_a_field_that_starts_far_down_the_table(read):
+    samples = read("x y z p\n" + "1 2 3 NaN\n" * 300 + "1 2 3 4.5\n")
+    assert samples.field("p")[1].tolist() == [4.5]
 
 
 @pytest.mark.parametrize(
@@ -195,6 +205,7 @@ def test_a_short_row_is_reported(read):
         (with_line(2, "1,2,3,4").replace(",", " "), "line 2"),
         (with_line(9, "one,2,3,4,5"), "line 9 has 'one' in 'x'"),
         (with_line(12, "y,x,z,q,p"), "line 12 .* second table"),
+        (f"# x y z p q\n{SPACED}# x y z u v\n{SPACED}", "line 26 .* second table"),
         (CSV.replace(".", ","), "quote any decimal commas"),
         ("x\ty\tz\tp\n1\t2\t3\t1,234\n2\t3\t4\t5,678\n", "decimal or grouped thousands"),
         ("x,y,p,q,r\n" + rows(), "only two coordinates are named"),

@@ -102,7 +102,7 @@ def _add_explorer(parser: _Parser) -> None:
 
 def _add_serve(parser: _Parser) -> None:
     add = parser.add_argument
-    add("--port", type=count, metavar="N", help="default: 5006, or the next that is free")
+    add("--port", type=count, metavar="N", help="default: 5006, or any free one if that is taken")
     add("--address", default="127.0.0.1", help="where to listen (default: this machine only)")
     add(
         "--allow-origin",

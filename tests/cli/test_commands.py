@@ -1,4 +1,6 @@
 import json
+import re
+import shlex
 import signal
 import socket
 import subprocess
@@ -9,6 +11,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from PIL import Image
+
+from fmt_viewer._cli.arguments import _parsers, parse_arguments
+
+ROOT = Path(__file__).parents[2]
 
 
 def test_inspect_gives_ranges_and_what_was_dropped(run):
@@ -46,6 +52,18 @@ def test_inspect_gives_ranges_and_what_was_dropped(run):
 def test_a_mistake_gets_one_line_and_writes_nothing(run, command, code, message):
     assert message in run(command, code).err
     assert {path.name for path in Path().iterdir()} == {"source.csv", "target.csv"}
+
+
+def test_the_manual_s_commands_and_options_exist():
+    manual = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
+    commands = re.findall(r"^fmt-viewer (.*)", manual.replace("\\\n", " "), re.MULTILINE)
+    used = {parse_arguments(shlex.split(line, comments=True)).command for line in commands}
+    _, parsers = _parsers()
+    assert used == set(parsers)
+    options = re.findall(
+        r"--[a-z-]+", "".join(parser.format_usage() for parser in parsers.values())
+    )
+    assert [option for option in options if option not in manual] == []
 
 
 def test_a_port_in_use(run):

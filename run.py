@@ -38,7 +38,7 @@ def set_up(testing: bool) -> None:
     if not has_pip and not succeeds(sys.executable, "-m", "venv", ENVIRONMENT):
         sys.exit("Creating it failed. On Debian or Ubuntu, run: apt install python3-venv")
     project = f"{ROOT}[test]" if testing else ROOT
-    options = "--quiet", "--no-compile", "--disable-pip-version-check"
+    options = "--quiet", "--disable-pip-version-check"
     if not succeeds(PYTHON, "-m", "pip", "install", *options, "--editable", project):
         sys.exit("Installing failed. It needs to reach the Python and npm package registries.")
     for path in (stamp, ENVIRONMENT / "installed"):

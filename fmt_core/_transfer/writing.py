@@ -10,11 +10,13 @@ import numpy as np
 
 from fmt_core._atomic import atomic_path
 from fmt_core._reading.table import quoted, unique_names
-from fmt_core._transfer import meshes
+from fmt_core._transfer import datasets
+from fmt_core._transfer.meshes import KINDS, save_mesh
 from fmt_core._transfer.tables import write_csv, write_npz
 from fmt_core._transfer.target import Target
 
-SUFFIXES = (".csv", ".npz", *meshes.SUFFIXES)
+_MESHES = (*KINDS, ".vtk", ".vtm")
+SUFFIXES = (".csv", ".npz", *_MESHES)
 
 
 def check_output(path: Path, overwrite: bool) -> None:
@@ -37,8 +39,8 @@ def check_format(path: Path, target: Target | None = None) -> None:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise ValueError(f"{path.name} has no known suffix; pass one of {' '.join(SUFFIXES)}")
-    if target is not None and suffix in meshes.SUFFIXES:
-        meshes.mesh_for(target, suffix)
+    if target is not None and suffix in _MESHES:
+        datasets.mesh_for(target, suffix)
 
 
 def write_result(
@@ -68,10 +70,10 @@ def write_result(
     ]
     arrays = {renamed.get(name, name): column for name, column in own.items()} | fields
 
-    if suffix in meshes.SUFFIXES:
-        mesh = meshes.mesh_for(target, suffix)
-        meshes.attach(mesh, arrays if target.mesh is None else fields, renamed, target.at_cells)
-        meshes.save_mesh(mesh, path)
+    if suffix in _MESHES:
+        mesh = datasets.mesh_for(target, suffix)
+        datasets.attach(mesh, arrays if target.mesh is None else fields, renamed, target.at_cells)
+        save_mesh(mesh, path)
         return notes
     with atomic_path(path) as scratch:
         if suffix == ".csv":

@@ -57,6 +57,7 @@ def draw_labels(pen: Pen, projection: Projection) -> None:
 
         angle = 90 if upright else math.degrees(math.atan2(outward[0], -outward[1]))
         centre = projection(middle) + outward * (reach + 16)
-        if pen.holds(centre, np.zeros(2)):
+        if pen.holds(projection(middle), np.zeros(2)):
+            centre = np.clip(centre, 8, (pen.width - 8, pen.height - 8))
             title = pen.shortened(axis.title, _TITLE_SIZE, max(length, 140))
             pen.text(centre, title, _TITLE_SIZE, INK, rotation=angle * (len(axis.title) > 2))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from fmt_viewer._scene.description import Scene
 
 # The share of a view's shorter side that the domain's sphere spans; the rest is for the ticks.
-_FILL = 0.93
+_FILL = 0.9
 
 
 @dataclass(frozen=True)

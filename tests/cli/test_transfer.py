@@ -36,6 +36,12 @@ def test_a_lattice(run, suffix):
     assert written.fields["T"] == pytest.approx(box().points @ SLOPE)
 
 
+@pytest.mark.parametrize("suffix", [".vti", ".vtk"])
+def test_a_lattice_keeps_map_coordinates(run, suffix):
+    run(f"transfer source.csv --lattice 2 --bounds 0,1,7045123.25,7045124.5,0,1 -o out{suffix}")
+    assert pv.read(f"out{suffix}").bounds[2:4] == (7045123.25, 7045124.5)
+
+
 def test_a_mesh_keeps_its_cells_and_arrays(run):
     mesh = box().triangulate()
     mesh["T"], mesh.cell_data["part"] = np.arange(mesh.n_points), np.arange(mesh.n_cells)
@@ -53,7 +59,7 @@ def test_a_mesh_keeps_its_cells_and_arrays(run):
 def test_blocks_and_their_cells(run, suffix):
     first = box()
     first.cell_data["own"] = np.arange(first.n_cells)
-    pv.MultiBlock([first, box((0.6, 0.3, 0.3))]).save("blocks.vtm")
+    pv.MultiBlock([first, None, pv.MultiBlock([box((0.6, 0.3, 0.3))])]).save("blocks.vtm")
     run(f"transfer source.csv blocks.vtm --cells -o out{suffix}")
     written = read_samples(f"out{suffix}")
     assert len(written.points) == 2 * first.n_cells
@@ -122,7 +128,7 @@ def test_a_file_is_replaced_only_on_request(run):
     assert len(pd.read_csv("out.csv")) == 20
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".npz", ".vtk", ".vti", ".vtm"])
+@pytest.mark.parametrize("suffix", [".csv", ".npz", ".vtk", ".vtu", ".vtm"])
 def test_a_write_that_fails_midway_leaves_the_old_file(run, suffix):
     resource = pytest.importorskip("resource")
     run("transfer source.csv target.csv -o first.csv --save-model fit.fmt")

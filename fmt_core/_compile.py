@@ -4,12 +4,14 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numba
 import platformdirs
+
+_njit: Any = partial(cast(Any, numba.njit), error_model="numpy", no_cfunc_wrapper=True)
 
 
 @cache
@@ -46,16 +48,14 @@ def compiled(function: Callable[..., Any]) -> Any:
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(directory or "")
     try:
-        return numba.njit(
-            nogil=True, cache=directory is not None, error_model="numpy", no_cfunc_wrapper=True
-        )(function)
+        return _njit(nogil=True, cache=directory is not None)(function)
     finally:
         config.CACHE_DIR = previous
 
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a `function` that only compiled code calls; it is cached as part of its callers."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return _njit(no_cpython_wrapper=True)(function)
 
 
 def is_compiled(method: str = "paper") -> bool:

@@ -3,12 +3,19 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-#: Past this many samples, a subset stands for them all.
-MAX_ANCHORS = 2**15
-
+_MAX_ANCHORS = 2**15
 _NEIGHBOURS = 16
 _SEARCHED_FOR_GAPS = 400
 _FLAT = 0.2
+
+
+def anchors_of(rows: np.ndarray) -> np.ndarray:
+    """The samples' points, or if there are many, a subset that stands for them all."""
+    step = -(-len(rows) // _MAX_ANCHORS)
+    starts = np.arange(0, len(rows), step)
+    # Equal steps would pick whole planes out of a lattice.
+    picks = starts + np.random.default_rng(0).integers(step, size=len(starts))
+    return rows[np.minimum(picks, len(rows) - 1), :3]
 
 
 class Coverage:

@@ -11,8 +11,6 @@ from fmt_core._units import Units
 from fmt_core._workers import Workers, spans
 
 _CHUNK = 2**16
-# In the fit's units the data span −1 to 1, so ±3 is one data range outside them.
-_LIMIT_FROM, _LIMIT = 2.8, 2.99
 
 
 def evaluate_in_units(tree: Tree, points: np.ndarray, gradient: bool) -> np.ndarray:
@@ -27,20 +25,7 @@ def evaluate_in_units(tree: Tree, points: np.ndarray, gradient: bool) -> np.ndar
         points,
         out,
     )
-    if tree.overlap:
-        _limit(out)
     return out
-
-
-def _limit(out: np.ndarray) -> None:
-    """Level off smoothly short of one data range. Patches are only checked at probes."""
-    far = np.abs(out[:, :, 0]) > _LIMIT_FROM
-    if far.any():
-        wild, room = out[far], _LIMIT - _LIMIT_FROM
-        left = room / (room + np.abs(wild[:, 0]) - _LIMIT_FROM)
-        wild[:, 0] = np.copysign(_LIMIT - room * left, wild[:, 0])
-        wild[:, 1:] *= left[:, None] ** 2
-        out[far] = wild
 
 
 def evaluate(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fmt_core._blended import BlendedFit
 from fmt_core._fit import Fit
 from fmt_core._limits import require_memory
 from fmt_core._octree import Level, Tree
@@ -20,15 +21,16 @@ def fit_samples(
     progress: Progress | None,
     on_level: Callable[[Fit], object] | None,
 ) -> Fit:
+    kind = PaperFit if settings.method == "paper" else BlendedFit
     require_memory(
-        8 * len(points) * (3 + count_fields(values)),
+        len(points) * (8 * (3 + count_fields(values)) * kind.memory[0] + kind.memory[1]),
         f"fitting {len(points):,} samples",
         "fit fewer samples, or fewer fields at once",
     )
     with serial_blas, Workers(settings.workers, progress) as workers:
         workers.report()
         samples = to_units(points, values, settings, workers)
-        method = PaperFit(samples, settings, workers)
+        method = kind(samples, settings, workers)
         levels: list[Level] = []
 
         def result(tree: Tree) -> Fit:

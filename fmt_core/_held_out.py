@@ -24,7 +24,7 @@ class HeldOutError:
 def held_out_error(points: ArrayLike, values: ArrayLike, **settings: Any) -> HeldOutError:
     """Fit without a seeded tenth of the samples, and measure the error on that tenth.
 
-    `settings` are those of `FMTInterpolator`, whose warnings are not repeated. One sample gives NaN.
+    `settings` are those of `FMTInterpolator`, without its warnings. One sample gives NaN.
     """
     points, values = checked_samples(points, values)
     progress = settings.pop("progress", None)

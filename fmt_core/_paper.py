@@ -11,7 +11,7 @@ import numpy as np
 
 from fmt_core._compiled.least_squares import factorise, fit_cells, measure, solve, subtract
 from fmt_core._compiled.octants import partition_cells, tally_octants
-from fmt_core._coverage import MAX_ANCHORS
+from fmt_core._coverage import anchors_of
 from fmt_core._evaluation import evaluate_in_units
 from fmt_core._octree import N_CHILDREN, Level, Tree, new_level, next_level, split_along
 from fmt_core._settings import Settings, rank_of
@@ -26,6 +26,8 @@ class PaperFit:
     """The state of one fit. `rows` holds residuals, ordered so that each cell owns a range."""
 
     overlap = 0.0
+    #: Bytes for each sample, as a multiple of its row, and besides that.
+    memory = 1, 0
 
     def __init__(self, samples: UnitSamples, settings: Settings, workers: Workers) -> None:
         if len(samples.rows) < settings.rank:
@@ -38,7 +40,7 @@ class PaperFit:
         self._workers = workers
         self._split = int(split_along(self._root[1] > 0))
         self._undetermined = False
-        self.anchors = self._rows[:: -(-len(self._rows) // MAX_ANCHORS), :3].copy()
+        self.anchors = anchors_of(self._rows)
         self.warnings: list[str] = []
 
     def levels(self) -> Iterator[Level]:
@@ -67,7 +69,7 @@ class PaperFit:
         determined = np.ones(len(level), bool)
         n_levels = max(np.log(len(self._rows) / self._rank) / np.log(8) + 1, depth + 1.2)
         n_levels = min(n_levels, self._max_depth + 1.02)
-        for done, cell in enumerate(large, 1):
+        for done, cell in enumerate(large.tolist(), 1):
             until = (depth + done / (len(large) + len(small))) / n_levels
             determined[cell] = self._fit_large(level, cell, ranges[cell], until)
         cost = self._rank * (level.n_samples[small] * (8 + 3 * len(self._tau)) + self._rank**2 / 2)
@@ -79,7 +81,7 @@ class PaperFit:
             until=(depth + 1) / n_levels,
         )
         # Random samples can be ill-conditioned by chance when there are barely enough.
-        self._undetermined |= (~determined & (level.n_samples >= 3 * self._rank)).any()
+        self._undetermined |= bool((~determined & (level.n_samples >= 3 * self._rank)).any())
 
     def _fit_large(self, level: Level, cell: int, own: np.ndarray, until: float) -> bool:
         """Moments are sums, so the threads can each take a part of one cell's samples."""

@@ -67,14 +67,11 @@ class Workers:
         self._progress = progress
         self._fraction = 0.0
         self._pool = ThreadPoolExecutor(self._count, thread_name_prefix="fmt")
-        #: Set when the job ends early. Long compiled loops look at it.
-        self.stopped = np.zeros(1, np.uint8)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.stopped[0] = 1
         self._pool.shutdown(cancel_futures=True)
 
     def report(self, fraction: float = 0.0) -> None:

@@ -73,6 +73,21 @@ def tabulate_derivatives(table: np.ndarray, order: int, n: int) -> None:
 
 
 @inner
+def tabulate_basis(table: np.ndarray, order: int, n: int, basis: np.ndarray) -> None:
+    """Fill `basis` (rank, ROW) with each term at the table's points."""
+    plane, term = table.shape[1] * ROW, 0
+    for i in range(order + 1):
+        for j in range(order + 1 - i):
+            for s in range(0, n, 16):
+                both = load16(table, i * ROW + s) * load16(table, plane + j * ROW + s)
+                for k in range(order + 1 - i - j):
+                    store(
+                        basis, (term + k) * ROW + s, both * load16(table, 2 * plane + k * ROW + s)
+                    )
+            term += order + 1 - i - j
+
+
+@inner
 def sum_series(
     table: np.ndarray, order: int, n: int, coefficients: np.ndarray, along: int, out: np.ndarray
 ) -> None:

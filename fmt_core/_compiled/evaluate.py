@@ -14,12 +14,14 @@ from fmt_core._compiled.chebyshev import (
     tabulate,
     tabulate_derivatives,
 )
-from fmt_core._compiled.kernel_terms import TAIL_ORDER, KernelTerms, add_term
+from fmt_core._compiled.kernel_terms import KernelTerms, sum_term
 from fmt_core._compiled.octants import centre_of, child_at, strides_of
 
 # A patch follows a query this many half-widths past its cell, and then levels off.
 REACH = 0.2
 _LEVELLING = 0.1
+# In the fit's units the data span −1 to 1, so ±3 is one data range outside them.
+LIMIT = 2.99
 
 
 class Cells(NamedTuple):
@@ -149,6 +151,19 @@ def _confine(box: np.ndarray, at: np.ndarray, n: int, table: np.ndarray, slope: 
 
 
 @inner
+def _level_off(patch: np.ndarray, n: int, low: float, high: float) -> None:
+    """Keep a patch between `low` and `high`, bending it smoothly over the last tenth of the way."""
+    middle, room = 0.5 * (low + high), 0.1 * (high - low)
+    for s in range(n):
+        excess = abs(patch[0, s] - middle) - 4.0 * room
+        if excess > 0.0:
+            left = room / (room + excess)
+            patch[0, s] = middle + np.copysign((5.0 - left) * room, patch[0, s] - middle)
+            for part in range(1, len(patch)):
+                patch[part, s] *= left * left
+
+
+@inner
 def _sort_by_leaf(which: np.ndarray, leaf: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
     starts = np.zeros(n + 2, np.intp)
     for cell in leaf:
@@ -168,7 +183,7 @@ def evaluate_tree(cells: Cells, terms: KernelTerms, points: np.ndarray, out: np.
     blending, parts = cells.overlap > 0.0, out.shape[2]
     which, leaf = _patches_at(cells, points) if blending else _leaves_at(cells, points)
     ordered, starts = _sort_by_leaf(which, leaf, len(cells.split))
-    table, tail_table = new_table(cells.order), new_table(np.intp(TAIL_ORDER))
+    table = new_table(cells.order)
     at, slope = np.zeros((3, ROW)), np.zeros((3, ROW))
     weight, patch = np.zeros((4, ROW)), np.zeros((parts, ROW))
     total = np.zeros((len(points) if blending else 0, parts))
@@ -190,17 +205,22 @@ def evaluate_tree(cells: Cells, terms: KernelTerms, points: np.ndarray, out: np.
             tabulate(table, cells.order, n)
             if parts > 1:
                 tabulate_derivatives(table, cells.order, n)
+            term = terms.first_term[cell]
             for field in range(out.shape[1]):
-                series = cells.coefficients[cell, field]
-                for part in range(parts):
-                    sum_series(table, cells.order, n, series, part - 1, patch[part])
-                for part in range(1, parts):
-                    inverse = inverse_half_width(box, part - 1)
-                    for s in range(n):
-                        patch[part, s] *= inverse
-                for term in range(terms.first_term[cell], terms.first_term[cell + 1]):
-                    if terms.field[term] == field:
-                        add_term(terms, cell, term, at, n, tail_table, patch)
+                low, high = -LIMIT, LIMIT
+                if term < terms.first_term[cell + 1] and terms.field[term] == field:
+                    sum_term(terms, cell, term, centre_of(box), at, n, patch)
+                    low, high, term = terms.limits[term, 0], terms.limits[term, 1], term + 1
+                else:
+                    series = cells.coefficients[cell, field]
+                    for part in range(parts):
+                        sum_series(table, cells.order, n, series, part - 1, patch[part])
+                    for part in range(1, parts):
+                        inverse = inverse_half_width(box, part - 1)
+                        for s in range(n):
+                            patch[part, s] *= inverse
+                if blending:
+                    _level_off(patch, n, low, high)
                 for part in range(1, parts):
                     for s in range(n):
                         change = patch[part, s] * slope[part - 1, s]

@@ -15,7 +15,7 @@ from numba.extending import get_cython_function_address, intrinsic
 
 from fmt_core._compile import inner
 
-_UPPER, _LOWER, _LEFT, _RIGHT, _PLAIN, _TRANSPOSED = b"ULLRNT"
+_LOWER, _RIGHT, _NOT_UNIT, _TRANSPOSED, _VECTORS, _PLAIN = b"LRNTVN"
 
 
 def _routine(library: str, name: str) -> Any:
@@ -46,6 +46,10 @@ def _routine(library: str, name: str) -> Any:
 
 _dpotrf = _routine("lapack", "dpotrf")
 _dpotrs = _routine("lapack", "dpotrs")
+_dtrtri = _routine("lapack", "dtrtri")
+_dsyev = _routine("lapack", "dsyev")
+_dgemm = _routine("blas", "dgemm")
+_dtrsm = _routine("blas", "dtrsm")
 
 
 @inner
@@ -61,3 +65,42 @@ def cholesky_solve(factor: np.ndarray, rows: np.ndarray) -> None:
     """Overwrite each of `rows` with (RᵀR)⁻¹ times it."""
     n, info = len(factor), np.zeros(1, np.int32)
     _dpotrs((_LOWER, n, len(rows), factor, n, rows, n, info))
+
+
+@inner
+def whiten_columns(factor: np.ndarray, columns: np.ndarray, m: int) -> None:
+    """Overwrite the first `m` of `columns` with R⁻ᵀ times them."""
+    n, pitch = columns.shape
+    _dtrsm((_RIGHT, _LOWER, _TRANSPOSED, _NOT_UNIT, m, n, 1.0, factor, n, columns, pitch))
+
+
+@inner
+def invert_last_block(factor: np.ndarray, first: int) -> None:
+    """Overwrite the rows of R from `first` on with those of R⁻¹."""
+    n, info = len(factor), np.zeros(1, np.int32)
+    _dtrtri((_LOWER, _NOT_UNIT, n - first, factor[first, first:], n, info))
+
+
+@inner
+def eigensystem(matrix: np.ndarray) -> np.ndarray:
+    """The rising eigenvalues of the upper triangle. The rows become the eigenvectors."""
+    n, info = len(matrix), np.zeros(1, np.int32)
+    values, work = np.empty(n), np.empty(8 * n)
+    _dsyev((_VECTORS, _LOWER, n, matrix, n, values, work, len(work), info))
+    return values
+
+
+@inner
+def add_projections(rows: np.ndarray, basis: np.ndarray, out: np.ndarray) -> None:
+    """Add (basis · values)ᵀ to `out`, where the values are `rows` without their coordinates."""
+    (n, width), (rank, pitch) = rows.shape, basis.shape
+    sizes, values = (_TRANSPOSED, _TRANSPOSED, rank, width - 3, n), rows[0, 3:]
+    _dgemm((*sizes, 1.0, basis, pitch, values, width, 1.0, out, rank))
+
+
+@inner
+def subtract_series(rows: np.ndarray, basis: np.ndarray, coefficients: np.ndarray) -> None:
+    """Take (coefficients · basis)ᵀ off the values in `rows`."""
+    (n, width), (rank, pitch) = rows.shape, basis.shape
+    sizes, values = (_TRANSPOSED, _TRANSPOSED, width - 3, n, rank), rows[0, 3:]
+    _dgemm((*sizes, -1.0, coefficients, rank, basis, pitch, 1.0, values, width))

@@ -14,13 +14,16 @@ from fmt_core._compiled.chebyshev import (
     new_table,
     rank_of,
     sum_series,
+    tabulate_basis,
     tabulate_rows,
 )
 from fmt_core._compiled.lanes import load16, store
-from fmt_core._compiled.lapack import cholesky, cholesky_solve
+from fmt_core._compiled.lapack import add_projections, cholesky, cholesky_solve, subtract_series
 
 # A squared pivot below this share of the number of samples is rounding, not information.
 _SINGULAR = 1e-13
+# From this many fields on, it pays to write out a block's basis and let BLAS multiply by it.
+_MANY_FIELDS = 4
 
 
 @compiled
@@ -31,14 +34,19 @@ def measure(
     n_fields = rows.shape[1] - 3
     table, values = new_table(max(order, moment_order)), np.zeros(ROW)
     moments = np.zeros((moment_order + 1, moment_order + 2, moment_order + 4))
-    weighted = np.zeros((n_fields, order + 1, order + 2, order + 4))
+    many, projections = n_fields >= _MANY_FIELDS, np.zeros((n_fields, rank_of(order)))
+    basis = np.empty((rank_of(order) * many, ROW))
+    weighted = np.zeros((0 if many else n_fields, order + 1, order + 2, order + 4))
     scratch = np.intp(3)
     for start in range(0, len(rows), BLOCK):
         block = rows[start : start + BLOCK]
         n = len(block)
         tabulate_rows(table, max(order, moment_order), block, box)
         add_moments(table, moment_order, n, np.intp(0), moments)
-        for field in range(n_fields):
+        if many:
+            tabulate_basis(table, order, n, basis)
+            add_projections(block, basis, projections)
+        for field in range(len(weighted)):
             for s in range(n):
                 values[s] = block[s, 3 + field]
             for i in range(order + 1):
@@ -46,8 +54,7 @@ def measure(
                     product = load16(table, i * ROW + s) * load16(values, s)
                     store(table, (scratch * table.shape[1] + i) * ROW + s, product)
             add_moments(table, order, n, scratch, weighted[field])
-    projections = np.empty((n_fields, rank_of(order)))
-    for field in range(n_fields):
+    for field in range(len(weighted)):
         term = 0
         for i in range(order + 1):
             for j in range(order + 1 - i):
@@ -116,29 +123,32 @@ def solve(factor: np.ndarray, projections: np.ndarray) -> None:
     cholesky_solve(factor, projections)
 
 
+@inner
+def squares_of(rows: np.ndarray) -> np.ndarray:
+    """Each field's Σ value²."""
+    sums = np.zeros(rows.shape[1] - 3)
+    for s in range(len(rows)):
+        for field in range(np.uintp(len(sums))):
+            sums[field] += rows[s, np.uintp(3) + field] * rows[s, np.uintp(3) + field]
+    return sums
+
+
 @compiled
-def subtract(rows: np.ndarray, box: np.ndarray, order: int, coefficients: np.ndarray) -> float:
-    """Replace the values by their residuals. Returns the least share of Σ value² that is left."""
-    table, fitted = new_table(order), np.empty(ROW)
-    sums = np.zeros((len(coefficients), 2))
+def subtract(rows: np.ndarray, box: np.ndarray, order: int, coefficients: np.ndarray) -> np.ndarray:
+    """Replace the values by their residuals, and return each field's Σ residual²."""
+    table, fitted, many = new_table(order), np.empty(ROW), len(coefficients) >= _MANY_FIELDS
+    basis = np.empty((rank_of(order) * many, ROW))
     for start in range(0, len(rows), BLOCK):
         block = rows[start : start + BLOCK]
         tabulate_rows(table, order, block, box)
-        for field in range(len(coefficients)):
+        if many:
+            tabulate_basis(table, order, len(block), basis)
+            subtract_series(block, basis, coefficients)
+        for field in range(0 if many else len(coefficients)):
             sum_series(table, order, len(block), coefficients[field], np.intp(-1), fitted)
-            before = after = 0.0
             for s in range(len(block)):
-                value = block[s, 3 + field]
-                block[s, 3 + field] = value - fitted[s]
-                before += value * value
-                after += (value - fitted[s]) ** 2
-            sums[field, 0] += before
-            sums[field, 1] += after
-    left = 1.0
-    for field in range(len(coefficients)):
-        if sums[field, 0] > 0.0:
-            left = min(left, sums[field, 1] / sums[field, 0])
-    return left
+                block[s, 3 + field] -= fitted[s]
+    return squares_of(rows)
 
 
 @inner
@@ -151,16 +161,19 @@ def fit_rows(
     so the residual is fitted again while rounding may be a visible part of it.
     """
     moments, step = measure(rows, box, order, 2 * order)
-    pivot = factorise(moments, order, factor)
+    pivot, before = factorise(moments, order, factor), squares_of(rows)
     for attempt in range(3):
         if attempt:
             step = measure(rows, box, order, np.intp(0))[1]
         solve(factor, step)
+        after, left = subtract(rows, box, order, step), 1.0
         for field in range(len(step)):
+            left = min(left, after[field] / before[field] if before[field] else 1.0)
             for term in range(step.shape[1]):
                 coefficients[field, term] += step[field, term]
-        if np.sqrt(subtract(rows, box, order, step)) * max(pivot, 1e-11) > 1e-12:
+        if np.sqrt(left) * max(pivot, 1e-11) > 1e-12:
             break
+        before = after
     return pivot > 0.0
 
 

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from fmt_core._compiled.evaluate import REACH
-from fmt_core._compiled.kernel_terms import MAX_POWER, TAIL_RANK, KernelTerms
+from fmt_core._compiled.kernel_terms import KernelTerms
 from fmt_core._fit import Fit
 from fmt_core._limits import MAX_DEPTH, MAX_ORDER
 from fmt_core._octree import N_CHILDREN, Level, Tree, child_boxes, split_along
-from fmt_core._settings import rank_of, whole_number
+from fmt_core._settings import METHODS, rank_of, whole_number
+from fmt_core._terms import starts_of
 from fmt_core._units import Units
 
 FORMAT = "fmt-model"
@@ -41,11 +42,13 @@ ARRAYS: dict[str, tuple[str, tuple[int | str, ...]]] = {
     "field": ("<i8", ("terms",)),
     "power": ("<i8", ("terms",)),
     "rounding": ("<f8", ("terms",)),
-    "frame": ("<f8", ("terms", 4, 3)),
-    "tail": ("<f8", ("terms", TAIL_RANK)),
+    "frame": ("<f8", ("terms", 3, 3)),
+    "tail": ("<f8", ("terms", 4)),
+    "limits": ("<f8", ("terms", 2)),
+    "n_weights": ("<i8", ("terms",)),
     "weights": ("<f8", ("weights",)),
 }
-_PER_TERM = ("field", "power", "rounding", "frame", "tail")
+_PER_TERM = ("field", "power", "rounding", "frame", "tail", "limits")
 
 
 def to_arrays(fit: Fit, names: Names) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -55,7 +58,7 @@ def to_arrays(fit: Fit, names: Names) -> tuple[dict[str, Any], dict[str, np.ndar
         "version": VERSION,
         "l_max": tree.order,
         "tau": fit.tau,
-        "overlap": tree.overlap,
+        "method": "blended" if tree.overlap else "paper",
         "max_depth": tree.max_depth,
         "n_samples": fit.n_samples,
         "value_shape": list(fit.units.value_shape),
@@ -74,6 +77,7 @@ def to_arrays(fit: Fit, names: Names) -> tuple[dict[str, Any], dict[str, np.ndar
         "n_centres": np.diff(terms.first_centre),
         "centres": terms.centres[: terms.first_centre[-1]],
         "n_terms": np.diff(terms.first_term),
+        "n_weights": np.diff(terms.first_weight[: n_terms + 1]),
         "weights": terms.weights[: terms.first_weight[n_terms]],
     }
     return header, {name: np.ascontiguousarray(arrays[name], ARRAYS[name][0]) for name in ARRAYS}
@@ -114,33 +118,36 @@ def _boxes(root: np.ndarray, split: np.ndarray) -> np.ndarray:
 
 def _starts(counts: np.ndarray, total: int, name: str) -> np.ndarray:
     _require(counts.sum(dtype=float) == total, f"{name} has the wrong length")
-    return np.r_[0, np.cumsum(counts)]
+    return starts_of(counts)
 
 
 def _terms(arrays: Mapping[str, np.ndarray]) -> KernelTerms:
     _require((arrays["centres"] < len(arrays["points"])).all(), "a centre is not a sample")
     _require((arrays["field"] < len(arrays["unit_tau"])).all(), "a term has no field")
-    _require(np.isin(arrays["power"], range(1, MAX_POWER + 1, 2)).all(), "a power is unknown")
+    _require(np.isin(arrays["power"], (1, 3)).all(), "a power is unknown")
     _require((arrays["rounding"] > 0).all(), "a rounding is not positive")
     first_term = _starts(arrays["n_terms"], len(arrays["field"]), "field")
-    n_weights = np.repeat(arrays["n_centres"], arrays["n_terms"])
+    n_centres = np.repeat(arrays["n_centres"], arrays["n_terms"])
+    _require((arrays["n_weights"] <= n_centres).all(), "a weight has no centre")
+    _require((np.diff(arrays["limits"]) >= 0).all(), "limits are inside out")
     return KernelTerms(
         first_centre=_starts(arrays["n_centres"], len(arrays["centres"]), "centres"),
         first_term=first_term,
-        first_weight=_starts(n_weights, len(arrays["weights"]), "weights"),
+        first_weight=_starts(arrays["n_weights"], len(arrays["weights"]), "weights"),
         **{name: arrays[name] for name in (*_PER_TERM, "points", "centres", "weights")},
     )
 
 
 def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> tuple[Fit, Names]:
     """Raises ValueError, KeyError or TypeError if they do not describe a model."""
-    arrays = {name: np.require(arrays[name], requirements="CW") for name in ARRAYS}
+    arrays = {name: np.require(arrays[name], requirements=("C", "W")) for name in ARRAYS}
     order = whole_number("l_max", header["l_max"], 0, MAX_ORDER)
     value_shape = tuple(whole_number("value_shape", k, 1) for k in header["value_shape"])
     is_complex, tau = header["complex"], header["tau"]
     _require(len(value_shape) <= 1 and isinstance(is_complex, bool), "bad kind of values")
     _require(tau is None or 0 <= tau < math.inf, "bad tau")
-    _require(header["overlap"] in (0, REACH), "bad overlap")
+    _require(header["method"] in METHODS, "bad method")
+    overlap = REACH if header["method"] == "blended" else 0.0
     n_columns = math.prod(value_shape)
     _check_shapes(arrays, {"rank": rank_of(order), "fields": n_columns * (1 + is_complex)})
     _require((arrays["box"][0] <= arrays["box"][1]).all(), "the box is inside out")
@@ -156,7 +163,7 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
     max_depth = whole_number("max_depth", header["max_depth"], 0, MAX_DEPTH)
     fit = Fit(
         units=units,
-        tree=Tree(cells, _terms(arrays), order, float(header["overlap"]), max_depth),
+        tree=Tree(cells, _terms(arrays), order, overlap, max_depth),
         tau=None if tau is None else float(tau),
         unit_tau=arrays["unit_tau"],
         anchors=arrays["anchors"],

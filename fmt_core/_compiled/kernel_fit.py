@@ -1,0 +1,133 @@
+"""Fitting one kernel term, and judging it.
+
+The weights w must be orthogonal to the linear tail, whose orthonormal basis is the rows of Q. With
+P = I − QᵀQ, the matrix M = PKP + σQᵀQ + nugget·I is positive definite. Then w = M⁻¹Py, and leaving
+out sample i would miss it by wᵢ / (PM⁻¹P)ᵢᵢ. The samples to be scored come last, so that their
+entries need only the last block of the Cholesky factor to be inverted.
+"""
+
+import numpy as np
+
+from fmt_core._compile import compiled, inner
+from fmt_core._compiled.kernel_frame import dot, product, squares_from
+from fmt_core._compiled.lapack import cholesky, cholesky_solve, invert_last_block
+
+# The least nugget, as a share of K's largest entry. It keeps rounding out of the result.
+_FLOOR = 1e-12
+
+
+@inner
+def _assemble(
+    at: np.ndarray, basis: np.ndarray, power: int, rounding: float, matrix: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Put PKP + σQᵀQ in the upper triangle, with K's sign making it definite. Returns QK and σ."""
+    n = len(matrix)
+    moments, farthest = np.zeros((4, n)), np.zeros(n)
+    for i in range(n):
+        row = matrix[i]
+        squares_from(at, i, rounding, row)
+        for j in range(n):
+            row[j] = np.sqrt(row[j]) * (row[j] if power == 3 else -1.0)
+            farthest[j] = max(farthest[j], abs(row[j]))
+        for a in range(4):
+            q = basis[a, i]
+            for j in range(n):
+                moments[a, j] += q * row[j]
+    size = 0.0
+    for j in range(n):
+        size = max(size, farthest[j])
+    half = moments.copy()
+    for a in range(4):
+        for b in range(4):
+            middle = 0.5 * (dot(moments[a], basis[b]) + (size if a == b else 0.0))
+            for j in range(n):
+                half[a, j] -= middle * basis[b, j]
+    for i in range(n):
+        for a in range(0, 4, 2):
+            q, h, q1, h1 = basis[a, i], half[a, i], basis[a + 1, i], half[a + 1, i]
+            for j in range(np.uintp(i & ~15), np.uintp(n)):
+                change = q * half[a, j] + h * basis[a, j]
+                matrix[i, j] -= change + q1 * half[a + 1, j] + h1 * basis[a + 1, j]
+    return moments, size
+
+
+@inner
+def _take_out_tail(basis: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Apply P to each of `rows`, and return the coefficients (rows, 4) of what it removed."""
+    removed = np.empty((len(rows), 4))
+    for field in range(len(rows)):
+        for a in range(4):
+            removed[field, a] = part = dot(rows[field], basis[a])
+            for j in range(rows.shape[1]):
+                rows[field, j] -= part * basis[a, j]
+    return removed
+
+
+@inner
+def _left_out(
+    factor: np.ndarray, basis: np.ndarray, weights: np.ndarray, emphasis: np.ndarray, sigma: float
+) -> np.ndarray:
+    """Each field's weighted RMS leave-one-out error; infinite if no sample can be left out."""
+    first = len(factor) - len(emphasis)
+    invert_last_block(factor, first)
+    scores, total = np.zeros(len(weights)), 0.0
+    for i in range(first, len(factor)):
+        diagonal = dot(factor[i, i:], factor[i, i:])
+        for a in range(4):
+            diagonal -= basis[a, i] * basis[a, i] / sigma
+        if diagonal * sigma > 1e-9:  # Otherwise the tail cannot do without this sample.
+            total += emphasis[i - first]
+            for field in range(len(scores)):
+                error = weights[field, i] / diagonal
+                scores[field] += emphasis[i - first] * error * error
+    for field in range(len(scores)):
+        scores[field] = np.sqrt(scores[field] / total) if total else np.inf
+    return scores
+
+
+@compiled
+def fit_kernel(
+    offsets: np.ndarray,
+    values: np.ndarray,
+    emphasis: np.ndarray,
+    basis: np.ndarray,
+    basis_coefficients: np.ndarray,
+    frame: np.ndarray,
+    power: int,
+    rounding: float,
+    nugget: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Fit `values` (fields, n). Returns each field's weights, tail, score and surprise.
+
+    The surprise is the restricted likelihood of the kernel as a covariance, put as an error: the
+    geometric mean of the uncertainty of each sample, given those before it.
+    """
+    at, n, floor = product(frame, offsets), offsets.shape[1], _FLOOR
+    matrix = np.empty((n, n))
+    for _ in range(8):
+        moments, size = _assemble(at, basis, power, rounding, matrix)
+        shift = max(nugget, floor * size)
+        for i in range(n):
+            matrix[i, i] += shift
+        if cholesky(matrix):
+            break
+        floor *= 100.0
+    weights = values.copy()
+    tails = _take_out_tail(basis, weights)
+    curved = weights.copy()
+    cholesky_solve(matrix, weights)
+    _take_out_tail(basis, weights)  # Rounding lets a little back in, which K would magnify.
+    n_free, volume = float(n), 0.0
+    for i in range(n):
+        volume += np.log(matrix[i, i])
+    for a in range(4):
+        used = dot(basis[a], basis[a])
+        n_free, volume = n_free - used, volume - 0.5 * used * np.log(size + shift)
+    n_free, surprise = max(n_free, 1.0), np.empty(len(values))
+    for field in range(len(values)):
+        variance = abs(dot(weights[field], curved[field])) / n_free
+        surprise[field] = np.sqrt(variance) * np.exp(volume / n_free)
+        for a in range(4):
+            tails[field, a] -= dot(weights[field], moments[a])
+    scores = _left_out(matrix, basis, weights, emphasis, size + shift)
+    return weights, product(tails, basis_coefficients), scores, surprise

@@ -1,0 +1,103 @@
+"""Choosing the samples that a cell's patch is fitted to."""
+
+import numpy as np
+
+from fmt_core._compile import compiled, inner
+from fmt_core._compiled.evaluate import REACH, weigh
+from fmt_core._compiled.octants import centre_of
+from fmt_core._compiled.search import TIE, SampleIndex, nearest, thinned, union, within
+
+# Scores count at least this many samples, and those added to reach it get this emphasis.
+_LEAST_SCORED, _NEARBY = 24, 0.5
+_LEAST_EMPHASIS = 0.02
+_TWIN = 1e-6
+
+
+@inner
+def widened(box: np.ndarray, root: np.ndarray, reach: float) -> np.ndarray:
+    """`box` and `reach` half-widths around it, endless past faces that it shares with `root`."""
+    region = np.empty((2, 3))
+    for axis in range(3):
+        low, high = box[0, axis], box[1, axis]
+        margin = 0.5 * reach * (high - low)
+        region[0, axis] = low - margin if low > root[0, axis] else -np.inf
+        region[1, axis] = high + margin if high < root[1, axis] else np.inf
+    return region
+
+
+@inner
+def in_patch(index: SampleIndex, box: np.ndarray, root: np.ndarray) -> np.ndarray:
+    return within(index, widened(box, root, REACH + TIE), centre_of(box), np.inf)
+
+
+@inner
+def topped_up(
+    index: SampleIndex, box: np.ndarray, root: np.ndarray, samples: np.ndarray, count: int
+) -> np.ndarray:
+    """If there are fewer than `count` of `samples`, add that many nearest the cell's centre."""
+    if len(samples) >= count:
+        return samples
+    return union(samples, nearest(index, widened(root, root, 0.0), centre_of(box), count, np.inf))
+
+
+@inner
+def _without_twins(rows: np.ndarray, samples: np.ndarray, box: np.ndarray) -> np.ndarray:
+    """Keep one of each run of samples that differ by rounding: each would predict the next."""
+    kept, n = np.empty(len(samples), np.intp), 0
+    for s in samples:
+        differs = n == 0
+        for axis in range(3 if n else 0):
+            apart = abs(rows[s, axis] - rows[kept[n - 1], axis])
+            differs |= apart > _TWIN * (box[1, axis] - box[0, axis])
+        kept[n] = s
+        n += differs
+    return kept[:n]
+
+
+@compiled
+def surrounding(
+    index: SampleIndex, box: np.ndarray, root: np.ndarray, least: int, most: int, per_corner: int
+) -> np.ndarray:
+    """The patch's samples, brought to between `least` and `most`, and a few past each corner.
+
+    The nearest samples may all lie in one plane, drillhole or cluster. Those past the corners put
+    the patch inside the samples' hull, so that it interpolates across the gap to the next.
+    """
+    samples = topped_up(index, box, root, thinned(in_patch(index, box, root), most), least)
+    patch, octant, corner = widened(box, root, REACH - TIE), np.empty((2, 3)), np.empty(3)
+    for number in range(8):
+        for axis in range(3):
+            side = number >> axis & 1
+            octant[0, axis], octant[1, axis], corner[axis] = -np.inf, np.inf, box[side, axis]
+            if abs(patch[side, axis]) < np.inf:
+                octant[1 - side, axis] = corner[axis] = patch[side, axis]
+        at = corner[0], corner[1], corner[2]
+        samples = union(samples, nearest(index, octant, at, per_corner, np.inf))
+    return _without_twins(index.rows, samples, box)
+
+
+@compiled
+def ordered_for_scoring(
+    index: SampleIndex, box: np.ndarray, root: np.ndarray, samples: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`samples` with those to be scored last, and the emphasis of these: the patch's weight."""
+    n, centre = len(samples), centre_of(box)
+    at, weight, squares = np.empty((3, n)), np.empty((4, n)), np.zeros(n)
+    for s in range(n):
+        for axis in range(3):
+            at[axis, s] = index.rows[samples[s], axis]
+            squares[s] += (at[axis, s] - centre[axis]) * (at[axis, s] - centre[axis])
+    weigh(box, root, REACH, at, n, weight)
+    ordered, emphasis, n_others, first = np.empty(n, np.intp), np.empty(n), 0, n
+    for s in range(n):
+        n_nearer = 0
+        for square in squares:
+            n_nearer += square * (1.0 + TIE) < squares[s]
+        share = max(weight[0, s], _NEARBY if n_nearer < _LEAST_SCORED else 0.0)
+        if share > _LEAST_EMPHASIS:
+            first -= 1
+            ordered[first], emphasis[first] = samples[s], share
+        else:
+            ordered[n_others] = samples[s]
+            n_others += 1
+    return ordered, emphasis[first:]

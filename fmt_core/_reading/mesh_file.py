@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from fmt_core._child import ChildFailedError, run_in_child
-from fmt_core._vtk_log import vtk_errors
+from fmt_core._vtk_call import VtkError, call_vtk
 
 EXODUS = (".e", ".ex2", ".exo", ".exii")
 
@@ -58,15 +58,12 @@ def load_mesh(path: Path, *, in_child: bool = False) -> Any:
             raise _unreadable(path, f"its reader {error}") from None
     if suffix in EXODUS and _netcdf_is_cut(path):
         raise _unreadable(path, "it ends too soon")
-    with vtk_errors() as errors:
-        try:
-            mesh, problem = pv.read(path), ""
-        except MemoryError:
-            raise
-        except Exception as error:  # Each of some seventy readers fails in its own way.
-            mesh, problem = None, str(error) or type(error).__name__
-    if errors or problem or not any(blocks_of(mesh)):
-        raise _unreadable(path, errors[0] if errors else problem or "it has no points")
+    try:
+        mesh = call_vtk(lambda: pv.read(path))
+    except VtkError as error:
+        raise _unreadable(path, str(error)) from None
+    if not any(blocks_of(mesh)):
+        raise _unreadable(path, "it has no points")
     if suffix == ".vtk" and _legacy_is_cut(path, mesh):
         raise _unreadable(path, "it ends too soon")
     if isinstance(mesh, pv.MultiBlock) and _EXODUS_ELEMENTS in list(mesh.keys()):

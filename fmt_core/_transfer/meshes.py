@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from fmt_core._atomic import atomic_path
-from fmt_core._vtk_log import vtk_errors
+from fmt_core._vtk_call import VtkError, call_vtk
 
 #: The kind of data set that each XML format holds.
 KINDS = {
@@ -22,7 +22,7 @@ KINDS = {
     ".vts": "StructuredGrid",
 }
 
-# Compressing cannot be interrupted, and past this size it takes more than a second.
+# Floats gain little from compression, which past this size takes more than a second.
 _MAX_COMPRESSED_KIB = 20_000
 _PIECE = 2**24
 
@@ -68,10 +68,12 @@ def _save_blocks(mesh: Any, index: Path, folder: Path) -> None:
 
 def _write(mesh: Any, path: Path) -> None:
     suffix = path.suffix.lower()
-    with vtk_errors() as errors:
-        contents = _legacy(mesh) if suffix == ".vtk" else _xml(mesh, KINDS[suffix])
-    if errors:
-        raise ValueError(f"VTK cannot write this as {suffix} ({errors[0].strip()}); try .vtu")
+    try:
+        contents = call_vtk(
+            lambda: _legacy(mesh) if suffix == ".vtk" else _xml(mesh, KINDS[suffix])
+        )
+    except VtkError as error:
+        raise ValueError(f"VTK cannot write this as {suffix} ({error}); try .vtu") from None
     with path.open("wb") as file:
         for start in range(0, len(contents), _PIECE):
             piece = contents[start : start + _PIECE]

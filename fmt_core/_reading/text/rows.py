@@ -15,6 +15,7 @@ from fmt_core._reading.text.cells import (
     split,
 )
 from fmt_core._reading.text.layout import Layout
+from fmt_core._reading.unpacking import check_room
 
 #: Joins the cells of a sorted row. It is ASCII's unit separator, which no cell holds.
 SEPARATOR = "\x1f"
@@ -124,6 +125,7 @@ class _Sorter:
 def sorted_rows(
     body: bytes, layout: Layout, width: int, blanks: frozenset[str], notes: list[str]
 ) -> Rows:
+    check_room(len(body) + 60 * body.count(b"\n"))
     sorter, plain = _Sorter(layout, width, blanks), _plain_row(layout)
     delimiter = None if layout.delimiter == SPACES else layout.delimiter
     for line in lines_of(body, layout.first_line):

@@ -7,6 +7,7 @@ import numpy as np
 
 from fmt_core._reading.table import Table, counted, quoted, unique_names
 from fmt_core._reading.text.cells import MISSING_WORDS, number_in
+from fmt_core._reading.unpacking import check_room, check_unpacked
 
 _VARIABLES = re.compile(r"^[ \t]*VARIABLES\s*=", re.I | re.M)
 _ZONE = re.compile(r"^[ \t]*ZONE\b", re.I | re.M)
@@ -67,12 +68,12 @@ def _zone_rows(
         raise ValueError(f"{zone} has a size that is not a whole number; correct its ZONE line")
     decimal_commas = "." not in body and re.search(r"[0-9],[0-9]\S*[ \t]+-?[0-9]", body[:4096])
     body = body.replace(",", "." if decimal_commas else " ")
+    check_room(5 * len(body))
     cells = body.split()
     if "*" in body:  # "3*0.5" repeats a value.
         repeats = (re.fullmatch(r"(?:([0-9]{1,6})\*)?(.+)", cell) for cell in cells)
         pairs = [(int(each[1] or 1), each[2]) for each in repeats if each]
-        if sum(times for times, _ in pairs) > 100 * len(body):
-            raise ValueError(f"{zone} repeats values too often; export it without repetition")
+        check_unpacked(16 * sum(times for times, _ in pairs), 2**28)
         cells = [cell for times, cell in pairs for _ in range(times)]
     count = math.prod(map(int, sizes)) if sizes else -(-len(cells) // width)
     if len(cells) < count * width or (len(cells) > count * width and not nodes):

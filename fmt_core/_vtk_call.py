@@ -53,7 +53,7 @@ def _interruptibly(work: Callable[[], Any]) -> Future[Any]:
         except Exception as error:  # Each of some seventy readers fails in its own way.
             outcome.set_exception(error)
 
-    threading.Thread(target=run, name="VTK", daemon=True).start()
+    threading.Thread(target=run, name="VTK", daemon=False).start()
     while not wait([outcome], 0.1).done:
         pass
     return outcome

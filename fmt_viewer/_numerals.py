@@ -18,16 +18,20 @@ def spell(value: float, digits: int = 3) -> str:
     return np.format_float_scientific(rounded, trim="-", exp_digits=1).replace("+", "")
 
 
-def spell_apart(values: Sequence[float]) -> list[str]:
-    """Spell `values` with the fewest figures that keep each true to the gaps between them."""
+def digits_apart(values: Sequence[float]) -> int:
+    """The fewest significant figures that keep each of `values` true to the gaps between them."""
     gaps = np.diff(np.unique(values))
     if not len(gaps):
-        return [spell(value, 7) for value in values]
-    for digits in range(3, 18):
-        labels = [spell(value, digits) for value in values]
-        if np.abs(np.array(labels, dtype=float) - values).max() <= gaps.min() / 50:
-            break
-    return labels
+        return 7
+    for digits in range(3, 17):
+        if all(abs(float(f"{value:.{digits}g}") - value) <= gaps.min() / 50 for value in values):
+            return digits
+    return 17
+
+
+def spell_apart(values: Sequence[float]) -> list[str]:
+    digits = digits_apart(values)
+    return [spell(value, digits) for value in values]
 
 
 def spell_power_of_eight(count: int) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import panel as pn
 import param
 from panel.custom import JSComponent
 
@@ -20,25 +21,41 @@ def require_bundle() -> None:
         )
 
 
-def plain(value: Any) -> Any:
-    """Dataclasses and named tuples as dicts. Arrays stay arrays, and so travel as binary."""
-    if is_dataclass(value):
-        value = vars(value)
-    elif hasattr(value, "_asdict"):
-        value = value._asdict()
-    if isinstance(value, dict):
-        return {name: plain(part) for name, part in value.items()}
-    if isinstance(value, tuple | list):
-        return [plain(part) for part in value]
-    return np.ascontiguousarray(value) if isinstance(value, np.ndarray) else value
+def packed(value: Any) -> dict[str, Any]:
+    """`value` as plain containers, with all its arrays in one block of bytes.
+
+    Each array would otherwise cost two websocket messages. `unpacked` in server.js undoes this.
+    """
+    block = bytearray()
+
+    def plain(part: Any) -> Any:
+        if is_dataclass(part):
+            part = vars(part)
+        elif hasattr(part, "_asdict"):
+            part = part._asdict()
+        if isinstance(part, dict):
+            return {name: plain(item) for name, item in part.items()}
+        if isinstance(part, tuple | list):
+            return [plain(item) for item in part]
+        if not isinstance(part, np.ndarray):
+            return part
+        block.extend(bytes(-len(block) % part.itemsize))
+        place = {"dtype": part.dtype.name, "dimensions": list(part.shape), "offset": len(block)}
+        block.extend(part.tobytes())
+        return place
+
+    content = plain(value)
+    return {"content": content, "block": np.frombuffer(block, np.uint8) if block else None}
 
 
 class Page(JSComponent):
     """Python writes these parameters and never reads them back. The browser sends messages."""
 
     controls = param.String(doc="JSON: the controls, and the settings that the browser applies.")
+    notices = param.List(doc="Errors, each with its topic.")
     status = param.Dict(default={}, doc="Whether work is going on, and how far it is.")
-    notices = param.List(doc="Errors and warnings.")
+
+    # The rest are `packed`.
     summary = param.Dict(default={}, doc="The scene apart from its views, and the figures.")
     study = param.Dict(default={}, doc="The convergence study so far.")
 
@@ -55,9 +72,24 @@ class Page(JSComponent):
         require_bundle()
         super().__init__(**params)
         self._receive = receive
+        self._held_back: dict[str, Any] | None = {}
+
+    def put(self, **changes: Any) -> None:
+        """Set parameters. Panel loses changes while a page is loading, so those wait for it."""
+        if self._models and self._held_back is not None:
+            self._held_back |= changes
+        else:
+            self.param.update(changes)
+
+    def _release(self) -> None:
+        changes, self._held_back = self._held_back, None
+        self.param.update(changes or {})
 
     def _handle_msg(self, data: Any) -> None:
-        self._receive(data)
+        if data == "mounted":
+            pn.state.onload(self._release)
+        else:
+            self._receive(data)
 
     def send(self, kind: str, **content: Any) -> None:
-        self._send_msg(plain({"kind": kind, **content}))
+        self._send_msg({"kind": kind, **packed(content)})

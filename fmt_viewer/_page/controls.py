@@ -12,7 +12,7 @@ from fmt_core._settings import rank_of
 from fmt_viewer import _limits
 from fmt_viewer._compute.result import Result
 from fmt_viewer._functions import FUNCTIONS
-from fmt_viewer._numerals import equispaced, spell, spell_apart, spell_power_of_eight
+from fmt_viewer._numerals import digits_apart, equispaced, spell, spell_apart, spell_power_of_eight
 from fmt_viewer._page.setting_text import OWN_FUNCTION, SAMPLES, encode
 from fmt_viewer._scene.description import VIEW_NAMES
 from fmt_viewer._settings import Settings, shows_samples
@@ -158,11 +158,12 @@ class Controls:
         low, high, count = now[0], now[-1], len(now)
         least, most = self._result.value_range
         stops = equispaced(least, most, 51)
+        digits = digits_apart(stops)
 
         def slider(label: str, help: str, present: Any, lists: dict[Any, Any]) -> Control:
             lists = dict(sorted((lists | {present: self._settings.isovalues}).items()))
             texts = [encode("isovalues", values) for values in lists.values()]
-            labels = [spell(key, len(max(spell_apart(stops), key=len))) for key in lists]
+            labels = [spell(key, digits) for key in lists]
             options = list(zip(texts, labels, strict=True))
             return self._control("slider", "isovalues", label, help=help, options=options)
 

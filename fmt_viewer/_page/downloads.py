@@ -1,7 +1,6 @@
 """What can be downloaded from the page. Everything is in real coordinates."""
 
 import copy
-import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyvista import CellType, ImageData, PolyData, UnstructuredGrid
 
+from fmt_core._transfer.meshes import save_mesh
 from fmt_viewer._compute.views import Views
 from fmt_viewer._scene.frame import flat_axes
 
@@ -34,7 +34,7 @@ def _isosurfaces(views: Views) -> PolyData:
     joined = np.concatenate(cells)
     padded = np.column_stack([np.full(len(joined), joined.shape[1]), joined]).ravel()
     mesh = PolyData(np.concatenate(points), **{"faces" if view.surfaces else "lines": padded})
-    mesh.point_data[_array_name(views)] = np.concatenate(values)
+    mesh.point_data[views.fields.field_name] = np.concatenate(values)
     return mesh
 
 
@@ -52,7 +52,7 @@ def _lattice(views: Views) -> ImageData:
     steps = np.maximum(np.array(values.shape) - 1, 1)
     spacing = np.where(flat_axes(box), 1.0, (box[1] - box[0]) / steps)
     image = ImageData(dimensions=values.shape, spacing=spacing, origin=box[0])
-    image.point_data[_array_name(views)] = values.ravel(order="F")
+    image.point_data[views.fields.field_name] = values.ravel(order="F")
     return image
 
 
@@ -71,13 +71,8 @@ def _write_model(views: Views, path: Path) -> None:
     model.save(path)
 
 
-def _array_name(views: Views) -> str:
-    """VTK writes an array's name into XML as it is."""
-    return re.sub(r'[<>&"\x00-\x1f]', "_", views.fields.field_name) or "value"
-
-
 def _saving(mesh_of: Callable[[Views], Any]) -> Callable[[Views, Path], None]:
-    return lambda views, path: mesh_of(views).save(path)
+    return lambda views, path: save_mesh(mesh_of(views), path)
 
 
 class Download(NamedTuple):

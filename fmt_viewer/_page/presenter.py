@@ -17,7 +17,7 @@ from fmt_viewer._compute.result import Result
 from fmt_viewer._compute.runner import News, Runner
 from fmt_viewer._dataset import Dataset, dataset_of_upload
 from fmt_viewer._limits import MAX_PICTURE_SIDE, MAX_UPLOAD_BYTES
-from fmt_viewer._page.component import Page, plain
+from fmt_viewer._page.component import Page, packed
 from fmt_viewer._page.controls import Controls
 from fmt_viewer._page.downloads import DOWNLOADS, download
 from fmt_viewer._page.presets import PRESETS
@@ -131,7 +131,7 @@ class Presenter:
         if job.cancelled:
             return
         if isinstance(news, Progress):
-            self.page.status = {"busy": True, **news._asdict()}
+            self.page.put(status={"busy": True, **news._asdict()})
         elif isinstance(news, Result):
             self._notices.pop("fit", None)
             if news.final:
@@ -150,7 +150,7 @@ class Presenter:
             if (view := views.get(name)) is not self._sent[name][0]:
                 serial = next(self._serials)
                 self._sent[name] = view, serial
-                changes[f"view_{name}"] = plain(view) | {"serial": serial} if view else {}
+                changes[f"view_{name}"] = packed(vars(view) | {"serial": serial} if view else {})
         summary = {
             "views": [self._sent[name][1] for name in views],
             "axes": scene.axes,
@@ -162,7 +162,7 @@ class Presenter:
             "notes": result.table.notes if result.table else (),
             "warnings": result.fitted.model.warnings,
         }
-        return changes | {"summary": plain(summary)}
+        return changes | {"summary": packed(summary)}
 
     def _sources(self) -> dict[str, Any]:
         sources: dict[str, Any] = {SAMPLES: None} if self._settings._dataset else {}
@@ -199,14 +199,14 @@ class Presenter:
             "stamp": self._stamp,
             "limits": {"upload": MAX_UPLOAD_BYTES, "piece": PIECE_BYTES, "side": MAX_PICTURE_SIDE},
         }
-        self.page.param.update(
+        self.page.put(
             controls=json.dumps(description, default=vars),
             notices=[list(notice) for notice in self._notices.items()],
             **changes,
         )
 
     def _show_study(self, study: dict[str, Any]) -> None:
-        self.page.study = plain(study)
+        self.page.put(study=packed(study))
 
     # From the browser to the explorer.
 

@@ -35,8 +35,8 @@ def report(name, seconds):
     )
 
 
-def first_draw(tab):
-    tab.page.wait_for_function("window.probe?.drawn", timeout=PATIENCE)
+def first_draw(tab, timeout=30_000):
+    tab.page.wait_for_function("window.probe?.drawn", timeout=timeout)
 
 
 def response(tab, label, key):
@@ -53,7 +53,7 @@ def seconds_to_first_picture(browser, **environment):
     began = time.perf_counter()
     with fmt_viewer_serve(**environment) as server:
         tab = Tab.open(browser, server.url, wait=False, script=PROBE)
-        first_draw(tab)
+        first_draw(tab, PATIENCE)
         seconds = time.perf_counter() - began
         tab.page.close()
     return seconds
@@ -84,7 +84,7 @@ def latency(browser):
             ("settings seen before", "Tolerance τ", right * 4 + left * 2 + right * 2),
             ("a new isovalue", "Highest isovalue", left * 8),
             ("opacity", "Opacity", right * 4 + left * 4),
-            ("camera", "Interpolant", left * 8),
+            ("camera", "Native function", left * 8),
         ):
             report(name, [response(tab, label, key) for key in keys])
         tab.page.close()

@@ -12,5 +12,6 @@ export function render({ model, el }) {
     </>,
     el,
   );
+  model.send_msg("mounted");
   model.on("remove", () => mount(null, el));
 }

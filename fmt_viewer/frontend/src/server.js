@@ -3,19 +3,27 @@ import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 
 const VIEW_NAMES = ["interpolant", "reference", "octree", "error", "slice"];
 
-const TYPED_ARRAYS = [Float32Array, Uint32Array, Uint8Array];
+const TYPED_ARRAYS = { float32: Float32Array, uint32: Uint32Array, uint8: Uint8Array };
 
-/** `value` with plain views in place of Bokeh's arrays, whose `subarray` and `map` go wrong. */
-function plain(value) {
-  const Type = TYPED_ARRAYS.find((type) => value instanceof type);
-  if (Type) {
-    const view = new Type(value.buffer, value.byteOffset, value.length);
-    return Object.assign(view, { shape: value.shape });
+/** What `packed` in component.py was given. Arrays are flat, and have a `shape`. */
+function unpacked({ content, block }) {
+  function restore(part) {
+    if (Array.isArray(part)) return part.map(restore);
+    if (part === null || typeof part !== "object") return part;
+    if (!part.dtype) {
+      return Object.fromEntries(Object.entries(part).map(([key, item]) => [key, restore(item)]));
+    }
+    const [Type, shape] = [TYPED_ARRAYS[part.dtype], part.dimensions];
+    const length = shape.reduce((product, size) => product * size);
+    const array = length
+      ? new Type(block.buffer, block.byteOffset + part.offset, length)
+      : new Type();
+    return Object.assign(array, { shape });
   }
-  if (Array.isArray(value)) return value.map(plain);
-  if (value === null || typeof value !== "object") return value;
-  return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, plain(part)]));
+  return restore(content);
 }
+
+const plain = (value) => (value.content ? unpacked(value) : value);
 
 /** The current value of one of the component's parameters. */
 export function useParameter(model, name) {
@@ -31,7 +39,7 @@ export function useMessage(model, kind, handler) {
   const latest = useRef();
   latest.current = handler;
   useLayoutEffect(() => {
-    const listen = (message) => message.kind === kind && latest.current(message);
+    const listen = (message) => message.kind === kind && latest.current(unpacked(message));
     model.on("msg:custom", listen);
     return () => model.off("msg:custom", listen);
   }, [model, kind]);

@@ -1,6 +1,7 @@
 """What every format's reader returns: named columns, before any is chosen as a coordinate."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -32,12 +33,13 @@ class Table:
 def unique_names(names: Iterable[str]) -> list[str]:
     """Printable names, with "column 4" for a blank and "T (2)" for a second "T"."""
     unique: dict[str, None] = {}
+    copies: Counter[str] = Counter()
     for number, raw in enumerate(names, 1):
         name = re.sub(r"[\x00-\x1f\x7f-\x9f\ufeff]+", " ", raw).strip() or f"column {number}"
-        candidate, copy = name, 1
+        candidate = name
         while candidate in unique:
-            copy += 1
-            candidate = f"{name} ({copy})"
+            copies[name] += 1
+            candidate = f"{name} ({copies[name] + 1})"
         unique[candidate] = None
     return list(unique)
 

@@ -16,6 +16,7 @@ from fmt_core._reading.text.cells import (
     decimal_marks,
     is_comment,
     number_in,
+    plain_numbers,
     reads_either_way,
 )
 from fmt_core._reading.text.layout import Layout
@@ -31,8 +32,7 @@ class IrregularError(Exception):
 class _Parser:
     def __init__(self, layout: Layout, names: list[str], blanks: frozenset[str]) -> None:
         self.layout, self.names, self.blanks = layout, names, blanks
-        self.cells = [row[index] for row in layout.rows for index in layout.numeric]
-        self.marks = decimal_marks(self.cells)
+        self.marks = decimal_marks(row[index] for row in layout.rows for index in layout.numeric)
         self.labels = [
             index
             for index in range(layout.width)
@@ -72,6 +72,9 @@ class _Parser:
             if column.dtype.kind in "iuf" or index in self.labels:
                 continue
             cells = [_text(cell) for cell in column.tolist()]
+            if "," not in self.marks and (plain := plain_numbers(cells, self.blanks)) is not None:
+                columns[name] = plain
+                continue
             columns[name] = np.array(cells, object)
             decimal = self._decimal(name, cells, notes)
             values = [np.nan if c in self.blanks else number_in(c, decimal) for c in cells]

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from fmt_core._reading.names import count_axes, is_prose
 
 SPACES = " "
@@ -111,6 +113,18 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def reads_either_way(cell: str, mark: str) -> bool:
     return mark in cell and _EITHER_WAY.fullmatch(cell) is not None
+
+
+def plain_numbers(cells: list[str], blanks: frozenset[str]) -> np.ndarray | None:
+    """Convert `cells` all at once, if none has a comma or any other oddity but Fortran's D."""
+    text = " ".join("nan" if cell in blanks else cell for cell in cells)
+    if "_" in text:  # Python would take 1_000.
+        return None
+    try:
+        values = np.array(text.lower().replace("d", "e").split(" "), float)
+    except ValueError:
+        return None
+    return values if len(values) == len(cells) else None
 
 
 def number_in(cell: str, decimal: str) -> float | complex | None:

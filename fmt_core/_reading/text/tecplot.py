@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from fmt_core._reading.table import Table, counted, quoted, unique_names
-from fmt_core._reading.text.cells import MISSING_WORDS, number_in
+from fmt_core._reading.text.cells import number_in, plain_numbers
 from fmt_core._reading.unpacking import check_room, check_unpacked
 
 _VARIABLES = re.compile(r"^[ \t]*VARIABLES\s*=", re.I | re.M)
@@ -91,11 +91,8 @@ def _zone_rows(
 
 
 def _numbers(zone: str, cells: list[str], blanks: frozenset[str]) -> np.ndarray:
-    if blanks == MISSING_WORDS:
-        try:
-            return np.array(cells, float)
-        except ValueError:
-            pass
+    if (plain := plain_numbers(cells, blanks)) is not None:
+        return plain
     values = [np.nan if cell in blanks else number_in(cell, ".") for cell in cells]
     if None in values:
         raise ValueError(

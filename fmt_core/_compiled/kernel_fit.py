@@ -13,7 +13,10 @@ from fmt_core._compiled.kernel_frame import dot, product, squares_from
 from fmt_core._compiled.lapack import cholesky, cholesky_solve, invert_last_block
 
 # The least nugget, as a share of K's largest entry. It keeps rounding out of the result.
-_FLOOR = 1e-12
+_FLOOR = 1e-10
+# Flat kernels sum large terms that cancel. Past this size, rounding would make values jitter by
+# more than about 1e-11 of the data's range, which finite differences would show.
+_MAX_CANCELLING = 1e5
 
 
 @inner
@@ -130,4 +133,7 @@ def fit_kernel(
         for a in range(4):
             tails[field, a] -= dot(weights[field], moments[a])
     scores = _left_out(matrix, basis, weights, emphasis, size + shift)
+    for field in range(len(values)):
+        if rounding > 1.0 and size * np.sqrt(dot(weights[field], weights[field])) > _MAX_CANCELLING:
+            scores[field] = np.inf
     return weights, product(tails, basis_coefficients), scores, surprise

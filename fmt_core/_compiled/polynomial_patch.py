@@ -24,7 +24,8 @@ from fmt_core._compiled.search import SampleIndex, thinned, to_sample
 _PROBES = np.vstack(
     [np.indices((2, 2, 2)).reshape(3, 8).T, np.outer(range(1, 17), [0.81917, 0.67104, 0.5497]) % 1]
 )
-_MAX_LEVERAGE = 1e6
+# Leverage past this counts against the score. High orders reach it in the corners by chance.
+_MAX_LEVERAGE, _MAX_EXCESS = 1e6, 1e4
 # Samples as multiples of the rank: that a cell must own, that a fit wants, and that it needs.
 _OWNED, _WANTED, _NEEDED = 0.1, 1.7, 1.2
 _FEWEST = 32
@@ -112,11 +113,13 @@ def _challenge(
             tests[len(_PROBES) + s, axis] = rows[s * n_own // n_left_out, axis]
         frame[0, axis], frame[1, axis] = min(low, extremes[0, axis]), max(high, extremes[1, axis])
     fitted = np.zeros((rows.shape[1] - 3, len(factor)))
-    fit_rows(rows, frame, order, factor, fitted)
+    determined = fit_rows(rows, frame, order, factor, fitted)
     leverages = _leverages(tests, frame, order, factor)
+    excess = 1.0
     for p in range(len(_PROBES)):
-        if not leverages[p] < _MAX_LEVERAGE:
-            return
+        excess = max(excess, leverages[p] / _MAX_LEVERAGE)
+    if excess > (_MAX_EXCESS if determined else 1.0):
+        return
     subtract(tests[: len(_PROBES)], frame, order, fitted)
     squares = squares_of(rows[:n_own])
     for field in range(len(fitted)):
@@ -125,7 +128,7 @@ def _challenge(
             residual = rows[s * n_own // n_left_out, 3 + field]
             plain += residual * residual
             residual /= max(1.0 - leverages[len(_PROBES) + s], 1e-6)
-            left_out += residual * residual
+            left_out += excess * residual * residual
         score = np.sqrt(left_out / plain * squares[field] / n_own)
         low, high, safe = extremes[0, 3 + field], extremes[1, 3 + field], True
         for p in range(len(_PROBES)):

@@ -10,11 +10,11 @@ from scipy.ndimage import map_coordinates, uniform_filter
 
 from fmt_core import Leaves, franke3d
 from fmt_viewer._compute.fields import Fields
-from fmt_viewer._limits import MAX_POINTS_DRAWN
 from fmt_viewer._numerals import equispaced, spell_apart
 from fmt_viewer._scene import octree
 from fmt_viewer._scene.colours import ERRORS, VALUES, Scale, banded_bar
 from fmt_viewer._scene.description import ColourBar, Points, View
+from fmt_viewer._scene.dots import dots, lie_flat, thinned
 from fmt_viewer._scene.frame import Frame, flat_axes
 from fmt_viewer._scene.isosurfaces import Keep, isolines, isosurfaces, within_budget
 from fmt_viewer._scene.slices import Plane
@@ -22,8 +22,8 @@ from fmt_viewer._scene.slices import Plane
 _N_ISOVALUES = 7
 _FIGURE_1 = (-0.10, 0.79)
 _ERROR_TITLE = "|interpolant − native|"
-# Samples that cover less of their box than this lie on a surface or a line.
-_SPARSE_COVER = 0.25
+# Samples that cover less of their box than this may lie on a surface or a line.
+_SPARSE_COVER = 0.35
 
 
 class Views:
@@ -134,8 +134,8 @@ class Views:
             plane = self.plane
             image = plane.image(scale.colours(function(plane.points())), self._visible(plane))
             return replace(view, slice=image, colour_bar=scale.bar(name))
-        if self._flat.any() or (self._masked and self._is_sparse()):
-            points = self._drawn_samples()[0]
+        if self._flat.any() or (self._masked and self._fills_no_volume()):
+            points = thinned(*self.fields.samples)[0]
             return replace(
                 view,
                 subtitle="at the samples, which fill no volume",
@@ -144,8 +144,9 @@ class Views:
             )
         return view
 
-    def _is_sparse(self) -> bool:
-        return bool(self.fields.covered_lattice().mean() < _SPARSE_COVER)
+    def _fills_no_volume(self) -> bool:
+        few = self.fields.covered_lattice().mean() < _SPARSE_COVER
+        return bool(few) and lie_flat(thinned(*self.fields.samples)[0])
 
     def _visible(self, plane: Plane) -> np.ndarray | None:
         keep = self._covered()
@@ -177,22 +178,14 @@ class Views:
 
         return fields.of_source("reference view", self._contour_inputs, compute)
 
-    def _drawn_samples(self) -> tuple[np.ndarray, np.ndarray]:
-        points, values = self.fields.samples
-        if len(points) <= MAX_POINTS_DRAWN:
-            return points, values
-        some = np.random.default_rng(0).choice(len(points), MAX_POINTS_DRAWN, replace=False)
-        return points[some], values[some]
-
     def _dots(self, points: np.ndarray, values: np.ndarray) -> Points:
-        size = float(np.clip(260 / math.sqrt(len(points)), 2.5, 9))
-        return Points(self.frame.to_scene(points), self._value_scale.colours(values), size)
+        return dots(self.frame.to_scene(points), self._value_scale.colours(values))
 
     def _samples(self) -> View:
         fields = self.fields
 
         def compute() -> View:
-            points, values = self._drawn_samples()
+            points, values = thinned(*self.fields.samples)
             count = f"{len(points):,} of " * (len(points) < len(fields.samples[0]))
             subtitle = f"{count}{len(fields.samples[0]):,} points"
             bar = self._value_scale.bar(fields.field_name)

@@ -51,9 +51,9 @@ def packed(value: Any) -> dict[str, Any]:
 class Page(JSComponent):
     """Python writes these parameters and never reads them back. The browser sends messages."""
 
-    controls = param.String(doc="JSON: the controls, and the settings that the browser applies.")
+    controls = param.String(doc="JSON: the controls, and the state of the page.")
     notices = param.List(doc="Errors, each with its topic.")
-    status = param.Dict(default={}, doc="Whether work is going on, and how far it is.")
+    progress = param.Dict(default={}, doc="What the work is doing, and how far it is.")
 
     # The rest are `packed`.
     summary = param.Dict(default={}, doc="The scene apart from its views, and the figures.")
@@ -86,10 +86,12 @@ class Page(JSComponent):
         self.param.update(changes or {})
 
     def _handle_msg(self, data: Any) -> None:
-        if data == "mounted":
+        if data != "mounted":
+            self._receive(data)
+        elif pn.state.curdoc and pn.state.curdoc.session_context:
             pn.state.onload(self._release)
         else:
-            self._receive(data)
+            self._release()
 
     def send(self, kind: str, **content: Any) -> None:
         self._send_msg({"kind": kind, **packed(content)})

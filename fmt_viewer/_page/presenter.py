@@ -55,8 +55,9 @@ class Presenter:
         self.page = Page(self._receive, sizing_mode="stretch_width", height=_NOTEBOOK_HEIGHT)
         self._settings, self._runner, self._later = settings, runner, _event_loop()
         self._closed = False
+        self._state = "busy"
         self._job: Job | None = None
-        self._errands: dict[str, Job] = {}
+        self._errands: dict[str, tuple[Job, str]] = {}
         self._result: Result | None = None
         self._last_final: Result | None = None
         self._sent: dict[str, tuple[View | None, int]] = dict.fromkeys(VIEW_NAMES, (None, 0))
@@ -96,7 +97,7 @@ class Presenter:
         self._stop_work()
 
     def _stop_work(self) -> None:
-        for job in self._errands.values():
+        for job, _ in self._errands.values():
             job.cancel()
         self._study.cancel()
         if not set(self._runner.listeners) - {self._hear}:
@@ -122,7 +123,7 @@ class Presenter:
             self._own_function = {"function": settings.function, "bounds": settings.bounds}
         job, changes = self._runner.current(), {}
         if job is not self._job:
-            self._job, changes = job, {"status": {"busy": True}}
+            self._job, self._state, changes = job, "busy", {"progress": {}}
         self._show(**changes)
         if changes and job.outcome.done():
             self._take(job, job.outcome.exception() or job.outcome.result())
@@ -131,16 +132,16 @@ class Presenter:
         if job.cancelled:
             return
         if isinstance(news, Progress):
-            self.page.put(status={"busy": True, **news._asdict()})
+            self.page.put(progress=news._asdict())
         elif isinstance(news, Result):
             self._notices.pop("fit", None)
             if news.final:
-                self._last_final = news
-            self._show(**self._picture(news), status={"busy": not news.final})
+                self._last_final, self._state = news, "current"
+            self._show(**self._picture(news))
         else:
             kept = self._last_final
-            self._notices["fit"] = explain(news)
-            self._show(**(self._picture(kept) if kept else {}), status={"stale": True})
+            self._notices["fit"], self._state = explain(news), "failed"
+            self._show(**(self._picture(kept) if kept else {}))
 
     def _picture(self, result: Result) -> dict[str, Any]:
         self._result, scene = result, scene_of(result, self._settings)
@@ -197,12 +198,14 @@ class Presenter:
             "opacity": float(s.opacity),
             "theme": s.theme,
             "stamp": self._stamp,
+            "state": self._state,
+            "errand": next((text for _, text in self._errands.values()), ""),
             "limits": {"upload": MAX_UPLOAD_BYTES, "piece": PIECE_BYTES, "side": MAX_PICTURE_SIDE},
         }
         self.page.put(
-            controls=json.dumps(description, default=vars),
-            notices=[list(notice) for notice in self._notices.items()],
             **changes,
+            notices=[list(notice) for notice in self._notices.items()],
+            controls=json.dumps(description, default=vars),
         )
 
     def _show_study(self, study: dict[str, Any]) -> None:
@@ -252,6 +255,8 @@ class Presenter:
                 suited |= {name: Settings.param[name].default for name in FOR_SAMPLES}
             if callable(function):
                 suited |= self._own_function
+        if s.field in (values.get("coords") or ()):
+            suited["field"] = None
         s.param.update(suited | values)
 
     def _pick(self, message: dict[str, Any]) -> None:
@@ -283,22 +288,27 @@ class Presenter:
                 return work(job)
 
         def report(job: Job, progress: Progress) -> None:
-            self._post(partial(self.page.send, "errand", text=progress.text))
+            self._post(partial(update, progress.text))
+
+        def update(text: str) -> None:
+            if not job.cancelled and topic in self._errands:
+                self._errands[topic] = job, text
+                self._show()
 
         def finish() -> None:
-            if self._errands.get(topic) is not job or job.cancelled:
+            if job.cancelled:
                 return
-            del self._errands[topic]
-            self.page.send("errand", text="")
             if (error := job.outcome.exception()) is None:
                 then(job.outcome.result())
             else:
                 self._notices["request"] = explain(error)
-                self._show()
+            del self._errands[topic]
+            self._show()
 
         if topic in self._errands:
-            self._errands[topic].cancel()
-        job = self._errands[topic] = Job(run, report)
+            self._errands[topic][0].cancel()
+        job = Job(run, report)
+        self._errands[topic] = job, text
         job.outcome.add_done_callback(lambda _: self._post(finish))
         job.start()
 

@@ -1,8 +1,10 @@
 """One browser tab of the served application."""
 
+import logging
 from collections.abc import Callable
 
 import panel as pn
+from tornado.websocket import WebSocketClosedError
 
 from fmt_viewer._explorer import Explorer
 from fmt_viewer._limits import MAX_TABS
@@ -10,6 +12,14 @@ from fmt_viewer._limits import MAX_TABS
 TITLE = "fmt-viewer"
 
 _open: set[str] = set()
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """A tab may close while something is being sent to it, which Panel reports as a crash."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+logging.getLogger("asyncio").addFilter(_is_worth_logging)
 
 
 def open_tab(make_explorer: Callable[[], Explorer] = Explorer) -> pn.viewable.Viewable:

@@ -67,7 +67,7 @@ class Scale:
         marks: tuple[Tick, ...] = ()
         if tau is not None:
             at = float(self._fraction(tau))
-            label = "τ" if 0 <= at <= 1 else f"τ = {spell(tau, 2)}"
+            label = "τ" if 0 <= at <= 1 else f"τ < {labels[0]}" if at < 0 else f"τ > {labels[-1]}"
             marks = (Tick(min(max(at, 0.0), 1.0), label),)
         return ColourBar(title, self.table[::4], ticks, marks)
 

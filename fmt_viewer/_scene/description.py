@@ -34,12 +34,17 @@ class ColourBar:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A lit, two-sided mesh of one colour, as translucent as `Scene.opacity` says."""
+    """A lit, two-sided mesh of one colour. Outer surfaces are thin, so that inner ones show."""
 
     vertices: np.ndarray  # (n, 3)
     normals: np.ndarray  # (n, 3)
     triangles: np.ndarray  # (m, 3) uint32
     colour: tuple[int, int, int]
+    thickness: float = 1.0
+
+    def alpha(self, opacity: float, facing: np.ndarray) -> np.ndarray:
+        """How much it hides where its normal's cosine to the eye is `facing`: more when edge on."""
+        return 1 - (1 - opacity) ** (self.thickness * 0.75 / (0.75 * facing + 0.25))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from fmt_viewer._numerals import spell, spell_apart
+from fmt_viewer._numerals import digits_apart, spell
 from fmt_viewer._scene.description import Axis, Tick
 
 # A side shorter than the first share of the longest is stretched to about the second.
@@ -80,6 +80,8 @@ class Frame:
             half, factor = float(self.half[axis]), self.exaggeration[axis]
             values = round_numbers(low, high if half > 1e-8 else low, 2 + math.floor(4 * half))
             positions = (np.array(values) - (low + high) / 2) * self._scale[axis]
-            ticks = tuple(map(Tick, positions.tolist(), spell_apart(values)))
+            # Seven figures keep map coordinates whole: 512200, not 5.122e5.
+            labels = [spell(value, max(digits_apart(values), 7)) for value in values]
+            ticks = tuple(map(Tick, positions.tolist(), labels))
             axes.append(Axis(name if factor == 1 else f"{name} (×{spell(factor)})", half, ticks))
         return tuple(axes)

@@ -91,8 +91,14 @@ def octree(
     if len(drawn) > _MOST_SEEN_THROUGH:
         cells = Cells(bounds, colours[drawn], width=1.0, fill=0.45)
     else:
-        crowd = min(len(drawn) / 400, 1.0)
-        cells = Cells(bounds, colours[drawn], width=1.6 - 0.3 * crowd, fade=0.25 + 0.65 * crowd)
+        volumes = 8.0 ** -leaves.depth.astype(float)
+        crowd = min(len(drawn) / 400, float(2 * volumes[drawn].sum() / volumes.sum()), 1.0)
+        cells = Cells(
+            bounds,
+            colours[drawn],
+            width=1.6 - 0.3 * min(len(drawn) / 400, 1),
+            fade=0.25 + 0.65 * crowd,
+        )
     subtitle = f"{len(leaves):,} {'leaf' if len(leaves) == 1 else 'leaves'}"
     if len(leaves) < n_leaves:
         subtitle = f"{len(leaves):,} cells to depth {leaves.depth.max()}, for {n_leaves:,} leaves"

@@ -83,21 +83,20 @@ function Figures({ scene, stale }) {
 export function App({ model }) {
   const link = useControls(model);
   const { controls } = link;
+  const { state, errand } = controls;
   const scene = useScene(model);
-  const status = useParameter(model, "status");
+  const progress = useParameter(model, "progress");
   const notices = useParameter(model, "notices");
   const theme = useTheme(link.onItsWay("theme") ?? controls.theme);
   const [section, setSection] = useState(null);
   const [ownError, setOwnError] = useState("");
   const [dismissed, setDismissed] = useState([]);
-  const [errand, setErrand] = useState("");
   const [dropping, setDropping] = useState(false);
-  const [upload, uploading] = useUpload(model, controls.limits.piece, setOwnError);
+  const [upload, uploading] = useUpload(model, link, setOwnError);
   const stage = useRef();
   const root = useRef();
 
   useWindow(model, controls.query);
-  useMessage(model, "errand", ({ text }) => setErrand(text));
   useMessage(model, "opened", () => setSection("Data"));
   useMessage(model, "file", ({ name, data }) => save(new Blob([data]), name));
 
@@ -123,7 +122,7 @@ export function App({ model }) {
     setSection(null);
   }
 
-  const work = uploading ?? (errand ? { text: errand } : status.busy ? status : null);
+  const work = uploading ?? (errand ? { text: errand } : state === "busy" ? progress : null);
   const Section = SECTIONS[section]?.[0];
   const colours = Object.entries(PALETTES[theme]).map(([name, colour]) => [`--${name}`, colour]);
   return (
@@ -131,7 +130,7 @@ export function App({ model }) {
       ref={root}
       class={`explorer ${theme}${controls.query === null ? " framed" : ""}`}
       style={{ ...Object.fromEntries(colours), fontFamily: FONT }}
-      aria-busy={Boolean(work || link.waiting || !(scene || status.stale))}
+      aria-busy={Boolean(work || link.waiting || !(scene || state === "failed"))}
       data-lm-suppress-shortcuts="true"
       onDragOver={onDrag}
       onDragLeave={onDrag}
@@ -175,7 +174,7 @@ export function App({ model }) {
         </div>
       </main>
       <footer>
-        <Figures scene={scene} stale={status.busy || status.stale} />
+        <Figures scene={scene} stale={state !== "current"} />
         <section class="main" aria-label="Main controls">
           <Controls group={controls.main} link={link} />
         </section>

@@ -23,7 +23,8 @@ function base64(blob) {
  * is too large is refused at once.
  * @returns {[(file: File) => Promise<void>, {text: string, fraction: number} | null]}
  */
-export function useUpload(model, pieceBytes, onError) {
+export function useUpload(model, link, onError) {
+  const pieceBytes = link.controls.limits.piece;
   const [progress, setProgress] = useState(null);
   const answer = useRef(null);
   const queue = useRef(Promise.resolve());
@@ -37,7 +38,7 @@ export function useUpload(model, pieceBytes, onError) {
       const data = await base64(file.slice(offset, offset + pieceBytes));
       const accepted = await new Promise((resolve) => {
         answer.current = resolve;
-        model.send_msg({ kind: "upload", name, size, offset, data });
+        link.request({ kind: "upload", name, size, offset, data });
       });
       offset = accepted ? offset + pieceBytes : size;
     } while (offset < size);

@@ -13,7 +13,7 @@ const AXIS_ANGLES = [
 ];
 
 // Room for the axes' labels, in pixels.
-const MARGIN = 20;
+const MARGIN = 14;
 
 function unit(azimuth, elevation) {
   const [a, e] = [azimuth, elevation].map(MathUtils.degToRad);
@@ -34,7 +34,7 @@ export function alongAxis(axis, axes) {
 /**
  * How `camera` maps the scene onto the rectangle `plot`.
  * @param {Camera} camera
- * @param {{half: number}[]} axes
+ * @param {import("./types.js").Frame["axes"]} axes
  * @param {import("./types.js").Rectangle} plot
  */
 export function project([azimuth, elevation, zoom, ...centre], axes, plot) {
@@ -43,7 +43,13 @@ export function project([azimuth, elevation, zoom, ...centre], axes, plot) {
   const right = new Vector3().crossVectors(up, toEye);
   const target = new Vector3(...centre);
   const radius = radiusOf(axes);
-  const pixels = (zoom * Math.max(Math.min(plot.width, plot.height) / 2 - MARGIN, 4)) / radius;
+  // As the box is turned about z, its labels must fit beside it and below it.
+  const reach = Math.hypot(axes[0].half, axes[1].half);
+  const below = Math.max(plot.height / 2 - 40, 4) / (0.93 * axes[2].half + 0.37 * reach);
+  const labels = 26 + 7 * Math.max(...axes[2].ticks.map(({ label }) => label.length));
+  const beside = Math.max(plot.width / 2 - labels, 4) / reach;
+  const around = Math.max(Math.min(plot.width, plot.height) / 2 - MARGIN, 4) / radius;
+  const pixels = zoom * Math.min(around, beside, below);
   const [x0, y0] = [plot.x + plot.width / 2, plot.y + plot.height / 2];
   return {
     toEye,

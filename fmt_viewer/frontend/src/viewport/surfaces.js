@@ -7,8 +7,9 @@ import { BufferAttribute, BufferGeometry, DoubleSide, Mesh, ShaderMaterial } fro
 const BUCKETS = 4096;
 
 const vertexShader = `
-  attribute vec3 tint;
-  varying vec3 vTint, vNormal;
+  attribute vec4 tint;
+  varying vec4 vTint;
+  varying vec3 vNormal;
   void main() {
     vTint = tint;
     vNormal = normalMatrix * normal;
@@ -18,14 +19,15 @@ const vertexShader = `
 // Like glass, a surface is more solid where it is seen edge on, which outlines inner surfaces.
 const fragmentShader = `
   uniform float opacity;
-  varying vec3 vTint, vNormal;
+  varying vec4 vTint;
+  varying vec3 vNormal;
   void main() {
     vec3 n = normalize(vNormal + vec3(0.0, 0.0, 1e-6));
     n *= n.z < 0.0 ? -1.0 : 1.0;
     float light = max(dot(n, vec3(-0.35, 0.5, 0.79)), 0.0);
     float gloss = pow(max(dot(n, vec3(-0.18, 0.26, 0.948)), 0.0), 48.0);
-    float alpha = 1.0 - pow(1.0 - min(opacity, 0.9999), 0.75 / (0.75 * n.z + 0.25));
-    gl_FragColor = vec4(vTint * (0.6 + 0.42 * light) + 0.14 * gloss, alpha);
+    float alpha = 1.0 - pow(max(1.0 - opacity, 1e-30), vTint.a * 0.75 / (0.75 * n.z + 0.25));
+    gl_FragColor = vec4(vTint.rgb * (0.6 + 0.42 * light) + 0.14 * gloss, alpha);
   }`;
 
 const material = new ShaderMaterial({
@@ -47,14 +49,15 @@ export class Surfaces extends Mesh {
     const total = (name) => surfaces.reduce((sum, surface) => sum + surface[name].length, 0);
     const positions = new Float32Array(total("vertices"));
     const normals = new Float32Array(positions.length);
-    const tints = new Float32Array(positions.length);
+    const tints = new Float32Array((positions.length / 3) * 4);
     const triangles = new Uint32Array(total("triangles"));
     let [start, corner] = [0, 0];
     for (const surface of surfaces) {
       const { length } = surface.vertices;
       positions.set(surface.vertices, start);
       normals.set(surface.normals, start);
-      for (let i = 0; i < length; i++) tints[start + i] = surface.colour[i % 3] / 255;
+      const tint = [...surface.colour.map((byte) => byte / 255), surface.thickness];
+      for (let i = (start / 3) * 4; i < ((start + length) / 3) * 4; i++) tints[i] = tint[i % 4];
       const own = surface.triangles;
       for (let i = 0; i < own.length; i++) triangles[corner++] = own[i] + start / 3;
       start += length;
@@ -62,7 +65,7 @@ export class Surfaces extends Mesh {
     const geometry = new BufferGeometry()
       .setAttribute("position", new BufferAttribute(positions, 3))
       .setAttribute("normal", new BufferAttribute(normals, 3))
-      .setAttribute("tint", new BufferAttribute(tints, 3))
+      .setAttribute("tint", new BufferAttribute(tints, 4))
       .setIndex(new BufferAttribute(new Uint32Array(triangles.length), 1));
     super(geometry, material);
     this.#triangles = triangles;

@@ -1,0 +1,30 @@
+"""Samples drawn as dots."""
+
+import math
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from fmt_viewer._limits import MAX_POINTS_DRAWN
+from fmt_viewer._scene.description import Points
+
+
+def thinned(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The samples, or a fixed random choice of them if there are too many to draw."""
+    if len(points) <= MAX_POINTS_DRAWN:
+        return points, values
+    some = np.random.default_rng(0).choice(len(points), MAX_POINTS_DRAWN, replace=False)
+    return points[some], values[some]
+
+
+def dots(positions: np.ndarray, colours: np.ndarray) -> Points:
+    return Points(positions, colours, float(np.clip(260 / math.sqrt(len(positions)), 2.5, 9)))
+
+
+def lie_flat(points: np.ndarray) -> bool:
+    """Whether most samples have their neighbours in a plane, as on a surface or a line."""
+    probes = points[:: len(points) // 500 + 1]
+    neighbours = points[KDTree(points).query(probes, range(1, min(len(points), 16) + 1))[1]]
+    offsets = neighbours - neighbours.mean(axis=1, keepdims=True)
+    spread = np.linalg.eigvalsh(offsets.transpose(0, 2, 1) @ offsets)
+    return bool(np.mean(spread[:, 0] <= 0.3**2 * spread[:, 2]) > 0.5)

@@ -1,0 +1,45 @@
+import os
+
+import pytest
+
+from tests.browser.driver import Tab, chromium, find_chromium, panel_serve
+
+
+@pytest.fixture(scope="package")
+def browser():
+    if find_chromium() is None:
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("the browser tests need Chromium on the PATH (Debian: apt install chromium)")
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture(scope="package")
+def server(browser):
+    with panel_serve() as started:
+        yield started
+
+
+@pytest.fixture
+def open_tab(browser, server):
+    """Opens tabs on `panel serve`. None may throw, ask for another host, or upset the server."""
+    tabs, logged = [], len(server.output)
+
+    def open_one(**options):
+        tabs.append(Tab.open(browser, f"{server.url}/app", **options))
+        return tabs[-1]
+
+    yield open_one
+    for tab in tabs:
+        tab.page.close()
+        assert tab.errors == []
+        assert [
+            url for url in tab.requests if not url.removeprefix("blob:").startswith(server.url)
+        ] == []
+    assert "Traceback" not in server.output[logged:]
+
+
+@pytest.fixture
+def tab(open_tab):
+    """A small fit on a coarse lattice, which software WebGL draws quickly."""
+    return open_tab(l_max=4, tau=1e-4, n_samples=8**5, resolution=32)

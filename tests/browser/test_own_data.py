@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+import pyvista as pv
+from playwright.sync_api import expect
+
+from fmt_core import FMTInterpolator, read_samples
+from fmt_viewer._limits import MAX_UPLOAD_BYTES
+from tests.browser.driver import ROOT, colourful, difference
+
+DRILLHOLES = ROOT / "assets" / "drillholes.csv"
+
+DROP = """(root, [name, text]) => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([text], name));
+  root.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
+}"""
+
+
+def table(points, values, header="x,y,z,f"):
+    rows = (",".join(map(repr, row)) for row in np.column_stack([points, values]).tolist())
+    return "\n".join([header, *rows])
+
+
+def test_an_upload_is_drawn_and_downloads_in_real_coordinates(tab):
+    samples = read_samples(DRILLHOLES)
+    tab.upload(DRILLHOLES)
+    assert all(colourful(picture) > 0.02 for picture in tab.pictures().values())
+    expect(tab.view("reference")).to_contain_text("Samples")
+    expect(tab.root.get_by_role("region", name="Figures")).to_contain_text("cross-validated")
+    assert tab.query["method"] == "blended"
+
+    tab.section("Export")
+    box = np.array(pv.PolyData(samples.points).bounds)
+    for button in ("Lattice (VTI)", "Octree (VTU)"):
+        assert pv.read(tab.download(button)).bounds == pytest.approx(box, abs=1e-6)
+    model = FMTInterpolator.load(tab.download("Model (FMT)"))
+    assert model.n_nodes == tab.figures["nodes"]
+    surfaces = pv.read(tab.download("Isosurfaces (VTP)"))
+    values = surfaces[model.names[0]]
+    assert np.median(np.abs(model(surfaces.points) - values)) < 0.03 * np.ptp(values)
+    assert pv.read(tab.download("Isosurfaces (STL)")).bounds == pytest.approx(
+        surfaces.bounds, abs=1
+    )
+
+
+def test_field_columns_and_missing_value_can_be_chosen(tab):
+    tab.upload(DRILLHOLES)
+    density = next(name for name in read_samples(DRILLHOLES).scalars if "Density" in name)
+    with_sentinels = tab.select("Field", density).figures["e_rms"]
+    expect(tab.root.get_by_role("list", name="What was read")).to_contain_text("-999")
+    assert tab.type("Missing value", "-999").figures["e_rms"] < with_sentinels / 100
+    before = tab.pictures()["reference"]
+    assert difference(before, tab.select("z column", "East").pictures()["reference"]) > 0.02
+
+
+def test_a_dropped_file_keeps_its_names_as_text_and_hides_uncovered_surfaces(tab):
+    points = np.random.default_rng(0).random((1500, 3))
+    points = points[np.abs(points - 0.5)[:, :2].max(axis=1) > 0.4]
+    name, column = "<img src=x onerror=alert(1)>.csv", "<i>f</i>"
+    tab.root.evaluate(DROP, [name, table(points, points[:, 2], f"x,y,z,{column}")])
+    expect(tab.root.locator("header")).to_contain_text(name)
+    expect(tab.settle().control("Field")).to_have_value(column)
+    assert tab.root.locator("img, i").count() == 0
+    hidden = tab.section("Display").pictures()["interpolant"]
+    assert (
+        difference(hidden, tab.switch("Hide uncovered regions").pictures()["interpolant"]) > 0.005
+    )
+
+
+def test_large_files_arrive_and_bad_ones_are_refused_with_nothing_lost(tab, tmp_path):
+    figures = tab.figures
+    (huge := tmp_path / "huge.csv").touch()
+    with huge.open("r+b") as file:
+        file.truncate(MAX_UPLOAD_BYTES + 1)
+    assert "limited to 100 MB" in tab.upload(huge).alerts[0]
+    (prose := tmp_path / "prose.txt").write_text("There is no table here.\n")
+    assert "prose.txt" in tab.upload(prose).alerts[0]
+    assert tab.figures == figures
+
+    # Larger than the 20 MB that Panel's websocket takes in one message.
+    points = np.random.default_rng(0).random((700_000, 3))
+    np.save(large := tmp_path / "large.npy", np.column_stack([points, points.sum(axis=1)]))
+    assert tab.upload(large).alerts == []
+    expect(tab.view("reference")).to_contain_text("of 700,000 points")

@@ -1,0 +1,228 @@
+"""What a browser is sent, and what it may send, without a browser."""
+
+import base64
+import json
+import socket
+from pathlib import Path
+
+import nbclient
+import nbformat
+import numpy as np
+import pytest
+import pyvista as pv
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fmt_viewer import Explorer, _limits
+from fmt_viewer._compute.jobs import Job
+from fmt_viewer._page.downloads import DOWNLOADS, download
+from fmt_viewer._page.presets import PRESETS
+from fmt_viewer._page.setting_text import SETTABLE, decode, encode
+from fmt_viewer._page.snippet import python_for
+from fmt_viewer._page.upload import Upload
+from fmt_viewer._server import serve
+from fmt_viewer._settings import PUBLIC
+
+ROOT = Path(__file__).parents[2]
+SMALL = {"l_max": 4, "tau": 1e-8, "n_samples": 8**4, "resolution": 16}
+POINTS = np.random.default_rng(0).random((600, 3))
+
+
+class Browser:
+    """Stands where a page would, and runs the presenter's callbacks when told to."""
+
+    def __init__(self, view):
+        self.view, self.queue = view, []
+        view._runner.result()
+        self.presenter = view._presenter()
+        self.presenter._later = self.queue.append
+        self.page = self.presenter.page
+
+    def send(self, **message):
+        self.page._handle_msg(message)
+
+    def catch_up(self):
+        job = self.view._runner.current()
+        self.presenter._hear(job, job.outcome.exception() or job.outcome.result())
+        while self.queue:
+            self.queue.pop(0)()
+
+    @property
+    def nodes(self):
+        return self.page.summary["content"]["figures"][2]["text"]
+
+
+def test_a_result_that_was_overtaken_on_its_way_never_shows():
+    browser = Browser(Explorer(**SMALL))
+    browser.view.scoped = False
+    job = browser.view._runner.current()
+    browser.presenter._hear(job, job.outcome.result())
+    browser.view.param.update(scoped=True, level=1)
+    shown = []
+    browser.page.param.watch(lambda _: shown.append(browser.nodes), "summary")
+    browser.catch_up()
+    assert "1" not in shown
+    assert browser.nodes == "9"
+
+
+def test_only_the_views_that_changed_are_sent():
+    browser, sent = Browser(Explorer(**SMALL)), set()
+    views = [name for name in browser.page.param if name.startswith("view_")]
+    browser.page.param.watch(lambda *events: sent.update(e.name for e in events), views)
+    browser.send(kind="set", settings={"colour_by": "depth"})
+    browser.catch_up()
+    assert sent == {"view_octree"}
+
+
+def test_changes_wait_until_the_page_has_loaded():
+    browser = Browser(Explorer(**SMALL))
+    browser.page.get_root()
+    browser.view.scoped = False
+    browser.catch_up()
+    assert browser.nodes == "73"
+    browser.page._handle_msg("mounted")
+    assert browser.nodes == "1"
+
+
+@pytest.mark.parametrize("source", ["function", "file"])
+def test_every_option_of_every_control_is_a_valid_setting(source):
+    view = Explorer(**SMALL)
+    if source == "file":
+        view = Explorer.from_file(ROOT / "assets" / "drillholes.csv", resolution=8)
+    browser = Browser(view)
+    described = json.loads(browser.page.controls)
+    for group in ("main", "data", "display", "error", "octree"):
+        for control in described[group]:
+            texts = [text for text, _ in control["options"]]
+            assert control["help"]
+            assert control["kind"] in ("text", "toggles") or control["value"] in texts
+            for text in texts:
+                assert decode({control["name"]: text}, browser.presenter._sources())[1] == []
+
+
+def test_the_tau_slider_follows_the_data():
+    def ends(view):
+        options = json.loads(Browser(view).page.controls)["main"][2]["options"]
+        return float(options[0][0]), float(options[-1][0])
+
+    assert ends(Explorer(**SMALL)) == (1e-14, 1)
+    assert ends(Explorer.from_samples(POINTS, 5e5 * POINTS[:, 0], resolution=8)) == (1e-8, 1e6)
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        {"kind": "set", "settings": {"n_samples": str(8**9)}},
+        {"kind": "set", "settings": {"resolution": "1e9"}},
+        {"kind": "set", "settings": {"isovalues": ",".join(map(str, range(17)))}},
+        {"kind": "set", "settings": {"_dataset": "x"}},
+        {"kind": "set", "settings": {"function": "samples"}},
+        {"kind": "set", "settings": 3},
+        {"kind": "download", "name": "../model.fmt"},
+        {"kind": "study", "options": {"l_max": "99", "tau": "", "n_samples": "", "method": ""}},
+        {"kind": "preset", "index": 99},
+        {"kind": "upload", "name": "a.csv", "size": 2, "offset": 0, "data": "YWJjZA=="},
+        {},
+    ],
+)
+def test_a_bad_request_gets_a_message_and_changes_nothing(message):
+    browser = Browser(Explorer(**SMALL))
+    before = python_for(browser.view)
+    browser.send(**message)
+    assert len(browser.page.notices) == 1
+    assert python_for(browser.view) == before
+
+
+@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@given(
+    st.sampled_from(SETTABLE),
+    st.text(max_size=12)
+    | st.lists(st.floats() | st.integers(), min_size=1, max_size=4).map(lambda x: encode("", x)),
+)
+def test_any_text_is_refused_or_read_back_unchanged(name, text):
+    values, complaints = decode({name: text}, {})
+    assert len(values) + len(complaints) == 1
+    if values:
+        assert decode({name: encode(name, values[name])}, {}) == (values, [])
+
+
+def test_an_uploads_name_is_no_path_and_its_size_is_limited():
+    piece = {"name": "../..\\data/a.csv", "size": 6, "data": base64.b64encode(b"abc")}
+    upload = Upload()
+    assert upload.add(piece | {"offset": 0}) == ("a.csv", None)
+    assert upload.add(piece | {"offset": 3}) == ("a.csv", b"abcabc")
+    with pytest.raises(ValueError, match="limited to 100 MB"):
+        upload.add(piece | {"offset": 0, "size": _limits.MAX_UPLOAD_BYTES + 1})
+
+
+def test_a_users_own_function_can_be_chosen_again_after_a_preset():
+    function, bounds = lambda points: points[:, 0], (0.0, 2.0, 0.0, 2.0, 0.0, 2.0)
+    browser = Browser(Explorer(function=function, bounds=bounds, **SMALL))
+    browser.send(kind="preset", index=1)
+    assert (browser.view.function, browser.view.bounds) == ("franke", None)
+    browser.send(kind="set", settings={"function": "own"})
+    assert (browser.view.function, browser.view.bounds) == (function, bounds)
+    browser.presenter.close()
+
+
+def test_of_figure_ones_presets_only_order_14_shows_the_negative_lobe():
+    shows = {}
+    for preset in PRESETS:
+        if preset.label.startswith("Figure 1"):
+            result = Explorer(**preset.settings)._runner.result()
+            vertices = result.frame.to_real(result.views[0].surfaces[0].vertices)
+            near = np.linalg.norm(vertices - np.array([4, 7, 5]) / 9, axis=1) < 0.15
+            shows[result.model.l_max] = bool(near.any())
+    assert shows == {6: False, 10: False, 14: True}
+
+
+@pytest.mark.parametrize("source", ["function", "file"])
+def test_the_snippet_rebuilds_the_settings(source):
+    changes = {"camera": (10, 20, 2), "isovalues": np.array([0.1, 0.3]), "l_max": np.int64(3)}
+    view = Explorer(function="cusp", **changes)
+    if source == "file":
+        view = Explorer.from_file(ROOT / "assets" / "drillholes.csv", missing=-999, **changes)
+    namespace = {}
+    exec(python_for(view), namespace)
+    assert all(getattr(namespace["view"], name) == getattr(view, name) for name in PUBLIC)
+
+
+def downloaded(view, name, folder):
+    views = view._runner.views_of(view._runner.result(), Job(print, lambda *_: None))
+    (folder / name).write_bytes(download(DOWNLOADS[name], views))
+    return pv.read(folder / name)
+
+
+def test_downloads_are_in_real_coordinates_whatever_is_on_screen(tmp_path):
+    corner = np.array([5e5, 7e6, 0])
+    view = Explorer.from_samples(corner + 10 * POINTS, POINTS[:, 1], views="octree", resolution=12)
+    view.param.update(isovalues=[0.33], exaggeration=(1, 3, 1))
+    surface = downloaded(view, "isosurfaces.vtp", tmp_path)
+    assert surface.points[:, 1] == pytest.approx(7e6 + 3.3, abs=1e-4)
+    assert downloaded(view, "isosurfaces.stl", tmp_path).n_cells
+    text = (tmp_path / "isosurfaces.stl").read_bytes()
+    assert float(text.split(b"vertex")[1].split()[1]) == pytest.approx(7e6 + 3.3, abs=1e-4)
+    lattice = downloaded(view, "lattice.vti", tmp_path)
+    assert lattice["value"] == pytest.approx((lattice.points[:, 1] - 7e6) / 10, abs=1e-6)
+    octree = downloaded(view, "octree.vtu", tmp_path)
+    assert octree.volume == pytest.approx(lattice.volume, rel=1e-3)
+    assert octree["n_samples"].sum() == len(POINTS)
+
+
+def test_a_download_with_no_surface_says_why(tmp_path):
+    with pytest.raises(ValueError, match="no surface at these isovalues"):
+        downloaded(Explorer(isovalues=[9], **SMALL), "isosurfaces.vtp", tmp_path)
+
+
+def test_a_port_in_use_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as holder:
+        port = holder.getsockname()[1]
+        with pytest.raises(OSError, match=f"port {port} is already in use"):
+            serve(port=port, browser=False)
+
+
+def test_the_tour_runs_and_is_stored_without_outputs(tmp_path):
+    notebook = nbformat.read(ROOT / "docs" / "tour.ipynb", as_version=4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    nbclient.execute(notebook, cwd=tmp_path, timeout=600)
+    assert "image/png" in notebook.cells[-1].outputs[0].data

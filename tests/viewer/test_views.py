@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+
+from fmt_core import franke3d
+from fmt_viewer import Explorer
+from fmt_viewer._scene.description import VIEW_NAMES
+from fmt_viewer._scene.frame import Frame
+from fmt_viewer._summary import scene_of
+
+POINTS = np.random.default_rng(0).random((1200, 3))
+VALUES = np.sin(2 * POINTS[:, 0]) + POINTS[:, 1] * POINTS[:, 2]
+
+
+def drawn(view):
+    result = view._runner.result()
+    return result, {each.name: each for each in result.views}
+
+
+def test_both_views_have_figure_ones_isovalues_in_the_same_colours():
+    result, views = drawn(Explorer(n_samples=8**5))
+    assert result.isovalues == pytest.approx(np.linspace(-0.10, 0.79, 7), abs=1e-3)
+    colours = [[s.colour for s in views[name].surfaces] for name in ("interpolant", "reference")]
+    assert colours[0] == colours[1]
+    assert np.argmax(colours[0][0]) == 2 and np.argmax(colours[0][-1]) == 0
+    for value, surface in zip(result.isovalues, views["reference"].surfaces, strict=True):
+        found = franke3d(result.frame.to_real(surface.vertices))
+        assert found == pytest.approx(np.full(len(found), value), abs=0.01)
+
+
+def test_the_octree_is_coloured_on_a_logarithmic_scale_with_tau_marked():
+    result, views = drawn(Explorer(resolution=8))
+    bar, cells = views["octree"].colour_bar, views["octree"].cells
+    positions, values = np.array([(p, float(label)) for p, label in bar.ticks]).T
+    assert bar.marks[0].position == pytest.approx(np.interp(-5, np.log10(values), positions))
+    along = np.interp(np.log10(result.model.leaves.residual), np.log10(values), positions)
+    expected = bar.colours[np.rint(along * (len(bar.colours) - 1)).astype(int)]
+    assert np.abs(cells.colours - expected.astype(int)).max() < 20
+
+
+def test_the_slice_shows_the_papers_jumps_and_none_when_blended():
+    def jump(method):
+        settings = {"l_max": 2, "tau": 1e-3, "n_samples": 8**4, "slice_shows": "value"}
+        _, views = drawn(Explorer(method=method, views="slice", **settings))
+        steps = np.abs(np.diff(views["slice"].slice.pixels.astype(int), axis=1)).mean(axis=(0, 2))
+        middle = len(steps) // 2
+        assert len(views["slice"].lines[0].ends) >= 16
+        return steps[middle] / steps[[middle - 2, middle + 2]].mean()
+
+    assert jump("paper") > 3
+    assert jump("blended") < 1.5
+
+
+def test_map_coordinates_draw_like_the_unit_cube_and_keep_their_labels():
+    near = drawn(Explorer.from_samples(POINTS, VALUES, resolution=16))[1]
+    view = Explorer.from_samples(10 * POINTS + (5e5, 7e6, 0), VALUES, resolution=16)
+    result, far = drawn(view)
+    for one, other in zip(near["interpolant"].surfaces, far["interpolant"].surfaces, strict=True):
+        np.testing.assert_allclose(one.vertices, other.vertices, atol=1e-4)
+    assert "7000004" in [tick.label for tick in scene_of(result, view).axes[1].ticks]
+
+
+def test_a_thin_domain_is_stretched_and_says_so_unless_told_otherwise():
+    box = np.array([[0, 0, 0], [3e4, 3e4, 100]])
+    axis = Frame.around(box, None).axes(("x", "y", "z"))[2]
+    assert (axis.title, axis.half) == ("z (×90)", pytest.approx(0.15))
+    assert Frame.around(box, (1, 1, 1)).half[2] == pytest.approx(1 / 600)
+
+
+def test_surfaces_are_hidden_where_no_samples_are():
+    keep = np.linalg.norm(POINTS, axis=1) < 1
+    view = Explorer.from_samples(POINTS[keep], POINTS[keep, 0], resolution=32, isovalues=[0.5])
+
+    def share_covered():
+        result, views = drawn(view)
+        vertices = result.frame.to_real(views["interpolant"].surfaces[0].vertices)
+        return result.model.covers(vertices).mean()
+
+    assert share_covered() > 0.995
+    view.hide_uncovered = False
+    assert share_covered() < 0.95
+
+
+@pytest.mark.parametrize(
+    ("points", "shown_by"),
+    [
+        pytest.param(POINTS * (1, 1, 0), "slice", id="plane"),
+        pytest.param(POINTS @ [[1, 0, 0.5], [0, 1, 0.5], [0, 0, 0]], "points", id="tilted"),
+        pytest.param(POINTS * (1, 0, 0), "points", id="line"),
+        pytest.param(POINTS[:1], "points", id="one"),
+    ],
+)
+def test_samples_that_fill_no_volume_still_give_a_picture(points, shown_by):
+    view = Explorer.from_samples(points, points[:, 0], resolution=24, views=VIEW_NAMES)
+    result, views = drawn(view)
+    assert getattr(views["interpolant"], shown_by) is not None
+    assert np.isfinite(views["octree"].cells.bounds).all()
+    assert view._presenter().page.summary["content"]["figures"]
+    assert all(np.isfinite(axis.half) for axis in scene_of(result, view).axes)
+
+
+def test_too_much_to_draw_is_thinned_and_says_so(monkeypatch):
+    monkeypatch.setattr("fmt_viewer._scene.isosurfaces.MAX_TRIANGLES_DRAWN", 5000)
+    monkeypatch.setattr("fmt_viewer._scene.octree.MAX_CELLS_DRAWN", 100)
+    _, views = drawn(Explorer(function=lambda points: franke3d(points), tau=1e-6))
+    assert 0 < sum(len(surface.triangles) for surface in views["interpolant"].surfaces) < 6000
+    assert "drawn at resolution" in views["interpolant"].subtitle
+    assert views["octree"].subtitle.startswith("64 cells to depth 2, for ")

@@ -117,7 +117,7 @@ class Settings(param.Parameterized):
         bounds=(_limits.MIN_GRID_SIZE, _limits.MAX_GRID_SIZE),
         doc="The number of samples. A cell is only refined while it has enough of them.",
     )
-    sampling = param.Selector(
+    sampling: Any = param.Selector(
         default="random",
         objects=list(SAMPLINGS),
         doc="How the samples are spread. The paper's method assumes that they are random.",
@@ -147,7 +147,7 @@ class Settings(param.Parameterized):
         doc="A number, such as -999, that marks a missing value. Those samples are left out.",
     )
 
-    method = param.Selector(
+    method: Any = param.Selector(
         default="paper",
         objects=list(METHODS),
         doc="The paper's method is faster, but jumps at cell faces and needs random samples. "
@@ -200,19 +200,19 @@ class Settings(param.Parameterized):
         "stretched; 1, 1, 1 is true scale.",
     )
 
-    slice_axis = param.Selector(
+    slice_axis: Any = param.Selector(
         default="y", objects=["x", "y", "z"], doc="The axis that the slice plane cuts across."
     )
     slice_position = param.Number(
         default=0.3, bounds=(0, 1), doc="Where the slice plane is along its axis."
     )
-    slice_shows = param.Selector(
+    slice_shows: Any = param.Selector(
         default="error",
         objects=["error", "value"],
         doc="Colour the slice by |interpolant − native|, or by the interpolant's value.",
     )
 
-    colour_by = param.Selector(
+    colour_by: Any = param.Selector(
         default="residual",
         objects=["residual", "error", "depth", "samples"],
         doc="The residual is what the fit itself sees. The true error is measured between samples.",
@@ -224,7 +224,7 @@ class Settings(param.Parameterized):
     camera = Checked(
         Camera(), check=_camera, doc="(azimuth, elevation, zoom, x, y, z), shared by all views."
     )
-    theme = param.Selector(
+    theme: Any = param.Selector(
         default="auto",
         objects=["auto", "light", "dark"],
         doc="Light or dark. By default it follows the notebook or the system.",

@@ -4,8 +4,6 @@ import json
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from fmt_core._limits import MAX_ORDER
 from fmt_viewer._compute.result import Result
 from fmt_viewer._limits import MAX_GRID_SIZE
@@ -62,8 +60,7 @@ def advice(result: Result) -> str:
             f"τ is below the noise of {spell(s.noise)}, so leaves refine to fit the noise: "
             "raise τ to just above it."
         )
-    stops = model.leaves.stop
-    starved, too_deep = np.mean(stops == "samples"), np.mean(stops == "depth")
+    starved, too_deep = result.census.starved, result.census.too_deep
     if too_deep > max(starved, 0.1):
         return (
             f"{spell_share(too_deep)} of leaves hit the depth limit before reaching τ: "

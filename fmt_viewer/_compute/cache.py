@@ -6,8 +6,10 @@ from collections.abc import Callable, Hashable
 from dataclasses import is_dataclass
 from typing import Any, TypeVar
 
+import numpy as np
 from cachetools import LRUCache
 
+from fmt_core import FMTInterpolator
 from fmt_viewer._limits import CACHE_BYTES
 
 Value = TypeVar("Value")
@@ -17,8 +19,10 @@ _ABSENT: Any = object()
 
 
 def size_of(value: Any) -> int:
-    if hasattr(value, "nbytes"):
+    if isinstance(value, np.ndarray):
         return value.nbytes
+    if isinstance(value, FMTInterpolator):
+        return value.nbytes + size_of(value.leaves)
     if is_dataclass(value):
         value = vars(value)
     if isinstance(value, dict):

@@ -2,10 +2,9 @@
 
 import copy
 import math
-import time
 import warnings
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from fmt_core import FMTInterpolator, Samples, SamplingWarning
 from fmt_core._held_out import held_out_error
-from fmt_core._settings import checked_box, rank_of
+from fmt_core._settings import checked_box
 from fmt_viewer._compute.cache import Memo, Value
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._dataset import scalar_name
@@ -25,8 +24,7 @@ from fmt_viewer._settings import Settings, shows_samples, snapshot
 # The page shows these from `model.warnings`. `catch_warnings` is not safe on threads.
 warnings.filterwarnings("ignore", category=SamplingWarning, module=__name__)
 
-# Past any of these, work takes more than a second or so.
-_HEAVY_SAMPLES_TIMES_RANK = {"paper": 2e8, "blended": 1e7}
+# Past these, work needs too much memory for many tabs to do it at once.
 _HEAVY_SAMPLES = 500_000
 _HEAVY_RESOLUTION = 128
 
@@ -97,11 +95,12 @@ class Fields:
         s = self.settings
         if s.resolution > _HEAVY_RESOLUTION and not self.knows("lattice", s.resolution):
             return True
-        if self._memo.holds("fit", self._fit_key, self._private) and self.knows("errors"):
+        if self._memo.holds("fit", self._fit_key, self._private) and (
+            self.function is not None or self.knows("errors")
+        ):
             return False
         count = s.n_samples if self.function is not None else len(s._dataset.samples.points)
-        work = count * rank_of(s.l_max)
-        return count > _HEAVY_SAMPLES or work > _HEAVY_SAMPLES_TIMES_RANK[s.method]
+        return count > _HEAVY_SAMPLES
 
     @cached_property
     def table(self) -> Samples | None:
@@ -139,6 +138,14 @@ class Fields:
         )
         return self._memo.get("draw", self._samples_key, self._private, draw, hold=False)
 
+    def _queries(self) -> Draw:
+        """The draw without its samples, which can be too many to keep."""
+
+        def compute() -> Draw:
+            return replace(self._draw, points=np.empty((0, 3)), values=np.empty(0))
+
+        return self._memo.get("queries", self._samples_key, self._private, compute)
+
     def _fit_settings(self) -> dict[str, Any]:
         s = self.settings
         return {
@@ -154,14 +161,13 @@ class Fields:
 
         def compute() -> Fitted:
             points, values = self.samples
-            start = time.perf_counter()
+            start = self.job.clock()
 
             def show(model: FMTInterpolator) -> None:
-                nonlocal start
-                seconds = time.perf_counter() - start
                 assert on_level is not None
-                on_level(Fitted(model, seconds))
-                start = time.perf_counter() - seconds
+                coarse = Fitted(model, self.job.clock() - start)
+                with self.job.off_the_clock():
+                    on_level(coarse)
 
             model = FMTInterpolator(
                 points,
@@ -170,7 +176,7 @@ class Fields:
                 progress=partial(self.job.report, f"Fitting {len(points):,} samples"),
                 on_level=show if on_level else None,
             )
-            return Fitted(model, time.perf_counter() - start)
+            return Fitted(model, self.job.clock() - start)
 
         return self.coarse or self._memo.get("fit", self._fit_key, self._private, compute)
 
@@ -191,7 +197,7 @@ class Fields:
 
         def measure() -> tuple[float, float]:
             self.job.report("Measuring the error")
-            return self._draw.errors(self.model)
+            return self._queries().errors(self.model)
 
         def cross_validate() -> tuple[float, float]:
             settings = self._fit_settings()
@@ -215,7 +221,7 @@ class Fields:
     ) -> np.ndarray:
         """`function` on the lattice, in chunks, indexed [ix, iy, iz] and stored in VTK's order."""
         shape = self._shape(resolution)
-        axes = [np.linspace(*ends, count) for ends, count in zip(self.box.T, shape, strict=True)]
+        axes = [np.linspace(low, high, n) for low, high, n in zip(*self.box, shape, strict=True)]
         values: np.ndarray = np.empty(shape, dtype, order="F")
         thickness = max(_CHUNK // (shape[0] * shape[1]), 1)
         for start in range(0, shape[2], thickness):

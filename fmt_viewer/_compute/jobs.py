@@ -1,6 +1,7 @@
 """Work on threads: it can be cancelled, reports progress, and takes turns with other tabs."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -13,6 +14,7 @@ from fmt_viewer._limits import MAX_HEAVY_JOBS, MAX_LIGHT_JOBS
 
 _REPORT_SECONDS = 0.15
 _POLL_SECONDS = 0.05
+_LIGHT_SECONDS = 4.0
 
 # Quick work has its own lane, so that it never queues behind somebody's long fit.
 _LANES = {True: threading.Semaphore(MAX_HEAVY_JOBS), False: threading.Semaphore(MAX_LIGHT_JOBS)}
@@ -36,6 +38,9 @@ class Job:
         self._work, self._on_progress = work, on_progress
         self._cancelled = threading.Event()
         self._next_report = time.monotonic() + _REPORT_SECONDS
+        self._lane: threading.Semaphore | None = None
+        self._light_until = math.inf
+        self._idle_seconds = 0.0
 
     def start(self) -> None:
         _running.add(self)
@@ -61,6 +66,8 @@ class Job:
         """Say what is going on, a few times a second at most. A cancelled job stops here."""
         if self.cancelled:
             raise FitCancelled("a newer setting took this one's place")
+        if time.monotonic() > self._light_until:
+            self._enter(heavy=True)
         if urgent or time.monotonic() > self._next_report:
             self._next_report = time.monotonic() + _REPORT_SECONDS
             self._on_progress(self, Progress(text, fraction))
@@ -72,13 +79,39 @@ class Job:
 
     @contextmanager
     def turn(self, heavy: bool) -> Iterator[None]:
-        """Hold one of the few places in which work is done."""
-        lane = _LANES[heavy]
-        self.wait_for(lambda timeout: lane.acquire(timeout=timeout), WAITING)
+        """Hold one of the few places in which work is done.
+
+        Light work that turns out to be long moves to the heavy lane, and may have to wait there.
+        """
         try:
+            self._enter(heavy)
             yield
         finally:
-            lane.release()
+            self._leave()
+
+    def _enter(self, heavy: bool) -> None:
+        self._leave()
+        lane = _LANES[heavy]
+        with self.off_the_clock():
+            self.wait_for(lambda timeout: lane.acquire(timeout=timeout), WAITING)
+        self._lane = lane
+        if not heavy:
+            self._light_until = time.monotonic() + _LIGHT_SECONDS
+
+    def _leave(self) -> None:
+        if self._lane is not None:
+            self._lane.release()
+        self._lane, self._light_until = None, math.inf
+
+    def clock(self) -> float:
+        """Seconds, from an arbitrary start, without those spent `off_the_clock`."""
+        return time.perf_counter() - self._idle_seconds
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        stopped_at = self.clock()
+        yield
+        self._idle_seconds = time.perf_counter() - stopped_at
 
 
 def explain(error: BaseException) -> str:

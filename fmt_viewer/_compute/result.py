@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fmt_core import FMTInterpolator, Samples
+from fmt_core import FMTInterpolator, Leaves, Samples
 from fmt_viewer._compute.cache import Memo
 from fmt_viewer._compute.fields import Fields, Fitted
 from fmt_viewer._compute.jobs import Job
@@ -21,6 +21,20 @@ from fmt_viewer._settings import Settings
 _PATIENCE_SECONDS = 0.8
 
 
+@dataclass(frozen=True)
+class Census:
+    """Facts about all the leaves, of which there can be too many to count on the event loop."""
+
+    starved: float  # the share that ran out of samples
+    too_deep: float  # the share that hit the depth limit
+    shallowest: int
+
+    @classmethod
+    def of(cls, leaves: Leaves) -> "Census":
+        starved, too_deep = (float(np.mean(leaves.stop == why)) for why in ("samples", "depth"))
+        return cls(starved, too_deep, int(leaves.depth.min()))
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """What was computed for `settings`. Until it is `final`, a better one is on its way."""
@@ -31,6 +45,7 @@ class Result:
     fitted: Fitted
     model: FMTInterpolator  # as shown: cut at `level`
     errors: tuple[float, float] | None  # E_rms and E_∞, once they are known
+    census: Census
     views: tuple[View, ...]
     octree: Octree | None
     frame: Frame
@@ -50,6 +65,7 @@ def _result(fields: Fields, final: bool) -> Result:
         coarse=fields.coarse is not None,
         fitted=fields.fit(),
         model=fields.model,
+        census=fields.of_model("census", (), lambda: Census.of(fields.model.leaves)),
         views=views.chosen(),
         errors=fields.errors() if known else None,
         octree=views.octree() if "octree" in fields.settings.views else None,

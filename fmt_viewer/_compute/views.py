@@ -10,6 +10,7 @@ from scipy.ndimage import map_coordinates, uniform_filter
 
 from fmt_core import Leaves, franke3d
 from fmt_viewer._compute.fields import Fields
+from fmt_viewer._functions import Function
 from fmt_viewer._numerals import equispaced, spell_apart
 from fmt_viewer._scene import octree
 from fmt_viewer._scene.colours import ERRORS, VALUES, Scale, banded_bar
@@ -81,7 +82,7 @@ class Views:
 
     @property
     def _value_scale(self) -> Scale:
-        return Scale(VALUES, *self.value_quantiles[1:3])
+        return Scale(VALUES, self.value_quantiles[1], self.value_quantiles[2])
 
     @property
     def _contour_inputs(self) -> Hashable:
@@ -124,7 +125,7 @@ class Views:
             subtitle = f"too intricate: drawn at resolution {drawn.shape[0]}"
         return replace(view, subtitle=subtitle, surfaces=surfaces, colour_bar=bar)
 
-    def _values(self, view: View, lattice: np.ndarray, function: Keep) -> View:
+    def _values(self, view: View, lattice: np.ndarray, function: Function) -> View:
         """A view of values: by contours, and also by colour where there is no volume to fill."""
         name, scale = self.fields.field_name, self._value_scale
         view = self._contoured(
@@ -228,6 +229,7 @@ class Views:
         of_error = self._settings.slice_shows == "error" and fields.function is not None
 
         def compute() -> View:
+            values: Function
             if of_error:
                 # The scale comes from the whole domain, so that it holds still as the plane moves.
                 rms = fields.errors()[0]

@@ -51,7 +51,7 @@ def packed(value: Any) -> dict[str, Any]:
 class Page(JSComponent):
     """Python writes these parameters and never reads them back. The browser sends messages."""
 
-    controls = param.String(doc="JSON: the controls, and the state of the page.")
+    interface = param.String(doc="JSON: the controls, and the state of the page.")
     notices = param.List(doc="Errors, each with its topic.")
     progress = param.Dict(default={}, doc="What the work is doing, and how far it is.")
 

@@ -69,7 +69,7 @@ class Controls:
             values = (False, True)
         values = getattr(parameter, "objects", ()) if values is None else values
         options = [(encode(name, option), spelling(option)) for option in values]
-        control = Control(kind, name, label, parameter.doc, encode(name, value), options)
+        control = Control(kind, name, label, parameter.doc or "", encode(name, value), options)
         return replace(control, **changes)
 
     def _slider(
@@ -173,8 +173,8 @@ class Controls:
         number = slider("Number of surfaces", "Evenly spaced between the ends.", count, counts)
         if count == 1:
             return [number, slider("Isovalue", "Its value.", low, {s: (s,) for s in stops})]
-        lows = {s: equispaced(*sorted((s, high)), count) for s in stops if s != high}
-        highs = {s: equispaced(*sorted((low, s)), count) for s in stops if s != low}
+        lows = {s: equispaced(min(s, high), max(s, high), count) for s in stops if s != high}
+        highs = {s: equispaced(min(low, s), max(low, s), count) for s in stops if s != low}
         return [
             number,
             slider("Lowest isovalue", "The value of the blue surface.", low, lows),
@@ -229,7 +229,7 @@ class Controls:
         s, result = self._settings, self._result
         deepest = result.fitted.model.depth if result else 0
         colourings = [name for name in _COLOURINGS if not (self._samples and name == "error")]
-        shallowest = int(result.model.leaves.depth.min()) if result else 0
+        shallowest = result.census.shallowest if result else 0
         depths = sorted({*range(shallowest, deepest + 1), *(s.depths or ())})
         return [
             self._control("switch", "scoped", "Scoped"),

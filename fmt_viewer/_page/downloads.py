@@ -20,20 +20,22 @@ _CORNERS = [(x, y, z) for z in (4, 5) for x, y in ((0, 2), (1, 2), (1, 3), (0, 3
 def _isosurfaces(views: Views) -> PolyData:
     """The interpolant's surfaces as they are drawn, or its contour lines if it lies on a plane."""
     view = views.interpolant()
-    points, cells, values = [], [], []
+    points: list[np.ndarray] = []
+    cells, values = [], []
     parts = [(s.vertices, s.triangles) for s in view.surfaces] or [
         (line.ends.reshape(-1, 3), np.arange(2 * len(line.ends)).reshape(-1, 2))
         for line in view.lines
     ]
     for value, (vertices, corners) in zip(views.isovalues, parts, strict=False):
-        cells.append(corners.astype(np.int64) + sum(map(len, points)))
+        cells.append(corners.astype(np.int64) + sum(len(earlier) for earlier in points))
         points.append(views.frame.to_real(vertices))
         values.append(np.full(len(vertices), value))
     if not sum(map(len, cells)):
         raise ValueError("There is no surface at these isovalues; choose others under Display.")
     joined = np.concatenate(cells)
     padded = np.column_stack([np.full(len(joined), joined.shape[1]), joined]).ravel()
-    mesh = PolyData(np.concatenate(points), **{"faces" if view.surfaces else "lines": padded})
+    faces, lines = (padded, None) if view.surfaces else (None, padded)
+    mesh = PolyData(np.concatenate(points), faces=faces, lines=lines)
     mesh.point_data[views.fields.field_name] = np.concatenate(values)
     return mesh
 

@@ -5,7 +5,6 @@ import itertools
 import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
@@ -20,6 +19,7 @@ from fmt_viewer._limits import MAX_PICTURE_SIDE, MAX_UPLOAD_BYTES
 from fmt_viewer._page.component import Page, packed
 from fmt_viewer._page.controls import Controls
 from fmt_viewer._page.downloads import DOWNLOADS, download
+from fmt_viewer._page.errands import Errands
 from fmt_viewer._page.presets import PRESETS
 from fmt_viewer._page.setting_text import OWN_FUNCTION, SAMPLES, SETTABLE, decode, encode
 from fmt_viewer._page.snippet import python_for
@@ -31,7 +31,8 @@ from fmt_viewer._settings import FOR_SAMPLES, PUBLIC, Settings, shows_samples
 from fmt_viewer._summary import advice, figures, scene_of, source_name
 
 _NOTEBOOK_HEIGHT = 660
-_HEAVY_UPLOAD_BYTES = 5e6
+# An upload or a download of more than this waits its turn with the long fits.
+_HEAVY_BYTES = 20e6
 
 # These were chosen for one set of values or one domain.
 _TIED_TO_SOURCE = ("isovalues", "exaggeration", "level", "depths", "bounds")
@@ -57,7 +58,7 @@ class Presenter:
         self._closed = False
         self._state = "busy"
         self._job: Job | None = None
-        self._errands: dict[str, tuple[Job, str]] = {}
+        self._errands = Errands(self._post, self._show_errand)
         self._result: Result | None = None
         self._last_final: Result | None = None
         self._sent: dict[str, tuple[View | None, int]] = dict.fromkeys(VIEW_NAMES, (None, 0))
@@ -68,15 +69,16 @@ class Presenter:
         self._upload = Upload()
         self._study = Study(self._show_study, self._post)
         self._link_defaults: dict[str, str] | None = None
+        self._on_leave: Callable[[], None] | None = None
         self._link_for_upload: dict[str, Any] = {}
         self._watcher = settings.param.watch(self._on_change, [*PUBLIC, "_dataset"])
         runner.listeners.append(self._hear)
         self._on_change()
 
-    def own_the_window(self, query: Mapping[str, str]) -> None:
+    def own_the_window(self, query: Mapping[str, str], on_leave: Callable[[], None]) -> None:
         """Fill the window, take settings from its URL's `query`, and keep them there."""
         self.page.param.update(sizing_mode="stretch_both", height=None, margin=0)
-        self._link_defaults = self._texts()
+        self._link_defaults, self._on_leave = self._texts(), on_leave
         texts = {name: text for name, text in query.items() if name in SETTABLE}
         needs_file = texts.get("function") == SAMPLES and SAMPLES not in self._sources()
         values, complaints = decode(
@@ -97,8 +99,7 @@ class Presenter:
         self._stop_work()
 
     def _stop_work(self) -> None:
-        for job, _ in self._errands.values():
-            job.cancel()
+        self._errands.cancel()
         self._study.cancel()
         if not set(self._runner.listeners) - {self._hear}:
             self._runner.close()
@@ -121,7 +122,8 @@ class Presenter:
         settings = self._settings
         if callable(settings.function):
             self._own_function = {"function": settings.function, "bounds": settings.bounds}
-        job, changes = self._runner.current(), {}
+        job = self._runner.current()
+        changes: dict[str, Any] = {}
         if job is not self._job:
             self._job, self._state, changes = job, "busy", {"progress": {}}
         self._show(**changes)
@@ -199,14 +201,19 @@ class Presenter:
             "theme": s.theme,
             "stamp": self._stamp,
             "state": self._state,
-            "errand": next((text for _, text in self._errands.values()), ""),
+            "errand": self._errands.text,
             "limits": {"upload": MAX_UPLOAD_BYTES, "piece": PIECE_BYTES, "side": MAX_PICTURE_SIDE},
         }
         self.page.put(
             **changes,
             notices=[list(notice) for notice in self._notices.items()],
-            controls=json.dumps(description, default=vars),
+            interface=json.dumps(description, default=vars),
         )
+
+    def _show_errand(self, complaint: str | None) -> None:
+        if complaint is not None:
+            self._notices["request"] = complaint
+        self._show()
 
     def _show_study(self, study: dict[str, Any]) -> None:
         self.page.put(study=packed(study))
@@ -223,7 +230,7 @@ class Presenter:
             "study": lambda m: self._study.start(self._settings, m["options"]),
             "stop study": lambda _: self._study.cancel(),
             "dismiss": lambda m: self._notices.pop(m["topic"], None),
-            "leave": lambda _: self._link_defaults is not None and self._stop_work(),
+            "leave": self._leave,
         }
         before = dict(self._notices), self._stamp
         try:
@@ -236,6 +243,12 @@ class Presenter:
             self._notices["request"] = "The page sent a request that was not understood; reload it."
         if before != (self._notices, self._stamp):
             self._show()
+
+    def _leave(self, _: object) -> None:
+        """Bokeh keeps a closed tab's session for a while, but its work can stop now."""
+        if self._on_leave is not None:
+            self._stop_work()
+            self._on_leave()
 
     def _set(self, message: dict[str, Any]) -> None:
         values, complaints = decode(message["settings"], self._sources())
@@ -272,46 +285,6 @@ class Presenter:
                 "leaf", rows=describe_leaf(result.octree.leaves, leaf, result.axis_names)
             )
 
-    def _errand(
-        self,
-        topic: str,
-        text: str,
-        heavy: bool,
-        work: Callable[[Job], Any],
-        then: Callable[..., None],
-    ) -> None:
-        """Do `work` off the event loop, in place of any earlier errand on `topic`."""
-
-        def run(job: Job) -> Any:
-            with job.turn(heavy):
-                job.report(text, urgent=True)
-                return work(job)
-
-        def report(job: Job, progress: Progress) -> None:
-            self._post(partial(update, progress.text))
-
-        def update(text: str) -> None:
-            if not job.cancelled and topic in self._errands:
-                self._errands[topic] = job, text
-                self._show()
-
-        def finish() -> None:
-            if job.cancelled:
-                return
-            if (error := job.outcome.exception()) is None:
-                then(job.outcome.result())
-            else:
-                self._notices["request"] = explain(error)
-            del self._errands[topic]
-            self._show()
-
-        if topic in self._errands:
-            self._errands[topic][0].cancel()
-        job = Job(run, report)
-        self._errands[topic] = job, text
-        job.outcome.add_done_callback(lambda _: self._post(finish))
-        job.start()
-
     def _take_piece(self, message: dict[str, Any]) -> None:
         try:
             name, data = self._upload.add(message)
@@ -320,13 +293,12 @@ class Presenter:
             raise
         self.page.send("piece", accepted=True)
         if data is not None:
-            heavy = len(data) > _HEAVY_UPLOAD_BYTES
-            self._errand(
+            self._errands.start(
                 "upload",
                 f"Reading {name}",
-                heavy,
                 lambda _: dataset_of_upload(data, name),
                 self._open,
+                heavy=len(data) > _HEAVY_BYTES,
             )
 
     def _open(self, dataset: Dataset) -> None:
@@ -347,4 +319,5 @@ class Presenter:
         def write(job: Job) -> bytes:
             return download(file, self._runner.views_of(result, job))
 
-        self._errand(file.name, f"Writing {file.name}", False, write, send)
+        heavy = max(8 * result.settings.resolution**3, result.model.nbytes) > _HEAVY_BYTES
+        self._errands.start(file.name, f"Writing {file.name}", write, send, heavy=heavy)

@@ -9,6 +9,7 @@ from fmt_viewer._compute.jobs import Job, Progress, explain
 from fmt_viewer._compute.warm_up import warm_up
 from fmt_viewer._numerals import spell, spell_power_of_eight
 from fmt_viewer._page.controls import Control
+from fmt_viewer._page.errands import Post
 from fmt_viewer._page.setting_text import encode
 from fmt_viewer._settings import Settings, shows_samples, snapshot
 from fmt_viewer._study import PUBLISHED, Row, Sweep, run_sweep
@@ -68,9 +69,7 @@ def _point(row: Row, settings: Settings) -> dict[str, Any]:
 class Study:
     """`show` sends the study to the page. `post` has a callback run on the page's event loop."""
 
-    def __init__(
-        self, show: Callable[[dict[str, Any]], None], post: Callable[[Callable[[], None]], None]
-    ) -> None:
+    def __init__(self, show: Callable[[dict[str, Any]], None], post: Post) -> None:
         self._show, self._post = show, post
         self._job: Job | None = None
         self._state: dict[str, Any] = {"rows": [], "orders": [], "serial": 0, "running": False}
@@ -101,7 +100,7 @@ class Study:
         job.outcome.add_done_callback(lambda _: self._post(partial(self._finish, job)))
         job.start()
 
-    def _run(self, settings: Settings, swept: dict[str, list[Any]], job: Job) -> str:
+    def _run(self, settings: Settings, swept: dict[str, Any], job: Job) -> str:
         held = {name: getattr(settings, name) for name in (*_HELD, "bounds")}
         sweep = Sweep(**swept, **held | {"function": settings.function or "franke"})
         for method in swept["method"]:

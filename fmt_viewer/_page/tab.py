@@ -11,7 +11,7 @@ from fmt_viewer._limits import MAX_TABS
 
 TITLE = "fmt-viewer"
 
-_open: set[str] = set()
+_open: set[object] = set()
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
@@ -24,18 +24,16 @@ logging.getLogger("asyncio").addFilter(_is_worth_logging)
 
 def open_tab(make_explorer: Callable[[], Explorer] = Explorer) -> pn.viewable.Viewable:
     """A page of its own for the current session, set up as its URL says."""
-    context = pn.state.curdoc and pn.state.curdoc.session_context
-    if context:
-        if len(_open) >= MAX_TABS:
-            return pn.pane.Str(
-                f"This server already has {MAX_TABS} tabs open, which is its limit. "
-                "Close one, or reload this page in a moment."
-            )
-        _open.add(context.id)
-        pn.state.on_session_destroyed(lambda closed: _open.discard(closed.id))
+    if len(_open) >= MAX_TABS:
+        return pn.pane.Str(
+            f"This server already has {MAX_TABS} tabs open, which is its limit. "
+            "Close one, or reload this page in a moment."
+        )
+    _open.add(tab := object())
+    pn.state.on_session_destroyed(lambda _: _open.discard(tab))
     query = {
         name: texts[-1].decode(errors="replace") for name, texts in pn.state.session_args.items()
     }
     presenter = make_explorer()._presenter()
-    presenter.own_the_window(query)
+    presenter.own_the_window(query, on_leave=lambda: _open.discard(tab))
     return presenter.page

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -32,11 +33,10 @@ class Octree:
 
 def drawable_leaves(model: FMTInterpolator) -> Leaves:
     """The model's leaves, or those of the deepest level that does not have too many."""
-    depth, leaves = model.depth, model.leaves
-    while len(leaves) > MAX_CELLS_DRAWN:
-        depth -= 1
-        leaves = model.at_depth(depth).leaves
-    return leaves
+    if len(model.leaves) <= MAX_CELLS_DRAWN:
+        return model.leaves
+    levels = (model.at_depth(depth).leaves for depth in range(model.depth))
+    return list(takewhile(lambda leaves: len(leaves) <= MAX_CELLS_DRAWN, levels))[-1]
 
 
 def true_errors(leaves: Leaves, error: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

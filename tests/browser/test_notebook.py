@@ -33,10 +33,13 @@ def test_the_tour_works_offline_in_jupyterlab(browser, tmp_path):
         expect(page.locator(".jp-OutputArea").nth(1)).to_contain_text("l_max=10")
         assert difference(before["octree"], tab.settle().pictures()["octree"]) > 0.01
 
-        keys = {"Tolerance τ": "End", "Order L_max": "ArrowLeft", "Grid size": "Home"}
-        for label, key in keys.items():
+        for label, key, times in (
+            ("Tolerance τ", "End", 1),
+            ("Order L_max", "ArrowLeft", 6),
+            ("Grid size", "Home", 1),
+        ):
             before, error = tab.pictures(), tab.figures["e_rms"]
-            after = tab.press(label, key).pictures()
+            after = tab.press(label, key, times).pictures()
             assert difference(before["interpolant"], after["interpolant"]) > 0.003, label
             assert tab.figures["e_rms"] != error, label
 

@@ -58,6 +58,7 @@ def test_the_command_serves_a_file_on_loopback_and_stops_on_ctrl_c(browser):
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(30) == 0
         assert "Traceback" not in server.output
+        expect(tab.root.get_by_role("alert")).to_contain_text("out of reach")
         tab.page.close()
 
 

@@ -90,7 +90,7 @@ def test_every_option_of_every_control_is_a_valid_setting(source):
     if source == "file":
         view = Explorer.from_file(ROOT / "assets" / "drillholes.csv", resolution=8)
     browser = Browser(view)
-    described = json.loads(browser.page.controls)
+    described = json.loads(browser.page.interface)
     for group in ("main", "data", "display", "error", "octree"):
         for control in described[group]:
             texts = [text for text, _ in control["options"]]
@@ -102,7 +102,7 @@ def test_every_option_of_every_control_is_a_valid_setting(source):
 
 def test_the_tau_slider_follows_the_data():
     def ends(view):
-        options = json.loads(Browser(view).page.controls)["main"][2]["options"]
+        options = json.loads(Browser(view).page.interface)["main"][2]["options"]
         return float(options[0][0]), float(options[-1][0])
 
     assert ends(Explorer(**SMALL)) == (1e-14, 1)

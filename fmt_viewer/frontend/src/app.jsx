@@ -4,9 +4,12 @@ import { Controls } from "./controls.jsx";
 import { save, useUpload } from "./files.js";
 import { Notation } from "./notation.jsx";
 import { SECTIONS } from "./sections.jsx";
-import { useControls, useMessage, useParameter, useScene } from "./server.js";
+import { useControls, useDisconnected, useMessage, useParameter, useScene } from "./server.js";
 import { Stage } from "./stage.jsx";
 import { FONT, PALETTES, useTheme } from "./theme.js";
+
+const DISCONNECTED =
+  "The server is out of reach. When it is back, reload the page: its address holds your settings.";
 
 /** Where the page has the window to itself: keep the URL, and tell Python when the tab closes. */
 function useWindow(model, query) {
@@ -55,7 +58,9 @@ function Notice({ text, warning, onDismiss }) {
   return (
     <div class={warning ? "notice warning" : "notice"} role="alert">
       <span>{text}</span>
-      <button class="close" title="Dismiss" aria-label="Dismiss" onClick={onDismiss} />
+      {onDismiss && (
+        <button class="close" title="Dismiss" aria-label="Dismiss" onClick={onDismiss} />
+      )}
     </div>
   );
 }
@@ -88,6 +93,7 @@ export function App({ model }) {
   const progress = useParameter(model, "progress");
   const notices = useParameter(model, "notices");
   const theme = useTheme(link.onItsWay("theme") ?? controls.theme);
+  const disconnected = useDisconnected(model);
   const [section, setSection] = useState(null);
   const [ownError, setOwnError] = useState("");
   const [dismissed, setDismissed] = useState([]);
@@ -152,6 +158,7 @@ export function App({ model }) {
           </aside>
         )}
         <div class="centre">
+          {disconnected && <Notice text={DISCONNECTED} />}
           {ownError && <Notice text={ownError} onDismiss={() => setOwnError("")} />}
           {notices.map(([topic, text]) => (
             <Notice
@@ -170,7 +177,11 @@ export function App({ model }) {
                 onDismiss={() => setDismissed([...dismissed, text])}
               />
             ))}
-          <Stage handle={stage} {...{ model, link, scene, theme, work, savePicture }} />
+          <Stage
+            handle={stage}
+            work={disconnected ? null : work}
+            {...{ model, link, scene, theme, savePicture }}
+          />
         </div>
       </main>
       <footer>

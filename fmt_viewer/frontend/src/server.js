@@ -45,6 +45,16 @@ export function useMessage(model, kind, handler) {
   }, [model, kind]);
 }
 
+/** Whether the connection to the server has been lost. */
+export function useDisconnected(model) {
+  const [lost, setLost] = useState(false);
+  useLayoutEffect(() => {
+    model.document?.on_event("connection_lost", () => setLost(true));
+    model.document?.on_event("client_reconnected", () => setLost(false));
+  }, [model]);
+  return lost;
+}
+
 /**
  * The last scene that has arrived whole. Views travel separately, and a mixture of old and new
  * ones must never be drawn.
@@ -65,7 +75,7 @@ export function useScene(model) {
  * Python has seen it, so that a control never jumps back under the user's hand.
  */
 export function useControls(model) {
-  const json = useParameter(model, "controls");
+  const json = useParameter(model, "interface");
   const controls = useMemo(() => JSON.parse(json), [json]);
   const [sent, setSent] = useState({});
   const [options, setOptions] = useState({});

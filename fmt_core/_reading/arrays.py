@@ -12,7 +12,7 @@ import numpy as np
 
 from fmt_core._reading.names import axis_of, names_points
 from fmt_core._reading.table import Table, listed, unique_names
-from fmt_core._reading.unpacking import check_archive, check_room
+from fmt_core._reading.unpacking import check_archive, check_room, check_unpacked
 
 _DAMAGE = (EOFError, SyntaxError, RuntimeError, tokenize.TokenError, zipfile.BadZipFile, zlib.error)
 _MAX_COLUMNS = 10_000
@@ -53,7 +53,7 @@ def read_npz(path: Path, limit: int) -> Table:
         raise ValueError(f"it is damaged ({error}); copy or save it again") from None
     if len(arrays) == 1:
         return _table_of(*arrays.values())
-    return _table_of_named(_lattice_as_rows(arrays))
+    return _table_of_named(_lattice_as_rows(arrays, limit))
 
 
 def _table_of(array: np.ndarray) -> Table:
@@ -75,7 +75,7 @@ def _table_of(array: np.ndarray) -> Table:
     return Table(dict(zip(unique_names([""] * array.shape[1]), array.T, strict=True)), notes)
 
 
-def _lattice_as_rows(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+def _lattice_as_rows(arrays: dict[str, np.ndarray], limit: int) -> dict[str, np.ndarray]:
     """Flatten fields [ix, iy, iz] that come with three axes, or with three arrays like them."""
     axes = {found[0]: name for name in reversed(arrays) if (found := axis_of(name))}
     if len(axes) < 3:
@@ -86,6 +86,7 @@ def _lattice_as_rows(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         shape = tuple(len(grid) for grid in grids)
         if not any(array.shape[:3] == shape for array in arrays.values()):
             return arrays
+        check_unpacked(24 * math.prod(shape), limit)
         grids = list(np.meshgrid(*grids, indexing="ij"))
     shape = grids[0].shape
     return {

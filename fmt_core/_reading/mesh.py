@@ -9,7 +9,7 @@ import numpy as np
 
 from fmt_core._reading.mesh_file import blocks_of, load_mesh
 from fmt_core._reading.table import Table, counted, listed, unique_names
-from fmt_core._reading.unpacking import check_room, check_unpacked
+from fmt_core._reading.unpacking import check_unpacked
 
 # Arrays that VTK's readers and filters add for their own use.
 _BOOKKEEPING = re.compile(r"vtk[A-Z].*|ObjectId|(Global|Pedigree|Implicit)(Node|Element)Id")
@@ -61,9 +61,7 @@ def read_mesh(path: Path, fields: Sequence[str], limit: int | None) -> Table:
     """The point data, or the cell data at the cells' centres if that is all there is to read."""
     blocks = list(blocks_of(load_mesh(path, in_child=limit is not None)))
     n_bytes = sum(24 * block.n_points + 1024 * block.actual_memory_size for block in blocks)
-    if limit is not None:
-        check_unpacked(n_bytes, limit)
-    check_room(n_bytes)
+    check_unpacked(n_bytes, limit)
     at_points = [arrays_of(block.point_data) for block in blocks]
     at_cells = [arrays_of(block.cell_data) for block in blocks]
     point_names = {name for part in at_points for name in part}

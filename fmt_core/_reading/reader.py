@@ -10,6 +10,7 @@ from fmt_core._reading.formats import naming, read_table
 from fmt_core._reading.missing import Missing, MissingValues
 from fmt_core._reading.samples import Samples
 from fmt_core._reading.selection import select_samples
+from fmt_core._reading.unpacking import check_unpacked
 
 
 def read_samples(
@@ -61,6 +62,7 @@ def read_within(
     wanted = _checked_columns("fields", fields)
     with naming(path):
         table = read_table(path, [str(name) for name in wanted], marks.words, limit)
+        check_unpacked(8 * sum(column.size for column in table.columns.values()), limit)
         return select_samples(table, coords, fields, marks)
 
 

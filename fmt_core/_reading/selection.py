@@ -21,7 +21,7 @@ def select_samples(
         column = table.columns[name][placed]
         values = column.astype(complex if column.dtype.kind == "c" else float)
         absent = ~np.isfinite(values) | missing.found_in(values)
-        values[absent.reshape(len(values), -1).any(axis=1)] = np.nan
+        values[absent if values.ndim == 1 else absent.any(axis=1)] = np.nan
         return values
 
     numeric = table.numeric

@@ -22,8 +22,8 @@ def check_room(n_bytes: int) -> None:
     require_memory(3 * n_bytes, "reading it", "keep fewer samples or fields")
 
 
-def check_unpacked(n_bytes: int, limit: int) -> None:
-    if n_bytes > limit:
+def check_unpacked(n_bytes: int, limit: int | None) -> None:
+    if limit is not None and n_bytes > limit:
         raise TooLargeError(
             f"it unpacks to more than the limit of {limit / 2**20:,.0f} MiB; "
             "keep fewer samples or fields"

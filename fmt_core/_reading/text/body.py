@@ -46,9 +46,12 @@ class _Parser:
 
         commas = self.marks == {","} and dialect["sep"] != ","
         texts = self.labels if commas or "," not in self.marks else range(len(self.names))
-        absent: Any = {
-            i: [] if i in self.labels else list(self.blanks) for i in range(len(self.names))
+        # A long list of missing words, or skipping spaces, slows pandas by a third. Words that are
+        # not on the list are still found below.
+        words = {"", "NaN", "nan", "NA"} | self.blanks & {
+            c for row in self.layout.rows for c in row
         }
+        absent: Any = {i: [] if i in self.labels else list(words) for i in range(len(self.names))}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             frame: Any = pd.read_csv(
@@ -59,7 +62,7 @@ class _Parser:
                 dtype=dict.fromkeys(texts, object),
                 keep_default_na=False,
                 na_values=absent,
-                skipinitialspace=True,
+                skipinitialspace=self.layout.padded,
                 **dialect,
             )
         if not isinstance(frame.index, pd.RangeIndex):

@@ -37,6 +37,8 @@ class Layout:
     first_line: int
     preamble: list[Line]
     rows: list[list[str]]
+    #: Whether spaces follow the delimiter.
+    padded: bool
 
 
 def _is_row(cells: list[str]) -> bool:
@@ -105,7 +107,10 @@ def find_layout(data: bytes, blanks: frozenset[str]) -> Layout:
     )
     start = _first_row(lines, rows, delimiter, numeric, blanks)
     first_rows = [cells for index, cells in rows.items() if index >= start]
-    return Layout(delimiter, len(columns), numeric, lines[start].number, lines[:start], first_rows)
+    padded = delimiter != SPACES and any(f"{delimiter} " in lines[index].text for index in rows)
+    return Layout(
+        delimiter, len(columns), numeric, lines[start].number, lines[:start], first_rows, padded
+    )
 
 
 def _best_delimiter(found: dict[str, dict[int, list[str]]]) -> str:

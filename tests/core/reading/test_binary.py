@@ -149,6 +149,9 @@ def test_an_upload_may_not_unpack_past_the_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(upload, "MAX_UPLOAD_UNPACKED_BYTES", 2**20)
     np.savez_compressed(tmp_path / "a.npz", np.zeros((10**5, 4)))
     files = {"a.npz": (tmp_path / "a.npz").read_bytes(), "a.gz": gzip.compress(b"1 2 3\n" * 10**6)}
+    axes = dict.fromkeys("xyz", np.arange(80))
+    np.savez_compressed(tmp_path / "b.npz", **axes, p=np.zeros((80, 80, 80), np.uint8))
+    files["b.npz"] = (tmp_path / "b.npz").read_bytes()
     for name, data in files.items():
         with pytest.raises(ValueError, match="more than the limit of 1 MiB"):
             read_upload(data, name)

@@ -1,5 +1,6 @@
 """See and explore 3-D scattered-data interpolation by the Free Mesh Transform."""
 
+import warnings
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,8 @@ _MODULES = {"Explorer": "fmt_viewer._explorer", "convergence_study": "fmt_viewer
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    # Importing Panel in a notebook without ipywidgets warns about a widget that we never show.
+    warnings.filterwarnings("ignore", "IProgress not found")
     return getattr(import_module(_MODULES[name]), name)
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import signal
 import socket
 import sys
 import threading
@@ -37,8 +38,9 @@ def serve(
     settings: Mapping[str, Any] | None = None,
     reading: Mapping[str, Any] | None = None,
 ) -> None:
-    """Serve the viewer at / until Ctrl-C. By default the port is 5006, or else any that is free.
+    """Serve the viewer at /, from the main thread, until Ctrl-C.
 
+    By default the port is 5006, or else any that is free.
     `settings` are for `Explorer` and `reading` for its `from_file`. Both are checked before the
     port is opened. `origins` are further host[:port] names by which browsers may reach the server.
     """
@@ -64,13 +66,16 @@ def serve(
         check_unused_sessions_milliseconds=1000,
     )
     url = f"http://{host}:{port}/"
+    loop = server.io_loop.asyncio_loop
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(loop.stop))
     try:
         server.start()
         print(f"The viewer is at {url} (Ctrl-C stops it)", flush=True)
         first._runner.current()  # The first picture is computed while the browser starts.
         if browser:
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-        server.io_loop.start()  # Panel ends the loop on Ctrl-C.
+        server.io_loop.start()
     finally:
         _stop_threads()
 

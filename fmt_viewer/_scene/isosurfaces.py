@@ -63,7 +63,7 @@ def isosurfaces(
     # A surface that encloses others is usually larger than they are.
     sizes = np.maximum([len(surface.triangles) for surface in surfaces], 1)
     typical = np.median(sizes[sizes > 1]) if (sizes > 1).any() else 1
-    thicknesses = np.clip((typical / sizes) ** 0.7, 0.4, 2.5).tolist()
+    thicknesses = np.clip((typical / sizes) ** 0.7, 0.55, 2.2).tolist()
     return tuple(replace(s, thickness=t) for s, t in zip(surfaces, thicknesses, strict=True))
 
 

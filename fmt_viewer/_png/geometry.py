@@ -77,7 +77,7 @@ class _Stage:
             self._add(pv.line_segments_from_points(lifted), colours, line_width=width * self.scale)
 
     def _add_surfaces(self, surfaces: list[Surface]) -> None:
-        """Shaded as in the browser: like glass, more solid where it is seen edge on."""
+        """Shaded as in the browser, and sorted from back to front."""
         counts = [len(surface.vertices) for surface in surfaces]
         starts = np.cumsum([0, *counts[:-1]])
         vertices = np.concatenate([surface.vertices for surface in surfaces])
@@ -89,7 +89,8 @@ class _Stage:
         light, gloss = (np.maximum(normals @ way, 0)[:, None] for way in (_LIGHT, _HIGHLIGHT))
         colours = tints * (0.6 + 0.42 * light) + 36 * gloss**48
         if self.opacity < 1:
-            alpha = 1 - (1 - self.opacity) ** (0.75 / (0.75 * normals[:, 2] + 0.25))
+            facing = zip(surfaces, np.split(normals[:, 2], starts[1:]), strict=True)
+            alpha = np.concatenate([s.alpha(self.opacity, cosines) for s, cosines in facing])
             colours = np.column_stack([colours, 255 * alpha])
         depth = (vertices @ self.projection.basis[2])[triangles].sum(axis=1)
         self._add(pv.PolyData.from_regular_faces(vertices, triangles[depth.argsort()]), colours)

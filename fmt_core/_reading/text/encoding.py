@@ -30,7 +30,9 @@ def as_utf8(data: bytes, notes: list[str]) -> bytes:
             data.decode()
         except UnicodeError:
             page = _code_page(data)
-            notes.append(f"The text is not valid UTF-8, and was read as {page}; check the names.")
+            notes.append(
+                f"Some bytes are not UTF-8, so names may be wrong; the text is read as {page}."
+            )
             data = data.decode(page, "replace").encode()
         data = data.replace("−".encode(), b"-")
         data = re.sub(rb"\xc2\xa0|\xe2\x80[\x89\xaf]", b" ", data)  # No-break and thin spaces.

@@ -39,6 +39,8 @@ def packed(value: Any) -> dict[str, Any]:
             return [plain(item) for item in part]
         if not isinstance(part, np.ndarray):
             return part
+        if part.dtype == np.uint32 and part.max(initial=0) < 2**16:
+            part = part.astype(np.uint16)
         block.extend(bytes(-len(block) % part.itemsize))
         place = {"dtype": part.dtype.name, "dimensions": list(part.shape), "offset": len(block)}
         block.extend(part.tobytes())

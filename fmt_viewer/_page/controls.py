@@ -173,12 +173,16 @@ class Controls:
         number = slider("Number of surfaces", "Evenly spaced between the ends.", count, counts)
         if count == 1:
             return [number, slider("Isovalue", "Its value.", low, {s: (s,) for s in stops})]
-        lows = {s: equispaced(min(s, high), max(s, high), count) for s in stops if s != high}
-        highs = {s: equispaced(min(low, s), max(low, s), count) for s in stops if s != low}
+
+        def moving(held: float) -> dict[float, tuple[float, ...]]:
+            """For each stop of one end, as it is rounded, the list up to the `held` end."""
+            lists = {s: equispaced(min(s, held), max(s, held), count) for s in stops if s != held}
+            return {values[0 if s < held else -1]: values for s, values in lists.items()}
+
         return [
             number,
-            slider("Lowest isovalue", "The value of the blue surface.", low, lows),
-            slider("Highest isovalue", "The value of the red surface.", high, highs),
+            slider("Lowest isovalue", "The value of the blue surface.", low, moving(high)),
+            slider("Highest isovalue", "The value of the red surface.", high, moving(low)),
         ]
 
     def display(self) -> list[Control]:

@@ -100,6 +100,16 @@ def test_every_option_of_every_control_is_a_valid_setting(source):
                 assert decode({control["name"]: text}, browser.presenter._sources())[1] == []
 
 
+def test_an_isovalue_slider_moves_at_every_step_in_either_direction():
+    browser, highest = Browser(Explorer(**SMALL)), []
+    for step in (-1, -1, -1, 1, 1, 1):
+        slider = json.loads(browser.page.interface)["display"][3]
+        texts = [text for text, _ in slider["options"]]
+        browser.send(kind="set", settings={"isovalues": texts[texts.index(slider["value"]) + step]})
+        highest.append(browser.view.isovalues[-1])
+    assert np.sign(np.diff(highest)).tolist() == [-1, -1, 1, 1, 1]
+
+
 def test_the_tau_slider_follows_the_data():
     def ends(view):
         options = json.loads(Browser(view).page.interface)["main"][2]["options"]

@@ -3,7 +3,12 @@ import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 
 const VIEW_NAMES = ["interpolant", "reference", "octree", "error", "slice"];
 
-const TYPED_ARRAYS = { float32: Float32Array, uint32: Uint32Array, uint8: Uint8Array };
+const TYPED_ARRAYS = {
+  float32: Float32Array,
+  uint32: Uint32Array,
+  uint16: Uint16Array,
+  uint8: Uint8Array,
+};
 
 /** What `packed` in component.py was given. Arrays are flat, and have a `shape`. */
 function unpacked({ content, block }) {

@@ -16,7 +16,7 @@ class Term:
     field: int
     score: float
     power: int
-    rounding: float
+    width: float
     frame: np.ndarray
     tail: np.ndarray
     limits: tuple[float, float]
@@ -56,7 +56,7 @@ def collect_terms(
         first_term=starts_of(n_terms),
         field=gathered("field", np.int64),
         power=gathered("power", np.int64),
-        rounding=gathered("rounding", float),
+        width=gathered("width", float),
         frame=gathered("frame", float, 3, 3),
         tail=gathered("tail", float, 4),
         limits=gathered("limits", float, 2),

@@ -17,6 +17,8 @@ _MAX_STRETCHES = 3
 # does far better than one fitted to slopes. So it wins outright if its score is under `_TRUSTED` of
 # the local range, and under `_PLAUSIBLE` unless another's is `_FAVOUR` times lower.
 _TRUSTED, _PLAUSIBLE, _FAVOUR = 2e-3, 0.03, 1.4
+# For the same reason, a score under this share of the range is not worth the risk of stretching.
+_UNSEEN = 2e-4
 
 
 class _Leaf:
@@ -42,11 +44,14 @@ class _Leaf:
         return self.samples()
 
 
-def _search_freely(leaf: _Leaf, samples: Neighbourhood, fields: np.ndarray) -> KernelSearch:
+def _search_freely(
+    leaf: _Leaf, samples: Neighbourhood, fields: np.ndarray, blind: bool
+) -> KernelSearch:
     search, full = KernelSearch(samples, samples.isotropic), leaf.least > _FEW
     fields = fields & (search.base.scores > EXACT) & (search.base.scores < np.inf)
     if fields.any():
-        search.stretch(_MAX_STRETCHES if full else 1)
+        if not blind or (search.base.scores > _UNSEEN * samples.spread).any():
+            search.stretch(_MAX_STRETCHES if full else 1)
         smooth = search.flatten(fields)
         search.roughen(fields & ~smooth)
         if full and smooth.any():
@@ -57,9 +62,9 @@ def _search_freely(leaf: _Leaf, samples: Neighbourhood, fields: np.ndarray) -> K
 def _choose(leaf: _Leaf) -> list[Trial]:
     samples = leaf.samples()
     spread, every = samples.spread, np.ones(len(samples.values), bool)
-    closed = samples.closed()
+    blind, closed = samples.closed()
     if closed is None or (samples.fit(closed).scores > 2 * _PLAUSIBLE * spread).all():
-        return _search_freely(leaf, samples, every).winners
+        return _search_freely(leaf, samples, every, blind).winners
     across = leaf.more_samples(leaf.least, _ACROSS)
     closing = KernelSearch(across, across.adopt(closed))
     closing.roughen(~closing.flatten(every))
@@ -67,7 +72,7 @@ def _choose(leaf: _Leaf) -> list[Trial]:
     wins = scores <= (_TRUSTED if leaf.least > _FEW else _PLAUSIBLE) * spread
     if wins.all():
         return closing.winners
-    free = _search_freely(leaf, samples, ~wins)
+    free = _search_freely(leaf, samples, ~wins, blind)
     wins |= (scores <= _PLAUSIBLE * spread) & (scores <= _FAVOUR * free.scores)
     return [a if won else b for won, a, b in zip(wins, closing.winners, free.winners, strict=True)]
 

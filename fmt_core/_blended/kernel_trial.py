@@ -26,17 +26,12 @@ _MARGIN, _ROUGH_MARGIN, _ROUGH = 1.0, 0.25, 0.03
 
 
 class Kernel(NamedTuple):
-    """(r² + width²)^(power/2), with r measured in `frame`, where the samples' median gap is 1."""
+    """See `KernelTerms`. In `frame`, the samples' median gap is 1."""
 
     frame: np.ndarray
-    least_gap: float
+    width: float
     power: int = 3
-    width: float = 0.0
     nugget: float = 0.0
-
-    @property
-    def rounding(self) -> float:
-        return max(self.width, _ROUNDING * self.least_gap) ** 2
 
 
 class Neighbourhood:
@@ -52,7 +47,7 @@ class Neighbourhood:
         self.isotropic = self._cubic(self._flatten.copy())
 
     def _cubic(self, frame: np.ndarray) -> Kernel:
-        return Kernel(frame, normalise_frame(self._offsets, len(self._emphasis), frame))
+        return Kernel(frame, _ROUNDING * normalise_frame(self._offsets, len(self._emphasis), frame))
 
     def stretched(self, trial: "Trial") -> Kernel:
         """The cubic kernel that suits the slopes of a cubic trial."""
@@ -61,11 +56,11 @@ class Neighbourhood:
         frame = stretched_frame(self._offsets, self._emphasis, *terms, clean)
         return self._cubic(frame @ self._flatten)
 
-    def closed(self) -> Kernel | None:
-        """If the samples lie in planes or lines, the cubic kernel that spaces them evenly."""
+    def closed(self) -> tuple[bool, Kernel | None]:
+        """Whether the samples lie in planes or lines, and a cubic kernel to close the gaps."""
         frame = self.isotropic.frame.copy()
-        found = closing_frame(self._offsets, len(self._emphasis), frame)
-        return self._cubic(frame) if found else None
+        blind, wide = closing_frame(self._offsets, len(self._emphasis), frame)
+        return blind, self._cubic(frame) if wide else None
 
     def rounded(self) -> Kernel | None:
         """If the samples fill a slab or a rod, the cubic kernel to which they fill a ball."""
@@ -79,7 +74,7 @@ class Neighbourhood:
 
     def fit(self, kernel: Kernel) -> "Trial":
         samples = self._offsets, self.values, self._emphasis, self._basis, self._coefficients
-        shape = kernel.frame, kernel.power, kernel.rounding, kernel.nugget
+        shape = kernel.frame, kernel.power, kernel.width, kernel.nugget
         return Trial(self, kernel, *fit_kernel(*samples, *shape))
 
 
@@ -106,7 +101,7 @@ class Trial:
             field=field,
             score=score,
             power=self.kernel.power,
-            rounding=self.kernel.rounding,
+            width=self.kernel.width,
             frame=self.kernel.frame,
             tail=self.tails[column],
             limits=(max(low - margin, -LIMIT), min(high + margin, LIMIT)),

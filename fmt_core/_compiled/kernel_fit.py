@@ -15,22 +15,29 @@ from fmt_core._compiled.lapack import cholesky, cholesky_solve, invert_last_bloc
 # The least nugget, as a share of K's largest entry. It keeps rounding out of the result.
 _FLOOR = 1e-10
 # Flat kernels sum large terms that cancel. Past this size, rounding would make values jitter by
-# more than about 1e-11 of the data's range, which finite differences would show.
+# more than about 1e-10 of the data's range, which finite differences would show.
 _MAX_CANCELLING = 1e5
 
 
 @inner
+def _cubic(square: float, width: float) -> float:
+    root = np.sqrt(square + width * width)
+    rise = square / (root + width) if width > 1.0 else root - width
+    return rise * rise * (root + 0.5 * width)
+
+
+@inner
 def _assemble(
-    at: np.ndarray, basis: np.ndarray, power: int, rounding: float, matrix: np.ndarray
+    at: np.ndarray, basis: np.ndarray, power: int, width: float, matrix: np.ndarray
 ) -> tuple[np.ndarray, float]:
     """Put PKP + σQᵀQ in the upper triangle, with K's sign making it definite. Returns QK and σ."""
     n = len(matrix)
     moments, farthest = np.zeros((4, n)), np.zeros(n)
     for i in range(n):
         row = matrix[i]
-        squares_from(at, i, rounding, row)
+        squares_from(at, i, row)
         for j in range(n):
-            row[j] = np.sqrt(row[j]) * (row[j] if power == 3 else -1.0)
+            row[j] = _cubic(row[j], width) if power == 3 else -np.sqrt(row[j] + width * width)
             farthest[j] = max(farthest[j], abs(row[j]))
         for a in range(4):
             q = basis[a, i]
@@ -88,6 +95,16 @@ def _left_out(
     return scores
 
 
+@inner
+def _typical_term(at: np.ndarray, weights: np.ndarray, width: float) -> float:
+    """The root of the summed squares of a cubic term's parts, a few gaps from its cell's centre."""
+    total = 0.0
+    for j in range(len(weights)):
+        part = weights[j] * _cubic(at[0, j] ** 2 + at[1, j] ** 2 + at[2, j] ** 2 + 9.0, width)
+        total += part * part
+    return np.sqrt(total)
+
+
 @compiled
 def fit_kernel(
     offsets: np.ndarray,
@@ -97,7 +114,7 @@ def fit_kernel(
     basis_coefficients: np.ndarray,
     frame: np.ndarray,
     power: int,
-    rounding: float,
+    width: float,
     nugget: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Fit `values` (fields, n). Returns each field's weights, tail, score and surprise.
@@ -108,7 +125,7 @@ def fit_kernel(
     at, n, floor = product(frame, offsets), offsets.shape[1], _FLOOR
     matrix = np.empty((n, n))
     for _ in range(8):
-        moments, size = _assemble(at, basis, power, rounding, matrix)
+        moments, size = _assemble(at, basis, power, width, matrix)
         shift = max(nugget, floor * size)
         for i in range(n):
             matrix[i, i] += shift
@@ -133,7 +150,7 @@ def fit_kernel(
         for a in range(4):
             tails[field, a] -= dot(weights[field], moments[a])
     scores = _left_out(matrix, basis, weights, emphasis, size + shift)
-    for field in range(len(values)):
-        if rounding > 1.0 and size * np.sqrt(dot(weights[field], weights[field])) > _MAX_CANCELLING:
+    for field in range(len(values) if width > 1.0 else 0):
+        if _typical_term(at, weights[field], width) > _MAX_CANCELLING:
             scores[field] = np.inf
     return weights, product(tails, basis_coefficients), scores, surprise

@@ -16,6 +16,8 @@ _BLIND, _ADJACENT = 0.02, 2.4
 _FACING = 0.7
 # Gaps under this share of the samples' RMS radius are crossed often enough to be seen.
 _NARROW = 0.6
+# Closed gaps stay this wide: a field seldom changes as slowly across them as even spacing assumes.
+_LEFT = 2.0
 
 
 @inner
@@ -39,12 +41,12 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 @inner
-def squares_from(at: np.ndarray, i: int, rounding: float, out: np.ndarray) -> None:
-    """`rounding` plus the squared distance from point i of `at` (3, n) to each."""
+def squares_from(at: np.ndarray, i: int, out: np.ndarray) -> None:
+    """The squared distance from point i of `at` (3, n) to each."""
     x, y, z = at[0, i], at[1, i], at[2, i]
     for j in range(len(out)):
         u, v, w = at[0, j] - x, at[1, j] - y, at[2, j] - z
-        out[j] = u * u + v * v + w * w + rounding
+        out[j] = u * u + v * v + w * w
 
 
 @compiled
@@ -93,7 +95,7 @@ def normalise_frame(offsets: np.ndarray, n_scored: int, frame: np.ndarray) -> fl
     at, n = product(frame, offsets), offsets.shape[1]
     gaps, squares = np.empty(n_scored), np.empty(n)
     for s in range(n_scored):
-        squares_from(at, n - n_scored + s, 0.0, squares)
+        squares_from(at, n - n_scored + s, squares)
         least = 1e100
         for square in squares:
             least = min(least, square if square > 0.0 else 1e100)
@@ -129,7 +131,7 @@ def stretched_frame(
     metric = product(frame.T.copy(), frame)
     for s in range(len(emphasis)):
         i = n - len(emphasis) + s
-        squares_from(at, i, 0.0, squares)
+        squares_from(at, i, squares)
         for j in range(n):
             squares[j] = 3.0 * np.sqrt(squares[j])
         for axis in range(3):
@@ -157,15 +159,16 @@ def stretched_frame(
 
 
 @compiled
-def closing_frame(offsets: np.ndarray, n_scored: int, frame: np.ndarray) -> bool:
+def closing_frame(offsets: np.ndarray, n_scored: int, frame: np.ndarray) -> tuple[bool, bool]:
     """If the last samples lie in planes or lines with gaps between, make `frame` close the gaps.
 
-    On entry it must be isotropic, with a median gap of 1. Returns whether there were any.
+    On entry it must be isotropic, with a median gap of 1. Returns whether the samples lie so,
+    and whether the gaps are wide enough to close.
     """
     at, n = product(frame, offsets), offsets.shape[1]
     axes, squares = np.zeros((3, 3)), np.empty(n)
     for i in range(n - n_scored, n):
-        squares_from(at, i, 0.0, squares)
+        squares_from(at, i, squares)
         for j in range(n):
             if 0.0 < squares[j] < _ADJACENT * _ADJACENT:
                 for a in range(3):
@@ -179,8 +182,8 @@ def closing_frame(offsets: np.ndarray, n_scored: int, frame: np.ndarray) -> bool
             across[a, j] = 0.0
     n_facing, total = 0, 0.0
     for i in range(n - n_scored, n if n_blind else 0):
-        squares_from(at, i, 0.0, squares)
-        squares_from(across, i, 0.0, aparts)
+        squares_from(at, i, squares)
+        squares_from(across, i, aparts)
         least = np.inf
         for j in range(n):
             facing = aparts[j] > max(_FACING * squares[j], _ADJACENT * _ADJACENT)
@@ -190,8 +193,8 @@ def closing_frame(offsets: np.ndarray, n_scored: int, frame: np.ndarray) -> bool
     gap = np.exp(0.5 * total / max(n_facing, 1))
     radius = np.sqrt((dot(at[0], at[0]) + dot(at[1], at[1]) + dot(at[2], at[2])) / n)
     if 2 * n_facing <= n_scored or gap < _NARROW * radius:
-        return False
+        return n_blind > 0, False
     closing = product(axes, frame)
     for i in range(9):
-        frame[i // 3, i % 3] = closing[i // 3, i % 3] / (gap if i // 3 < n_blind else 1.0)
-    return True
+        frame[i // 3, i % 3] = closing[i // 3, i % 3] / (gap / _LEFT if i // 3 < n_blind else 1.0)
+    return True, True

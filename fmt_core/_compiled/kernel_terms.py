@@ -1,7 +1,8 @@
 """Kernel terms, which take the place of a leaf's polynomial for one field.
 
-With d = x − the cell's centre, a term is Σⱼ wⱼ (|A(x − xⱼ)|² + c²)^(p/2) + t₀ + t·d. The power
-p is 1 or 3, and the xⱼ are samples. As c goes to 0 the kernels become polyharmonic.
+A term is Σⱼ wⱼ φ(|A(x − xⱼ)|) + t₀ + t·(x − the cell's centre), where the xⱼ are samples. With
+s² = r² + c², the linear kernel is φ = s and the cubic is φ = (s − c)²(s + c/2). That is s³ less its
+first two Taylor terms, which the tail makes redundant and which would only add rounding.
 """
 
 from typing import NamedTuple
@@ -21,8 +22,8 @@ class KernelTerms(NamedTuple):
     centres: np.ndarray  # into `points`; a term with m weights uses the last m of its cell's
     first_term: np.ndarray  # (cells + 1,); a cell's terms are in order of field
     field: np.ndarray  # (terms,)
-    power: np.ndarray  # (terms,) p
-    rounding: np.ndarray  # (terms,) c²
+    power: np.ndarray  # (terms,): 1 for the linear kernel, 3 for the cubic
+    width: np.ndarray  # (terms,) c
     frame: np.ndarray  # (terms, 3, 3) A
     tail: np.ndarray  # (terms, 4) t₀ and t
     limits: np.ndarray  # (terms, 2): the values that it levels off towards
@@ -41,11 +42,11 @@ def sum_term(
     out: np.ndarray,
 ) -> None:
     """Put a term's values at `at` (3, n) in `out[0]`, and its gradient in any further rows."""
-    a, tail, power, rounding = (
+    a, tail, power, width = (
         terms.frame[term],
         terms.tail[term],
         terms.power[term],
-        terms.rounding[term],
+        terms.width[term],
     )
     weights = terms.weights[terms.first_weight[term] : terms.first_weight[term + 1]]
     points, indices = terms.points, terms.centres[terms.first_centre[cell + 1] - len(weights) :]
@@ -64,13 +65,18 @@ def sum_term(
         value = du = dv = dw = fill16(0.0)
         for j in range(len(weights)):
             u, v, w = x - centres[j, 0], y - centres[j, 1], z - centres[j, 2]
-            square = u * u + (v * v + (w * w + rounding))
-            kernel = weights[j] * sqrt(square)
-            value += kernel * square if power == 3 else kernel
+            square = u * u + (v * v + w * w)
+            root = sqrt(square + width * width)
+            if power == 1:
+                value += weights[j] * root
+                slope = weights[j] / root if len(out) > 1 else root
+            else:
+                rise = square / (root + width) if width > 1.0 else root - width
+                slope = weights[j] * rise
+                value += slope * rise * (root + 0.5 * width)
             if len(out) > 1:
-                kernel = 3.0 * kernel if power == 3 else kernel / square
-                du, dv, dw = du + kernel * u, dv + kernel * v, dw + kernel * w
+                du, dv, dw = du + slope * u, dv + slope * v, dw + slope * w
         store(out, s, value + (tail[0] + tail[1] * dx + tail[2] * dy + tail[3] * dz))
         for axis in range(len(out) - 1):
-            slope = a[0, axis] * du + a[1, axis] * dv + a[2, axis] * dw + tail[1 + axis]
-            store(out, (1 + axis) * ROW + s, slope)
+            slope = float(power) * (a[0, axis] * du + a[1, axis] * dv + a[2, axis] * dw)
+            store(out, (1 + axis) * ROW + s, slope + tail[1 + axis])

@@ -41,14 +41,14 @@ ARRAYS: dict[str, tuple[str, tuple[int | str, ...]]] = {
     "n_terms": ("<i8", ("cells",)),
     "field": ("<i8", ("terms",)),
     "power": ("<i8", ("terms",)),
-    "rounding": ("<f8", ("terms",)),
+    "width": ("<f8", ("terms",)),
     "frame": ("<f8", ("terms", 3, 3)),
     "tail": ("<f8", ("terms", 4)),
     "limits": ("<f8", ("terms", 2)),
     "n_weights": ("<i8", ("terms",)),
     "weights": ("<f8", ("weights",)),
 }
-_PER_TERM = ("field", "power", "rounding", "frame", "tail", "limits")
+_PER_TERM = ("field", "power", "width", "frame", "tail", "limits")
 
 
 def to_arrays(fit: Fit, names: Names) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -125,7 +125,7 @@ def _terms(arrays: Mapping[str, np.ndarray]) -> KernelTerms:
     _require((arrays["centres"] < len(arrays["points"])).all(), "a centre is not a sample")
     _require((arrays["field"] < len(arrays["unit_tau"])).all(), "a term has no field")
     _require(np.isin(arrays["power"], (1, 3)).all(), "a power is unknown")
-    _require((arrays["rounding"] > 0).all(), "a rounding is not positive")
+    _require((arrays["width"] > 0).all(), "a width is not positive")
     first_term = _starts(arrays["n_terms"], len(arrays["field"]), "field")
     n_centres = np.repeat(arrays["n_centres"], arrays["n_terms"])
     _require((arrays["n_weights"] <= n_centres).all(), "a weight has no centre")

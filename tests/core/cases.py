@@ -32,3 +32,11 @@ def franke_draw(n):
     rng = np.random.default_rng(0)
     points = rng.random((n, 3))
     return points, franke3d(points), rng.random((10**6 if n >= 8**7 else min(n, 10**5), 3))
+
+
+def residual_over_error(model, function):
+    """Each leaf's residual over its true RMS error, at 200 random points inside it."""
+    boxes = model.leaves.bounds.reshape(-1, 1, 3, 2)
+    query = (boxes[..., 0] + uniform(200, seed=5) * np.ptp(boxes, axis=3)).reshape(-1, 3)
+    errors = (model(query) - function(query)).reshape(-1, 200)
+    return model.leaves.residual / np.sqrt((errors**2).mean(axis=1))

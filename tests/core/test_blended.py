@@ -2,9 +2,19 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from fmt_core import FMTInterpolator, SamplingWarning, franke3d, read_samples
+from fmt_core import FMTInterpolator, SamplingWarning, franke3d
 from fmt_core._held_out import held_out_error
-from tests.core.cases import CORNERS, CUBE, franke_draw, lattice, rms, uniform, wave
+from tests.core.cases import (
+    CORNERS,
+    CUBE,
+    franke_draw,
+    lattice,
+    residual_over_error,
+    rms,
+    uniform,
+    wave,
+)
+from tests.real_files import FIELDS, real_field
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -33,20 +43,12 @@ def test_accuracy_on_franke(n, order, tau, e_rms, e_max):
 
 
 @pytest.mark.parametrize(
-    ("name", "field", "limit"),
-    [
-        ("comsol_helmholtz_B.txt", "VectorY", 0.370),
-        ("ansys_rfgun_E.dat", 4, 0.00121),
-        ("cfx_blade_pressure.csv", 0, 0.054),
-        ("disk_out_ref.ex2", "Temp", 0.027),
-        ("gslib_oilsands.dat", "Bitumen", 0.472),
-    ],
+    ("name", "limit"), list(zip(FIELDS, [0.370, 0.00121, 0.054, 0.027, 0.472], strict=True))
 )
-def test_real_files(real_data, name, field, limit):
-    samples = read_samples(real_data / name)
-    values = samples.fields[field if isinstance(field, str) else list(samples.fields)[field]]
-    assert held_out_error(samples.points, values).rms / values.std() < limit
-    everywhere = FMTInterpolator(samples.points, values).on_grid((40, 40, 40))
+def test_real_files(real_data, name, limit):
+    points, values = real_field(name)
+    assert held_out_error(points, values).rms / values.std() < limit
+    everywhere = FMTInterpolator(points, values).on_grid((40, 40, 40))
     assert values.min() - np.ptp(values) <= everywhere.min()
     assert everywhere.max() <= values.max() + np.ptp(values)
 
@@ -178,10 +180,7 @@ def test_values_stay_within_one_range_of_the_data_anywhere():
 def test_the_residual_estimates_the_true_error():
     points, values, _ = franke_draw(8**5)
     model = FMTInterpolator(points, values, bounds=CUBE)
-    boxes = model.leaves.bounds.reshape(-1, 1, 3, 2)
-    query = (boxes[..., 0] + uniform(200) * np.ptp(boxes, axis=3)).reshape(-1, 3)
-    true = np.sqrt(((model(query) - franke3d(query)).reshape(-1, 200) ** 2).mean(axis=1))
-    assert (abs(np.log(model.leaves.residual / true)) < np.log(3)).mean() >= 0.9
+    assert (abs(np.log(residual_over_error(model, franke3d))) < np.log(3)).mean() >= 0.9
 
 
 def test_leaves_name_their_patch():

@@ -31,7 +31,8 @@ def fit(method):
 @pytest.mark.parametrize("order", [0, 1, 2, 5, 8, 13, 20])
 def test_polynomials_come_back_exactly(fit, order):
     def polynomial(points):
-        return ((points @ [0.3, -0.5, 0.4] + 0.6) ** order + (points[:, 1] - 0.1) ** order) / 2
+        mixed = np.cos(order * np.arccos(points @ [0.3, -0.5, 0.4]))
+        return mixed + (points[:, 1] - 0.1) ** order
 
     points = uniform(max(3000, 2 * order**3))
     model = fit(points, polynomial(points), order, bounds=CUBE)

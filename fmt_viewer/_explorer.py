@@ -119,7 +119,9 @@ class Explorer(Settings, pn.viewable.Viewer):
         render_png(scene, path, size=size, scale=scale, transparent=transparent, caption=caption)
 
     def __panel__(self) -> pn.viewable.Viewable:
-        return self._presenter().page
+        presenter = self._presenter()
+        presenter.refresh()
+        return presenter.page
 
     def _presenter(self) -> Presenter:
         """The presenter for the current browser session, or the one for the notebook."""

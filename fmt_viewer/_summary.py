@@ -41,7 +41,7 @@ def advice(result: Result) -> str:
     higher_order = "raise L_max" if s.l_max < MAX_ORDER else "L_max is at its limit"
     more_samples = "it takes more samples, or less noise" if own_data else "raise the grid size"
     if not own_data and s.n_samples == MAX_GRID_SIZE:
-        more_samples = f"the grid size is at its limit, so try another L_max than {s.l_max}"
+        more_samples = f"the grid size is at its limit; {higher_order}"
 
     if not result.final:
         waiting = result.errors is None and not result.coarse

@@ -27,6 +27,14 @@ _ERROR_TITLE = "|interpolant − native|"
 _SPARSE_COVER = 0.35
 
 
+def _error_levels(error: np.ndarray) -> tuple[float, ...]:
+    """Half decades from about where the worst few percent of the volume begin, up to the worst."""
+    low, high = 2 * np.log10(np.clip(np.quantile(error, [0.97, 1]), 1e-300, 1e300))
+    first = min(math.ceil(low), math.floor(high) - 2)
+    steps = range(first, min(first + 4, math.floor(high) + 1))
+    return tuple(float(f"{10 ** (step / 2):.0e}") for step in steps)
+
+
 class Views:
     """The views for one set of settings. An unchanged view is the same object as before."""
 
@@ -202,9 +210,7 @@ class Views:
 
         def compute() -> View:
             error = np.abs(fields.lattice() - fields.native_lattice(resolution))
-            # Half decades, from where the worst few percent of the volume begins.
-            first = math.ceil(2 * math.log10(max(np.quantile(error, 0.97), 1e-300)))
-            levels = tuple(float(f"{10 ** (step / 2):.0e}") for step in range(first, first + 4))
+            levels = _error_levels(error)
             bar = banded_bar(_ERROR_TITLE, ERRORS[70:235], levels)
             return self._contoured(
                 View("error", "Error", "where it is largest"), error, levels, bar
@@ -267,12 +273,19 @@ class Views:
                 shown &= np.isin(leaves.depth, s.depths)
             if s.above_tau:
                 shown &= leaves.residual > tau
-            if cut is not None:
-                shown &= plane.reaches(leaves.bounds)
             if self._masked:
                 shown &= leaves.n_samples > 0
+            # In an unbroken block, only the cells at its faces can be seen.
+            outer = octree.at_faces(leaves, self.frame) if shown.all() else shown.copy()
+            if cut is not None:
+                shown &= plane.reaches(leaves.bounds)
+                outer |= plane.cuts(leaves.bounds)
             colours, bar = octree.leaf_colours(leaves, s.colour_by, tau, errors)
-            return octree.octree(leaves, len(fields.model.leaves), shown, colours, bar, self.frame)
+            cells, drawn = octree.cells_of(leaves, shown, outer, colours, self.frame)
+            subtitle = octree.subtitle(leaves, int(shown.sum()), len(fields.model.leaves))
+            return octree.Octree(
+                View("octree", "Octree", subtitle, bar, cells=cells), leaves, drawn
+            )
 
         inputs = (s.colour_by, s.depths, s.above_tau, cut, self.frame.exaggeration, self._masked)
         return fields.of_model("octree view", inputs, compute)

@@ -71,9 +71,8 @@ class Presenter:
         self._link_defaults: dict[str, str] | None = None
         self._on_leave: Callable[[], None] | None = None
         self._link_for_upload: dict[str, Any] = {}
-        self._watcher = settings.param.watch(self._on_change, [*PUBLIC, "_dataset"])
+        self._watcher = settings.param.watch(self.refresh, [*PUBLIC, "_dataset"])
         runner.listeners.append(self._hear)
-        self._on_change()
 
     def own_the_window(self, query: Mapping[str, str], on_leave: Callable[[], None]) -> None:
         """Fill the window, take settings from its URL's `query`, and keep them there."""
@@ -90,7 +89,7 @@ class Presenter:
             self._link_for_upload, values = values, {}
             self._notices["link"] = "This link shows an uploaded file. Drop that file here again."
         self._settings.param.update(values)
-        self._on_change()
+        self.refresh()
 
     def close(self) -> None:
         self._closed = True
@@ -118,7 +117,8 @@ class Presenter:
     def _hear(self, job: Job, news: News) -> None:
         self._post(lambda: self._take(job, news))
 
-    def _on_change(self, *_: object) -> None:
+    def refresh(self, *_: object) -> None:
+        """Show the settings as they are now, and have their result computed."""
         settings = self._settings
         if callable(settings.function):
             self._own_function = {"function": settings.function, "bounds": settings.bounds}

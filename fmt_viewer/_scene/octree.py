@@ -74,37 +74,36 @@ def leaf_colours(
     return scale.colours(values), scale.bar(title, tau)
 
 
-def octree(
-    leaves: Leaves,
-    n_leaves: int,
-    shown: np.ndarray,
-    colours: np.ndarray,
-    bar: ColourBar,
-    frame: Frame,
-) -> Octree:
-    """Draw the `shown` ones of `leaves`, which stand for the model's `n_leaves`."""
-    drawn = np.flatnonzero(shown)
+def at_faces(leaves: Leaves, frame: Frame) -> np.ndarray:
+    """Which leaves touch a face of the domain."""
+    return (np.abs(frame.bounds_to_scene(leaves.bounds)) > frame.half.repeat(2) - 1e-6).any(axis=1)
+
+
+def cells_of(
+    leaves: Leaves, shown: np.ndarray, outer: np.ndarray, colours: np.ndarray, frame: Frame
+) -> tuple[Cells, np.ndarray]:
+    """The `shown` leaves as boxes, and each box's leaf. If they are opaque, only `outer` count."""
+    opaque = shown.sum() > _MOST_SEEN_THROUGH
+    drawn = np.flatnonzero(shown & outer if opaque else shown)
     bounds = frame.bounds_to_scene(leaves.bounds[drawn])
     gap = np.minimum(_GAP, (bounds[:, 1::2] - bounds[:, ::2]) / 20)
     bounds[:, ::2] += gap
     bounds[:, 1::2] -= gap
-    if len(drawn) > _MOST_SEEN_THROUGH:
-        cells = Cells(bounds, colours[drawn], width=1.0, fill=0.45)
-    else:
-        volumes = 8.0 ** -leaves.depth.astype(float)
-        crowd = min(len(drawn) / 400, float(2 * volumes[drawn].sum() / volumes.sum()), 1.0)
-        cells = Cells(
-            bounds,
-            colours[drawn],
-            width=1.6 - 0.3 * min(len(drawn) / 400, 1),
-            fade=0.25 + 0.65 * crowd,
-        )
-    subtitle = f"{len(leaves):,} {'leaf' if len(leaves) == 1 else 'leaves'}"
+    if opaque:
+        return Cells(bounds, colours[drawn], width=1.0, fill=0.45), drawn
+    # Edges need fading when there are many, and they fill the domain.
+    volumes = 8.0 ** -leaves.depth.astype(float)
+    many = min(len(drawn) / 400, 1.0)
+    crowded = min(many, float(2 * volumes[drawn].sum() / volumes.sum()))
+    return Cells(bounds, colours[drawn], 1.6 - 0.3 * many, fade=0.25 + 0.65 * crowded), drawn
+
+
+def subtitle(leaves: Leaves, n_shown: int, n_leaves: int) -> str:
+    """Says how many of `leaves` are shown, and whether they stand for more: `n_leaves`."""
+    text = f"{len(leaves):,} {'leaf' if len(leaves) == 1 else 'leaves'}"
     if len(leaves) < n_leaves:
-        subtitle = f"{len(leaves):,} cells to depth {leaves.depth.max()}, for {n_leaves:,} leaves"
-    if len(drawn) < len(leaves):
-        subtitle = f"{len(drawn):,} of {subtitle}"
-    return Octree(View("octree", "Octree", subtitle, bar, cells=cells), leaves, drawn)
+        text = f"{len(leaves):,} cells to depth {leaves.depth.max()}, for {n_leaves:,} leaves"
+    return f"{n_shown:,} of {text}" if n_shown < len(leaves) else text
 
 
 def describe_leaf(leaves: Leaves, index: int, names: tuple[str, ...]) -> list[tuple[str, str]]:

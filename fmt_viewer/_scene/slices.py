@@ -51,11 +51,15 @@ class Plane:
             return bounds[:, 2 * self.axis] <= self.position
         return bounds[:, 2 * self.axis + 1] >= self.position
 
-    def outlines(self, bounds: np.ndarray, colour: tuple[int, int, int]) -> Lines:
-        """The edges of the cells with these real `bounds`, where the plane cuts them."""
+    def cuts(self, bounds: np.ndarray) -> np.ndarray:
+        """Which of the cells with these real `bounds` the plane passes through or touches."""
         low, high = bounds[:, 2 * self.axis], bounds[:, 2 * self.axis + 1]
-        on_top = (high == high.max()) & (self.position >= high)
-        cut = bounds[(low <= self.position) & ((self.position < high) | on_top)]
+        position = np.clip(self.position, low.min(), high.max())
+        return (low <= position) & (position <= high)
+
+    def outlines(self, bounds: np.ndarray, colour: tuple[int, int, int]) -> Lines:
+        """The edges of the cells, where the plane cuts them."""
+        cut = bounds[self.cuts(bounds)]
         u, v = self._others
         corners = np.full((len(cut), 4, 3), self.position)
         corners[:, :, u] = cut[:, 2 * u + np.array([0, 1, 1, 0])]

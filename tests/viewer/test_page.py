@@ -36,7 +36,7 @@ class Browser:
         view._runner.result()
         self.presenter = view._presenter()
         self.presenter._later = self.queue.append
-        self.page = self.presenter.page
+        self.page = view.__panel__()
 
     def send(self, **message):
         self.page._handle_msg(message)
@@ -63,6 +63,15 @@ def test_a_result_that_was_overtaken_on_its_way_never_shows():
     browser.catch_up()
     assert "1" not in shown
     assert browser.nodes == "9"
+
+
+def test_a_link_never_shows_the_opening_result_first():
+    view = Explorer(**SMALL)
+    view._runner.result()
+    presenter = view._presenter()
+    presenter._later = lambda _: None
+    presenter.own_the_window({"l_max": "20", "n_samples": "512"}, on_leave=print)
+    assert presenter.page.summary == {}
 
 
 def test_only_the_views_that_changed_are_sent():

@@ -94,8 +94,21 @@ def test_samples_that_fill_no_volume_still_give_a_picture(points, shown_by):
     result, views = drawn(view)
     assert getattr(views["interpolant"], shown_by) is not None
     assert np.isfinite(views["octree"].cells.bounds).all()
-    assert view._presenter().page.summary["content"]["figures"]
+    assert view.__panel__().summary["content"]["figures"]
     assert all(np.isfinite(axis.half) for axis in scene_of(result, view).axes)
+
+
+@pytest.mark.parametrize("cut_away", [False, True])
+def test_a_crowded_octree_sends_only_the_cells_that_can_be_seen(cut_away):
+    view = Explorer(l_max=3, tau=0, resolution=8, cut_away=cut_away)
+    octree = drawn(view)[1]["octree"]
+    assert octree.cells.fill
+    assert len(octree.cells.bounds) < len(view.model.leaves) / 2
+    # Seen along y, they still cover the whole square.
+    bounds = octree.cells.bounds
+    front = bounds[bounds[:, 2] <= (-0.2 if cut_away else -0.49)]
+    area = (front[:, 1] - front[:, 0] + 0.0024) * (front[:, 5] - front[:, 4] + 0.0024)
+    assert area.sum() == pytest.approx(1, abs=0.01)
 
 
 def test_too_much_to_draw_is_thinned_and_says_so(monkeypatch):

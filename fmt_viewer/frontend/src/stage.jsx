@@ -185,7 +185,9 @@ export function Stage({ model, link, scene, theme, work, savePicture, handle }) 
             {NO_WEBGL}
           </p>
         )}
-        {renderer && !scene && work && <p class="blank">{work.text ?? "Computing"}…</p>}
+        {renderer && !scene && (
+          <p class="blank">{work ? `${work.text ?? "Computing"}…` : "There is no picture yet."}</p>
+        )}
         {renderer &&
           regions.map((region) => {
             const { view, x, y, width, height } = region;

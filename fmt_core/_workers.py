@@ -71,8 +71,9 @@ class Workers:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._pool.shutdown(cancel_futures=True)
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        # Tasks are short, but the first one may be compiling, and Ctrl-C should not wait for that.
+        self._pool.shutdown(wait=kind is not KeyboardInterrupt, cancel_futures=True)
 
     def report(self, fraction: float = 0.0) -> None:
         self._fraction = max(self._fraction, float(fraction))

@@ -11,6 +11,8 @@ from fmt_core._blended.kernel_trial import Kernel, Neighbourhood, Trial
 # newcomer must win clearly, and the linear kernel, which hardly overshoots, gets a head start.
 _LIKELIHOOD_SHARE, _GAIN, _CUBIC_HANDICAP = 0.25, 0.98, 1.1
 _WIDTHS = (3.0, 6.0, 12.0, 24.0)
+# A kernel so flat that its sum would be lost in rounding is tried again with these nuggets.
+_STEADYING = (1e-4, 1e-2)
 _NUGGETS = {1: (0.3, 1.3, 5.5, 24.0, 100.0), 3: (0.5, 4.0, 32.0, 256.0, 2048.0)}
 # Flattening goes on while it leaves the first share of the loss. At the second, a field is smooth.
 _FLATTER, _SMOOTH = 0.9, 0.6
@@ -69,9 +71,13 @@ class KernelSearch:
     def flatten(self, fields: np.ndarray) -> np.ndarray:
         """Widen the kernel, which raises its order. Returns which of `fields` proved smooth."""
         climbing, loss = fields, self._base_loss
+        kernel, nuggets = self.base.kernel, list(_STEADYING)
         for width in _WIDTHS:
-            kernel = self.base.kernel._replace(width=width)
-            new_loss = self._attempt(kernel)[1]
+            kernel = kernel._replace(width=width)
+            trial, new_loss = self._attempt(kernel)
+            while width > _WIDTHS[0] and nuggets and np.isinf(trial.scores[climbing]).all():
+                kernel = kernel._replace(nugget=nuggets.pop(0))
+                trial, new_loss = self._attempt(kernel)
             climbing = climbing & (new_loss < _FLATTER * loss)
             if not climbing.any():
                 break
@@ -98,7 +104,7 @@ class KernelSearch:
         self._least = self.scores  # Likelihoods of different samples cannot be compared.
         kernels = [self._flattest]
         if self.base is not self._trials[0]:
-            kernels.append(self._trials[0].kernel._replace(width=self._flattest.width))
+            kernels.append(self._flattest._replace(frame=self._trials[0].kernel.frame))
         for kernel in kernels:
             trial = samples.fit(samples.adopt(kernel))
             self._enter(trial, trial.scores)

@@ -43,7 +43,7 @@ def _assemble(
             q = basis[a, i]
             for j in range(n):
                 moments[a, j] += q * row[j]
-    size = 0.0
+    size = 1.0
     for j in range(n):
         size = max(size, farthest[j])
     half = moments.copy()

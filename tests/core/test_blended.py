@@ -112,6 +112,12 @@ def test_conflicting_repeats_are_averaged_with_a_warning():
     assert_allclose(model(QUERY), wave(QUERY), atol=1e-6)
 
 
+def test_one_point_with_conflicting_values():
+    with pytest.warns(SamplingWarning):
+        model = FMTInterpolator(np.ones((3, 3)), [1, 2, 6])
+    assert_allclose(model(QUERY), 3)
+
+
 def test_points_repeated_but_for_rounding():
     points = np.vstack([POINTS, POINTS + 1e-10])
     assert rms(FMTInterpolator(points, franke3d(points))(QUERY) - franke3d(QUERY)) < 2e-3

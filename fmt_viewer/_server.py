@@ -53,12 +53,13 @@ def serve(
     own_names = {host, "localhost", "127.0.0.1"}
     if address in _ANY_ADDRESS:
         own_names.add(socket.gethostname().lower())
+    loop: Any = IOLoop(make_current=False)
     server = get_server(
         {"/": lambda: open_tab(partial(Explorer, **opening))},
         port=port,
         address=address,
         websocket_origin=[*(f"{name}:{port}" for name in own_names), *map(_host_of, origins)],
-        loop=IOLoop(make_current=False),
+        loop=loop,
         title=TITLE,
         location=False,
         # A closed tab's memory is given back in seconds, not in half a minute.
@@ -66,16 +67,15 @@ def serve(
         check_unused_sessions_milliseconds=1000,
     )
     url = f"http://{host}:{port}/"
-    loop = server.io_loop.asyncio_loop
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.call_soon_threadsafe(loop.stop))
+        signal.signal(number, lambda *_: loop.asyncio_loop.call_soon_threadsafe(loop.stop))
     try:
         server.start()
         print(f"The viewer is at {url} (Ctrl-C stops it)", flush=True)
         first._runner.current()  # The first picture is computed while the browser starts.
         if browser:
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-        server.io_loop.start()
+        loop.start()
     finally:
         _stop_threads()
 

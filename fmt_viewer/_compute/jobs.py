@@ -1,9 +1,11 @@
 """Work on threads: it can be cancelled, reports progress, and takes turns with other tabs."""
 
+import atexit
 import logging
 import math
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
@@ -29,13 +31,20 @@ class Progress(NamedTuple):
 
 
 class Job:
-    """Runs `work(job)` on its own thread. `outcome` gets what it returns or raises."""
+    """Runs `work(job)` on its own thread. `outcome` gets what it returns or raises.
+
+    Callbacks are handed the job, and must not hold it themselves: a cycle would keep its arrays
+    until the next full garbage collection, which may be hundreds of fits away.
+    """
 
     def __init__(
-        self, work: Callable[["Job"], Any], on_progress: Callable[["Job", Progress], None]
+        self,
+        work: Callable[["Job"], Any],
+        on_progress: Callable[["Job", Progress], None] = lambda *_: None,
+        on_done: Callable[["Job"], None] = lambda _: None,
     ) -> None:
         self.outcome: Future[Any] = Future()
-        self._work, self._on_progress = work, on_progress
+        self._work, self._on_progress, self._on_done = work, on_progress, on_done
         self._cancelled = threading.Event()
         self._next_report = time.monotonic() + _REPORT_SECONDS
         self._lane: threading.Semaphore | None = None
@@ -49,11 +58,17 @@ class Job:
     def _run(self) -> None:
         try:
             self.outcome.set_result(self._work(self))
-        except Exception as error:
-            self.outcome.set_exception(error)
-        finally:
-            del self._work
-            _running.discard(self)
+        except BaseException as error:  # Even a user's function that calls sys.exit().
+            traceback.clear_frames(error.__traceback__)
+            self.outcome.set_exception(error.with_traceback(None) if self.cancelled else error)
+        del self._work
+        _running.discard(self)
+        self._on_done(self)
+
+    @property
+    def news(self) -> Any:
+        """What the finished work returned or raised."""
+        return self.outcome.exception() or self.outcome.result()
 
     def cancel(self) -> None:
         self._cancelled.set()
@@ -127,3 +142,8 @@ def explain(error: BaseException) -> str:
 def cancel_all() -> None:
     for job in list(_running):
         job.cancel()
+
+
+# At exit Python waits for a fit's queued tasks before it runs `atexit` functions. This hook, which
+# `concurrent.futures` uses too, comes first.
+getattr(threading, "_register_atexit", atexit.register)(cancel_all)

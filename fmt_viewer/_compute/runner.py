@@ -41,10 +41,8 @@ class Runner:
             inputs = [getattr(self._settings, name) for name in _INPUTS]
             if self._job is None or inputs != self._inputs:
                 self.cancel()
-                job = Job(partial(self._work, snapshot(self._settings), self._memo), self._tell)
-                job.outcome.add_done_callback(
-                    lambda outcome: self._tell(job, outcome.exception() or outcome.result())
-                )
+                work = partial(self._work, snapshot(self._settings), self._memo)
+                job = Job(work, self._tell, lambda done: self._tell(done, done.news))
                 self._job, self._inputs = job, inputs
                 job.start()
             return self._job

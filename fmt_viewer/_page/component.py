@@ -21,32 +21,32 @@ def require_bundle() -> None:
         )
 
 
+def _plain(value: Any, block: bytearray) -> Any:
+    if is_dataclass(value):
+        value = vars(value)
+    elif hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {name: _plain(part, block) for name, part in value.items()}
+    if isinstance(value, tuple | list):
+        return [_plain(part, block) for part in value]
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.dtype == np.uint32 and value.max(initial=0) < 2**16:
+        value = value.astype(np.uint16)
+    block.extend(bytes(-len(block) % value.itemsize))
+    place = {"dtype": value.dtype.name, "dimensions": list(value.shape), "offset": len(block)}
+    block.extend(value.tobytes())
+    return place
+
+
 def packed(value: Any) -> dict[str, Any]:
     """`value` as plain containers, with all its arrays in one block of bytes.
 
     Each array would otherwise cost two websocket messages. `unpacked` in server.js undoes this.
     """
     block = bytearray()
-
-    def plain(part: Any) -> Any:
-        if is_dataclass(part):
-            part = vars(part)
-        elif hasattr(part, "_asdict"):
-            part = part._asdict()
-        if isinstance(part, dict):
-            return {name: plain(item) for name, item in part.items()}
-        if isinstance(part, tuple | list):
-            return [plain(item) for item in part]
-        if not isinstance(part, np.ndarray):
-            return part
-        if part.dtype == np.uint32 and part.max(initial=0) < 2**16:
-            part = part.astype(np.uint16)
-        block.extend(bytes(-len(block) % part.itemsize))
-        place = {"dtype": part.dtype.name, "dimensions": list(part.shape), "offset": len(block)}
-        block.extend(part.tobytes())
-        return place
-
-    content = plain(value)
+    content = _plain(value, block)
     return {"content": content, "block": np.frombuffer(block, np.uint8) if block else None}
 
 

@@ -39,9 +39,12 @@ class Errands:
 
         if topic in self._running:
             self._running[topic][0].cancel()
-        job = Job(run, lambda job, progress: self._post(partial(self._note, topic, job, progress)))
+        job = Job(
+            run,
+            lambda job, progress: self._post(partial(self._note, topic, job, progress)),
+            lambda job: self._post(partial(self._finish, topic, job, then)),
+        )
         self._running[topic] = job, text
-        job.outcome.add_done_callback(lambda _: self._post(partial(self._finish, topic, job, then)))
         job.start()
 
     def _note(self, topic: str, job: Job, progress: Progress) -> None:

@@ -128,7 +128,7 @@ class Presenter:
             self._job, self._state, changes = job, "busy", {"progress": {}}
         self._show(**changes)
         if changes and job.outcome.done():
-            self._take(job, job.outcome.exception() or job.outcome.result())
+            self._take(job, job.news)
 
     def _take(self, job: Job, news: News) -> None:
         if job.cancelled:

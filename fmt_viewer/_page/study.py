@@ -85,7 +85,11 @@ class Study:
             raise ValueError("A study needs the true error; choose a test function under Data.")
         swept, settings = _chosen(options), snapshot(settings)
         self.cancel()
-        job = self._job = Job(partial(self._run, settings, swept), self._report)
+        job = self._job = Job(
+            partial(self._run, settings, swept),
+            self._report,
+            lambda job: self._post(partial(self._finish, job)),
+        )
         # The earlier results that the paper quotes are for Franke's function alone.
         comparable = settings.function == "franke" and settings.bounds is None
         self._update(
@@ -97,7 +101,6 @@ class Study:
             running=True,
             text="Starting…",
         )
-        job.outcome.add_done_callback(lambda _: self._post(partial(self._finish, job)))
         job.start()
 
     def _run(self, settings: Settings, swept: dict[str, Any], job: Job) -> str:

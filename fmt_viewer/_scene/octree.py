@@ -9,7 +9,7 @@ import numpy as np
 
 from fmt_core import FMTInterpolator, Leaves
 from fmt_viewer._limits import MAX_CELLS_DRAWN
-from fmt_viewer._numerals import spell, spell_apart
+from fmt_viewer._numerals import digits_apart, spell
 from fmt_viewer._scene.colours import CELLS, Scale, banded_bar
 from fmt_viewer._scene.description import Cells, ColourBar, View
 from fmt_viewer._scene.frame import Frame
@@ -108,8 +108,9 @@ def subtitle(leaves: Leaves, n_shown: int, n_leaves: int) -> str:
 
 def describe_leaf(leaves: Leaves, index: int, names: tuple[str, ...]) -> list[tuple[str, str]]:
     sides = leaves.bounds[index].reshape(3, 2).tolist()
+    ranges = [" to ".join(spell(end, digits_apart(side) + 2) for end in side) for side in sides]
     return [
-        *((name, " to ".join(spell_apart(side))) for name, side in zip(names, sides, strict=True)),
+        *zip(names, ranges, strict=True),
         ("Depth", str(leaves.depth[index])),
         ("Samples", f"{leaves.n_samples[index]:,}"),
         ("Residual", spell(leaves.residual[index])),

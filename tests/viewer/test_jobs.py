@@ -33,7 +33,7 @@ def hear(said, text):
 def heavy_lane_is_full():
     with ExitStack() as stack:
         for _ in range(MAX_HEAVY_JOBS):
-            stack.enter_context(Job(print, lambda *_: None).turn(heavy=True))
+            stack.enter_context(Job(print).turn(heavy=True))
         yield
 
 

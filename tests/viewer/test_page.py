@@ -1,8 +1,10 @@
 """What a browser is sent, and what it may send, without a browser."""
 
 import base64
+import gc
 import json
 import socket
+import weakref
 from pathlib import Path
 
 import nbclient
@@ -43,7 +45,7 @@ class Browser:
 
     def catch_up(self):
         job = self.view._runner.current()
-        self.presenter._hear(job, job.outcome.exception() or job.outcome.result())
+        self.presenter._hear(job, job.news)
         while self.queue:
             self.queue.pop(0)()
 
@@ -72,6 +74,20 @@ def test_a_link_never_shows_the_opening_result_first():
     presenter._later = lambda _: None
     presenter.own_the_window({"l_max": "20", "n_samples": "512"}, on_leave=print)
     assert presenter.page.summary == {}
+
+
+def test_an_old_result_is_freed_without_the_garbage_collector():
+    browser = Browser(Explorer(**SMALL))
+    gc.disable()
+    try:
+        old = []
+        for seed in (1, 2, 3):
+            browser.view.seed = seed
+            browser.catch_up()
+            old.append(weakref.ref(browser.view._runner.result()))
+        assert old[0]() is None
+    finally:
+        gc.enable()
 
 
 def test_only_the_views_that_changed_are_sent():
@@ -207,7 +223,7 @@ def test_the_snippet_rebuilds_the_settings(source):
 
 
 def downloaded(view, name, folder):
-    views = view._runner.views_of(view._runner.result(), Job(print, lambda *_: None))
+    views = view._runner.views_of(view._runner.result(), Job(print))
     (folder / name).write_bytes(download(DOWNLOADS[name], views))
     return pv.read(folder / name)
 

@@ -1,6 +1,10 @@
-/** Our own wording, with L_max, E_rms and E_∞ set with subscripts. */
+/** Our own wording has L_max, E_rms and E_∞ in it, which are set with subscripts. */
+
+/** `text` in parts, of which every second one is a subscript. */
+export const splitSubscripts = (text) => text.split(/(?<=\b[LE])_(max|rms|∞)/);
+
 export function Notation({ text }) {
-  return text
-    .split(/(?<=\b[LE])_(max|rms|∞)/)
-    .map((part, index) => (index % 2 ? <sub key={index}>{part}</sub> : part));
+  return splitSubscripts(text).map((part, index) =>
+    index % 2 ? <sub key={index}>{part}</sub> : part,
+  );
 }

@@ -1,10 +1,12 @@
 /** The picture as a PNG, at any size, with its settings in the file's metadata. */
 import { buf as crc32 } from "crc-32";
+import { splitSubscripts } from "../notation.jsx";
 import { FONT, PALETTES } from "../theme.js";
 import { annotate } from "./annotations.js";
 import { layOut } from "./layout.js";
 
 const CAPTION_FONT = `12px ${FONT}`;
+const SUBSCRIPT_FONT = `9px ${FONT}`;
 const LINE_HEIGHT = 17;
 // The signature and the header chunk, which must come first.
 const HEADER_BYTES = 33;
@@ -20,6 +22,19 @@ function wrap(text, width) {
     else lines.push(phrase);
   }
   return lines;
+}
+
+function writeLine(context, line, middle, top) {
+  const parts = splitSubscripts(line).map((text, index) => {
+    const font = (context.font = index % 2 ? SUBSCRIPT_FONT : CAPTION_FONT);
+    return { text, font, drop: index % 2 ? 5 : 0, width: context.measureText(text).width };
+  });
+  let x = middle - parts.reduce((sum, part) => sum + part.width, 0) / 2;
+  for (const { text, font, drop, width } of parts) {
+    Object.assign(context, { font, textAlign: "left", textBaseline: "top" });
+    context.fillText(text, x, top + drop);
+    x += width;
+  }
 }
 
 /** A PNG chunk of UTF-8 text. */
@@ -73,10 +88,9 @@ export async function renderPicture(screen, scene, options, largestSide, restore
   } finally {
     restore();
   }
-  Object.assign(context, { font: CAPTION_FONT, textAlign: "center", textBaseline: "top" });
   context.fillStyle = frame.palette.ink;
-  caption.forEach((line, index) =>
-    context.fillText(line, width / 2, captionTop + index * LINE_HEIGHT),
+  caption.forEach((line, row) =>
+    writeLine(context, line, width / 2, captionTop + row * LINE_HEIGHT),
   );
   if (background !== "clear") {
     context.globalCompositeOperation = "destination-over";

@@ -1,8 +1,10 @@
 """Work on threads: it can be cancelled, reports progress, and takes turns with other tabs."""
 
 import atexit
+import ctypes
 import logging
 import math
+import sys
 import threading
 import time
 import traceback
@@ -21,6 +23,7 @@ _LIGHT_SECONDS = 4.0
 # Quick work has its own lane, so that it never queues behind somebody's long fit.
 _LANES = {True: threading.Semaphore(MAX_HEAVY_JOBS), False: threading.Semaphore(MAX_LIGHT_JOBS)}
 _running: set["Job"] = set()
+_C_LIBRARY = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 WAITING = "Waiting for other work on this server to finish"
 
@@ -64,6 +67,8 @@ class Job:
         del self._work
         _running.discard(self)
         self._on_done(self)
+        if not _running:
+            _return_freed_memory()
 
     @property
     def news(self) -> Any:
@@ -127,6 +132,12 @@ class Job:
         stopped_at = self.clock()
         yield
         self._idle_seconds = time.perf_counter() - stopped_at
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what threads have freed in their own pools, which grow to hundreds of MB."""
+    if trim := getattr(_C_LIBRARY, "malloc_trim", None):
+        trim(0)
 
 
 def explain(error: BaseException) -> str:

@@ -211,7 +211,7 @@ class Views:
         def compute() -> View:
             error = np.abs(fields.lattice() - fields.native_lattice(resolution))
             levels = _error_levels(error)
-            bar = banded_bar(_ERROR_TITLE, ERRORS[70:235], levels)
+            bar = banded_bar(_ERROR_TITLE, ERRORS[100:235], levels)
             return self._contoured(
                 View("error", "Error", "where it is largest"), error, levels, bar
             )

@@ -1,5 +1,6 @@
 """The one Panel component. `frontend/src/main.jsx` draws what its parameters hold."""
 
+import zlib
 from collections.abc import Callable
 from dataclasses import is_dataclass
 from pathlib import Path
@@ -75,6 +76,12 @@ class Page(JSComponent):
         super().__init__(**params)
         self._receive = receive
         self._held_back: dict[str, Any] | None = {}
+
+    @classmethod
+    def _component_resource_path(cls, esm_path: Any, compiled: Any) -> str:
+        """Name the build, or browsers go on using a cached one after an upgrade."""
+        build = zlib.crc32(BUNDLE.read_bytes())
+        return f"{super()._component_resource_path(esm_path, compiled)}?v={build:x}"
 
     def put(self, **changes: Any) -> None:
         """Set parameters. Panel loses changes while a page is loading, so those wait for it."""

@@ -104,7 +104,7 @@ class Controls:
             "tau",
             "Tolerance τ",
             [tau if stop == now else stop for stop in sorted(stops | {now})],
-            lambda value: f"{spell(now, 2)} · automatic" if value is None else spell(value),
+            lambda value: f"{spell(now, 2)} · auto" if value is None else spell(value),
         )
 
     def _field(self) -> list[Control]:

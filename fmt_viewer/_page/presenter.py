@@ -303,6 +303,7 @@ class Presenter:
 
     def _open(self, dataset: Dataset) -> None:
         fresh = dict.fromkeys((*_TIED_TO_SOURCE, "field", "coords", "missing"))
+        fresh["views"] = Settings.views
         linked, self._link_for_upload = self._link_for_upload, {}
         self._notices.clear()
         self._settings.param.update(fresh | FOR_SAMPLES | linked, _dataset=dataset)

@@ -190,7 +190,7 @@ class FMTInterpolator:
 
     @property
     def residual(self) -> Any:
-        """The RMS over all samples of what `leaves.residual` measures: a float, or shape (k,)."""
+        """The RMS over all samples of their own leaves' residuals: a float, or shape (k,)."""
         cells, units = self._fit.tree.cells, self._fit.units
         share = cells.n_samples * (cells.split == 0) / max(cells.n_samples[0], 1)
         residual = units.residuals_out(np.sqrt(share @ cells.residual**2))

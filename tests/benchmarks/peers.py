@@ -1,12 +1,13 @@
 """Error against time for us and for other interpolators. ferreus-rbf is run if it is installed."""
 
 import importlib.util
+import warnings
 
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 
-from fmt_core import FMTInterpolator, franke3d
+from fmt_core import FMTInterpolator, SamplingWarning, franke3d
 from tests.benchmarks.measuring import apart, compile_all, timed
 from tests.core.cases import CUBE, rms, uniform
 
@@ -54,6 +55,7 @@ COLOURS = ["#0072b2", "#56b4e9", "#d55e00", "#e69f00", "#009e73", "#555555", "#c
 def run(name, n):
     """Seconds to fit and answer the queries, E_rms, and the share of queries left unanswered."""
     if name.startswith("FMT"):
+        warnings.simplefilter("ignore", SamplingWarning)
         compile_all()
     FITS[name](uniform(300), uniform(300)[:, 0])(uniform(10))  # Imports are not timed.
     points, query = uniform(n), uniform(N_QUERIES, seed=1)

@@ -183,9 +183,10 @@ def test_values_stay_within_one_range_of_the_data_anywhere():
     assert (abs(found - (values.max() + values.min()) / 2) <= 1.5 * np.ptp(values)).all()
 
 
-def test_the_residual_estimates_the_true_error():
-    points, values, _ = franke_draw(8**5)
-    model = FMTInterpolator(points, values, bounds=CUBE)
+@pytest.mark.parametrize(("n", "order", "tau"), [(8**5, 8, None), (8**6, 6, 1e-5)])
+def test_the_residual_estimates_the_true_error(n, order, tau):
+    points, values, _ = franke_draw(n)
+    model = FMTInterpolator(points, values, order, tau, bounds=CUBE)
     assert (abs(np.log(residual_over_error(model, franke3d))) < np.log(3)).mean() >= 0.9
 
 

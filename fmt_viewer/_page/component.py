@@ -95,9 +95,10 @@ class Page(JSComponent):
         self.param.update(changes or {})
 
     def _handle_msg(self, data: Any) -> None:
-        if data != "mounted":
-            self._receive(data)
-        elif pn.state.curdoc and pn.state.curdoc.session_context:
+        self._receive(data)
+        if data != {"kind": "mounted"}:
+            return
+        if pn.state.curdoc and pn.state.curdoc.session_context:
             pn.state.onload(self._release)
         else:
             self._release()

@@ -5,6 +5,7 @@ import itertools
 import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
@@ -38,10 +39,23 @@ _HEAVY_BYTES = 20e6
 _TIED_TO_SOURCE = ("isovalues", "exaggeration", "level", "depths", "bounds")
 
 
+def _add_on_loop(loop: Any, document: Any, callback: Callable[[], None]) -> None:
+    def add() -> None:
+        with suppress(AttributeError, RuntimeError):  # The session may have ended meanwhile.
+            document.add_next_tick_callback(callback)
+
+    getattr(loop, "asyncio_loop", loop).call_soon_threadsafe(add)
+
+
 def _event_loop() -> Callable[[Callable[[], None]], object]:
     """A function by which any thread can have a callback run where the page lives."""
     document = pn.state.curdoc
     if document is not None and document.session_context is not None:
+        # Added from another thread, a callback is lost if Panel is just then flushing held events.
+        server: Any = document.session_context.server_context
+        loop = getattr(getattr(server, "application_context", None), "io_loop", None)
+        if loop is not None:
+            return partial(_add_on_loop, loop, document)
         return document.add_next_tick_callback
     try:
         return asyncio.get_running_loop().call_soon_threadsafe
@@ -127,7 +141,7 @@ class Presenter:
         if job is not self._job:
             self._job, self._state, changes = job, "busy", {"progress": {}}
         self._show(**changes)
-        if changes and job.outcome.done():
+        if self._state == "busy" and job.outcome.done():
             self._take(job, job.news)
 
     def _take(self, job: Job, news: News) -> None:
@@ -231,11 +245,13 @@ class Presenter:
             "stop study": lambda _: self._study.cancel(),
             "dismiss": lambda m: self._notices.pop(m["topic"], None),
             "leave": self._leave,
+            "mounted": self.refresh,
         }
         before = dict(self._notices), self._stamp
         try:
             self._stamp = int(message.get("stamp", self._stamp))
-            self._notices.pop("request", None)
+            if message["kind"] != "mounted":
+                self._notices.pop("request", None)
             handlers[message["kind"]](message)
         except ValueError as error:
             self._notices["request"] = str(error)

@@ -90,6 +90,14 @@ def test_an_old_result_is_freed_without_the_garbage_collector():
         gc.enable()
 
 
+def test_a_page_that_missed_its_result_gets_it_by_asking():
+    browser = Browser(Explorer(**SMALL))
+    browser.view.scoped = False
+    browser.view._runner.result()
+    browser.send(kind="mounted")
+    assert browser.nodes == "1"
+
+
 def test_only_the_views_that_changed_are_sent():
     browser, sent = Browser(Explorer(**SMALL)), set()
     views = [name for name in browser.page.param if name.startswith("view_")]
@@ -105,7 +113,7 @@ def test_changes_wait_until_the_page_has_loaded():
     browser.view.scoped = False
     browser.catch_up()
     assert browser.nodes == "73"
-    browser.page._handle_msg("mounted")
+    browser.send(kind="mounted")
     assert browser.nodes == "1"
 
 

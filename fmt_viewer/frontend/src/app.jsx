@@ -4,7 +4,14 @@ import { Controls } from "./controls.jsx";
 import { save, useUpload } from "./files.js";
 import { Notation } from "./notation.jsx";
 import { SECTIONS } from "./sections.jsx";
-import { useControls, useDisconnected, useMessage, useParameter, useScene } from "./server.js";
+import {
+  useControls,
+  useDisconnected,
+  useGreeting,
+  useMessage,
+  useParameter,
+  useScene,
+} from "./server.js";
 import { Stage } from "./stage.jsx";
 import { FONT, PALETTES, useTheme } from "./theme.js";
 
@@ -102,6 +109,7 @@ export function App({ model }) {
   const stage = useRef();
   const root = useRef();
 
+  useGreeting(model, !scene && state === "busy" && !disconnected);
   useWindow(model, controls.query);
   useMessage(model, "opened", () => setSection("Data"));
   useMessage(model, "file", ({ name, data }) => save(new Blob([data]), name));

@@ -12,6 +12,5 @@ export function render({ model, el }) {
     </>,
     el,
   );
-  model.send_msg("mounted");
   model.on("remove", () => mount(null, el));
 }

@@ -50,6 +50,16 @@ export function useMessage(model, kind, handler) {
   }, [model, kind]);
 }
 
+/** Tell Python that the page is up, and go on asking for news as long as it is `blank`. */
+export function useGreeting(model, blank) {
+  const greet = () => model.send_msg({ kind: "mounted" });
+  useLayoutEffect(() => void greet(), [model]);
+  useLayoutEffect(() => {
+    const timer = blank ? setInterval(greet, 3000) : undefined;
+    return () => clearInterval(timer);
+  }, [model, blank]);
+}
+
 /** Whether the connection to the server has been lost. */
 export function useDisconnected(model) {
   const [lost, setLost] = useState(false);

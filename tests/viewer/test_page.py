@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 
 from fmt_viewer import Explorer, _limits
 from fmt_viewer._compute.jobs import Job
+from fmt_viewer._page import tab
 from fmt_viewer._page.downloads import DOWNLOADS, download
 from fmt_viewer._page.presets import PRESETS
 from fmt_viewer._page.setting_text import SETTABLE, decode, encode
@@ -255,6 +256,11 @@ def test_downloads_are_in_real_coordinates_whatever_is_on_screen(tmp_path):
 def test_a_download_with_no_surface_says_why(tmp_path):
     with pytest.raises(ValueError, match="no surface at these isovalues"):
         downloaded(Explorer(isovalues=[9], **SMALL), "isosurfaces.vtp", tmp_path)
+
+
+def test_a_tab_past_the_limit_is_told_so(monkeypatch):
+    monkeypatch.setattr(tab, "_open", set(range(_limits.MAX_TABS)))
+    assert "64 tabs open" in tab.open_tab().object
 
 
 def test_a_port_in_use_is_named():

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import signal
 import socket
 import sys
@@ -16,6 +17,7 @@ from typing import Any
 from panel.io.server import get_server
 from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
+from tornado.web import RequestHandler
 
 from fmt_viewer._compute.jobs import cancel_all
 from fmt_viewer._explorer import Explorer
@@ -53,12 +55,13 @@ def serve(
     own_names = {host, "localhost", "127.0.0.1"}
     if address in _ANY_ADDRESS:
         own_names.add(socket.gethostname().lower())
+    allowed = [*(f"{name}:{port}" for name in own_names), *map(_host_of, origins)]
     loop: Any = IOLoop(make_current=False)
     server = get_server(
         {"/": lambda: open_tab(partial(Explorer, **opening))},
         port=port,
         address=address,
-        websocket_origin=[*(f"{name}:{port}" for name in own_names), *map(_host_of, origins)],
+        websocket_origin=[name for name in allowed if "[" not in name],  # Bokeh refuses IPv6.
         loop=loop,
         title=TITLE,
         location=False,
@@ -66,6 +69,7 @@ def serve(
         unused_session_lifetime_milliseconds=5000,
         check_unused_sessions_milliseconds=1000,
     )
+    server._tornado.add_handlers(_any_host_but(allowed), [(r".*", _UnknownHost)])
     url = f"http://{host}:{port}/"
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.asyncio_loop.call_soon_threadsafe(loop.stop))
@@ -107,6 +111,21 @@ def _free_port(address: str, port: int | None) -> int:
 def _host_of(origin: str) -> str:
     """An origin as Bokeh wants it, host[:port], even if it was given as a URL."""
     return origin.split("://")[-1].rstrip("/").lower()
+
+
+class _UnknownHost(RequestHandler):
+    """Tornado trusts any origin that equals the Host, which another site can point at this one."""
+
+    def prepare(self) -> None:
+        self.set_status(403)
+        self.set_header("Content-Type", "text/plain")
+        self.finish("The viewer is not served under this name; start it with --allow-origin.")
+
+
+def _any_host_but(allowed: Sequence[str]) -> str:
+    """A pattern for the host names that are not in `allowed`, where * is a wildcard."""
+    names = (re.escape(re.sub(r":\d+$", "", host)).replace(r"\*", ".*") for host in allowed)
+    return f"(?!(?:{'|'.join(names)})$).*"
 
 
 def _stop_threads() -> None:

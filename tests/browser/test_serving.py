@@ -1,3 +1,4 @@
+import http.client
 import os
 import signal
 
@@ -46,7 +47,14 @@ def test_heavy_fits_queue_visibly_spare_light_ones_and_end_with_their_tabs(open_
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 def test_the_command_serves_a_file_on_loopback_and_stops_on_ctrl_c(browser):
-    with fmt_viewer_serve("assets/coils.csv", "--resolution=24") as server:
+    with fmt_viewer_serve(
+        "assets/coils.csv", "--resolution=24", "--allow-origin=team.test"
+    ) as server:
+        for name, status in (("team.test", 200), ("other.test", 403)):
+            connection = http.client.HTTPConnection("127.0.0.1", server.port)
+            connection.request("GET", "/", headers={"Host": name})
+            assert connection.getresponse().status == status
+            connection.close()
         listening = [c.laddr.ip for c in server.process.net_connections() if c.status == "LISTEN"]
         assert listening == ["127.0.0.1"]
         tab = Tab.open(browser, f"http://127.0.0.1:{server.port}/")

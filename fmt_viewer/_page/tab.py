@@ -1,6 +1,8 @@
 """One browser tab of the served application."""
 
+import gc
 import logging
+import threading
 from collections.abc import Callable
 
 import panel as pn
@@ -11,7 +13,10 @@ from fmt_viewer._limits import MAX_TABS
 
 TITLE = "fmt-viewer"
 
+_SWEEP_SECONDS = 3.0
+
 _open: set[object] = set()
+_sweep_due = threading.Lock()
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
@@ -22,6 +27,20 @@ def _is_worth_logging(record: logging.LogRecord) -> bool:
 logging.getLogger("asyncio").addFilter(_is_worth_logging)
 
 
+def _sweep() -> None:
+    _sweep_due.release()
+    gc.collect()
+
+
+def _forget(tab: object) -> None:
+    """A closed page is a cycle that holds its meshes and upload, and Python would leave it long."""
+    _open.discard(tab)
+    if _sweep_due.acquire(blocking=False):
+        timer = threading.Timer(_SWEEP_SECONDS, _sweep)
+        timer.daemon = True
+        timer.start()
+
+
 def open_tab(make_explorer: Callable[[], Explorer] = Explorer) -> pn.viewable.Viewable:
     """A page of its own for the current session, set up as its URL says."""
     if len(_open) >= MAX_TABS:
@@ -30,7 +49,7 @@ def open_tab(make_explorer: Callable[[], Explorer] = Explorer) -> pn.viewable.Vi
             "Close one, or reload this page in a moment."
         )
     _open.add(tab := object())
-    pn.state.on_session_destroyed(lambda _: _open.discard(tab))
+    pn.state.on_session_destroyed(lambda _: _forget(tab))
     query = {
         name: texts[-1].decode(errors="replace") for name, texts in pn.state.session_args.items()
     }

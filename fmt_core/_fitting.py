@@ -9,9 +9,10 @@ from fmt_core._fit import Fit
 from fmt_core._limits import require_memory
 from fmt_core._octree import Level, Tree
 from fmt_core._paper import PaperFit
+from fmt_core._serial_blas import serial_blas
 from fmt_core._settings import Settings
 from fmt_core._units import count_fields, to_units
-from fmt_core._workers import Progress, Workers, serial_blas
+from fmt_core._workers import Progress, Workers
 
 
 def fit_samples(
@@ -27,7 +28,7 @@ def fit_samples(
         f"fitting {len(points):,} samples",
         "fit fewer samples, or fewer fields at once",
     )
-    with serial_blas, Workers(settings.workers, progress) as workers:
+    with serial_blas(), Workers(settings.workers, progress) as workers:
         workers.report()
         samples = to_units(points, values, settings, workers)
         method = kind(samples, settings, workers)

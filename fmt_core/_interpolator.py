@@ -11,15 +11,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmt_core._arrays import checked_points, checked_samples
-from fmt_core._coverage import Coverage
-from fmt_core._evaluation import evaluate, lattice
-from fmt_core._fit import Fit, SamplingWarning
-from fmt_core._fitting import fit_samples
-from fmt_core._leaves import Leaves, leaves_of
-from fmt_core._settings import checked_box, checked_settings, whole_number
-from fmt_core._storage import from_arrays, read_model, to_arrays, write_model
-from fmt_core._workers import Workers, spans
+from fmt_core._files.saved import from_arrays, read_model, to_arrays, write_model
+from fmt_core._input.arrays import checked_points, checked_samples
+from fmt_core._input.settings import checked_box, checked_settings, whole_number
+from fmt_core._methods.run import fit_samples
+from fmt_core._system.workers import Workers, spans
+from fmt_core._tree.coverage import Coverage
+from fmt_core._tree.evaluation import evaluate, lattice
+from fmt_core._tree.fit import Fit, SamplingWarning
+from fmt_core._tree.leaves import Leaves, leaves_of
 
 
 class FMTInterpolator:

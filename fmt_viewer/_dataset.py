@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fmt_core import Samples, read_samples
-from fmt_core._arrays import checked_samples, require_finite
-from fmt_core._reading import read_upload
-from fmt_core._reading.names import find_name
+from fmt_core._files.reading import read_upload
+from fmt_core._files.reading.names import find_name
+from fmt_core._input.arrays import checked_samples, require_finite
 from fmt_viewer._limits import MAX_GRID_SIZE
 
 

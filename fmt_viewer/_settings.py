@@ -8,8 +8,8 @@ import numpy as np
 import param
 from param.parameterized import instance_descriptor
 
-from fmt_core._limits import MAX_DEPTH, MAX_ORDER
-from fmt_core._settings import METHODS, checked_box, whole_number
+from fmt_core._input.settings import METHODS, checked_box, whole_number
+from fmt_core._system.limits import MAX_DEPTH, MAX_ORDER
 from fmt_viewer import _limits
 from fmt_viewer._functions import FUNCTIONS
 from fmt_viewer._sampling import SAMPLINGS

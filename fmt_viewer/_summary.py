@@ -4,7 +4,7 @@ import json
 import math
 from typing import NamedTuple
 
-from fmt_core._limits import MAX_ORDER
+from fmt_core._system.limits import MAX_ORDER
 from fmt_viewer._compute.result import Result
 from fmt_viewer._limits import MAX_GRID_SIZE
 from fmt_viewer._numerals import spell, spell_share

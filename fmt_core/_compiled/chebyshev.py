@@ -6,7 +6,7 @@ Points are handled in blocks, through a table of Tₙ at each: `table[axis, n, p
 
 import numpy as np
 
-from fmt_core._compile import inner
+from fmt_core._compiled.compiler import inner
 from fmt_core._compiled.lanes import fill4, fill16, load4, load16, store, totals
 
 BLOCK = 128

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fmt_core._compile import compiled
+from fmt_core._compiled.compiler import compiled
 
 
 @compiled

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core._compile import compiled, inner
 from fmt_core._compiled.chebyshev import (
     BLOCK,
     ROW,
@@ -14,6 +13,7 @@ from fmt_core._compiled.chebyshev import (
     tabulate,
     tabulate_derivatives,
 )
+from fmt_core._compiled.compiler import compiled, inner
 from fmt_core._compiled.kernel_terms import KernelTerms, sum_term
 from fmt_core._compiled.octants import centre_of, child_at, strides_of
 

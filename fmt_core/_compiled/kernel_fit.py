@@ -8,7 +8,7 @@ entries need only the last block of the Cholesky factor to be inverted.
 
 import numpy as np
 
-from fmt_core._compile import compiled, inner
+from fmt_core._compiled.compiler import compiled, inner
 from fmt_core._compiled.kernel_frame import dot, product, squares_from
 from fmt_core._compiled.lapack import cholesky, cholesky_solve, invert_last_block
 

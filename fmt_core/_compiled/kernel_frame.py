@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fmt_core._compile import compiled, inner
+from fmt_core._compiled.compiler import compiled, inner
 from fmt_core._compiled.lapack import eigensystem
 
 # Samples that span less than this share of their cell along some direction are flat along it.

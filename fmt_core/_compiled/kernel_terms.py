@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core._compile import inner
 from fmt_core._compiled.chebyshev import ROW
+from fmt_core._compiled.compiler import inner
 from fmt_core._compiled.lanes import fill16, load16, sqrt, store
 
 

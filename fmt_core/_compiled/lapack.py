@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from fmt_core._compile import inner
+from fmt_core._compiled.compiler import inner
 
 _LOWER, _RIGHT, _NOT_UNIT, _TRANSPOSED, _VECTORS, _PLAIN = b"LRNTVN"
 

@@ -6,7 +6,6 @@ a sample. As TᵢTⱼ = (Tᵢ₊ⱼ + T|ᵢ₋ⱼ|)/2, the Gram matrix follows f
 
 import numpy as np
 
-from fmt_core._compile import compiled, inner
 from fmt_core._compiled.chebyshev import (
     BLOCK,
     ROW,
@@ -17,6 +16,7 @@ from fmt_core._compiled.chebyshev import (
     tabulate_basis,
     tabulate_rows,
 )
+from fmt_core._compiled.compiler import compiled, inner
 from fmt_core._compiled.lanes import load16, store
 from fmt_core._compiled.lapack import add_projections, cholesky, cholesky_solve, subtract_series
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fmt_core._compile import compiled, inner
+from fmt_core._compiled.compiler import compiled, inner
 from fmt_core._compiled.evaluate import REACH, weigh
 from fmt_core._compiled.octants import centre_of
 from fmt_core._compiled.search import TIE, SampleIndex, nearest, thinned, union, within

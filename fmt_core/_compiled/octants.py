@@ -6,8 +6,8 @@ with x changing fastest, over the halved axes only.
 
 import numpy as np
 
-from fmt_core._compile import compiled, inner
 from fmt_core._compiled.chebyshev import restrict
+from fmt_core._compiled.compiler import compiled, inner
 
 
 @inner

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core._compile import compiled, inner
 from fmt_core._compiled.chebyshev import (
     BLOCK,
     ROW,
@@ -14,6 +13,7 @@ from fmt_core._compiled.chebyshev import (
     tabulate_basis,
     tabulate_rows,
 )
+from fmt_core._compiled.compiler import compiled, inner
 from fmt_core._compiled.evaluate import REACH
 from fmt_core._compiled.lapack import whiten_columns
 from fmt_core._compiled.least_squares import fit_rows, squares_of, subtract

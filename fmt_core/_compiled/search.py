@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core._compile import compiled, inner
+from fmt_core._compiled.compiler import compiled, inner
 
 BUCKET = 16
 #: Lengths that differ by less than this share count as equal, so that rounding does not decide

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core._reading.mesh_file import blocks_of
-from fmt_core._transfer.meshes import KINDS
+from fmt_core._files.reading.mesh_file import blocks_of
+from fmt_core._files.writing.meshes import KINDS
 from fmt_core._transfer.target import Target
 
 

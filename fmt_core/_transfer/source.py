@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core._fit import SamplingWarning
-from fmt_core._held_out import held_out_error
+from fmt_core._files.reading.names import find_name
+from fmt_core._files.reading.samples import Samples, components
+from fmt_core._files.reading.table import unique_names
 from fmt_core._interpolator import FMTInterpolator
-from fmt_core._limits import require_memory
-from fmt_core._reading.names import find_name
-from fmt_core._reading.samples import Samples, components
-from fmt_core._reading.table import unique_names
-from fmt_core._workers import spans
+from fmt_core._system.limits import require_memory
+from fmt_core._system.workers import spans
+from fmt_core._transfer.held_out import held_out_error
+from fmt_core._tree.fit import SamplingWarning
 
 Progress = Callable[[float], object]
 

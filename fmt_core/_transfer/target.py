@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmt_core._limits import require_memory
-from fmt_core._reading.coordinates import Columns, choose_coordinates
-from fmt_core._reading.formats import format_of, naming, read_table
-from fmt_core._reading.mesh import arrays_of, joined
-from fmt_core._reading.mesh_file import blocks_of, load_mesh
-from fmt_core._settings import checked_box, whole_number
+from fmt_core._files.reading.coordinates import Columns, choose_coordinates
+from fmt_core._files.reading.formats import format_of, naming, read_table
+from fmt_core._files.reading.mesh import arrays_of, joined
+from fmt_core._files.reading.mesh_file import blocks_of, load_mesh
+from fmt_core._input.settings import checked_box, whole_number
+from fmt_core._system.limits import require_memory
 
 _XYZ = ("x", "y", "z")
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fmt_core._atomic import atomic_path
-from fmt_core._reading.table import quoted, unique_names
+from fmt_core._files.reading.table import quoted, unique_names
+from fmt_core._files.writing.meshes import KINDS, save_mesh
+from fmt_core._files.writing.tables import write_csv, write_npz
+from fmt_core._system.atomic import atomic_path
 from fmt_core._transfer import datasets
-from fmt_core._transfer.meshes import KINDS, save_mesh
-from fmt_core._transfer.tables import write_csv, write_npz
 from fmt_core._transfer.target import Target
 
 _MESHES = (*KINDS, ".vtk", ".vtm")

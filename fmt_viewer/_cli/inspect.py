@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from fmt_core import FMTInterpolator, Samples, read_samples
-from fmt_core._reading.formats import is_saved_model
-from fmt_core._reading.samples import components
-from fmt_core._reading.table import counted
+from fmt_core._files.reading.formats import is_saved_model
+from fmt_core._files.reading.samples import components
+from fmt_core._files.reading.table import counted
 from fmt_core._transfer.source import source_of_model
 from fmt_viewer._cli.report import print_notes, print_table
 

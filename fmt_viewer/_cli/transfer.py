@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from fmt_core import FMTInterpolator, Samples, read_samples
-from fmt_core._reading.formats import is_saved_model
-from fmt_core._reading.samples import is_identifier
-from fmt_core._reading.table import counted, listed
-from fmt_core._settings import checked_settings
+from fmt_core._files.reading.formats import is_saved_model
+from fmt_core._files.reading.samples import is_identifier
+from fmt_core._files.reading.table import counted, listed
+from fmt_core._input.settings import checked_settings
 from fmt_core._transfer.source import Source, sample_groups, source_of_model, source_of_samples
 from fmt_core._transfer.target import Target, lattice_target, read_target
 from fmt_core._transfer.writing import check_format, check_output, write_result

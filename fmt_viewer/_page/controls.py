@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core._limits import MAX_ORDER
-from fmt_core._settings import rank_of
+from fmt_core._input.settings import rank_of
+from fmt_core._system.limits import MAX_ORDER
 from fmt_viewer import _limits
 from fmt_viewer._compute.result import Result
 from fmt_viewer._functions import FUNCTIONS

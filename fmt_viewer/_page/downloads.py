@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyvista import CellType, ImageData, PolyData, UnstructuredGrid
 
-from fmt_core._transfer.meshes import save_mesh
+from fmt_core._files.writing.meshes import save_mesh
 from fmt_viewer._compute.views import Views
 from fmt_viewer._scene.frame import flat_axes
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from fmt_core._settings import METHODS
+from fmt_core._input.settings import METHODS
 from fmt_viewer._compute.jobs import Job, Progress, explain
 from fmt_viewer._compute.warm_up import warm_up
 from fmt_viewer._numerals import spell, spell_power_of_eight

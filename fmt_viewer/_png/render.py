@@ -13,9 +13,9 @@ import numpy as np
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from fmt_core._atomic import atomic_path
-from fmt_core._child import ChildFailedError, run_in_child
-from fmt_core._settings import whole_number
+from fmt_core._input.settings import whole_number
+from fmt_core._system.atomic import atomic_path
+from fmt_core._system.child import ChildFailedError, run_in_child
 from fmt_viewer._limits import MAX_PICTURE_SIDE, MIN_PICTURE_SIDE
 from fmt_viewer._png.sheet import Sheet, natural_size
 from fmt_viewer._scene.description import Scene

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from fmt_core._atomic import atomic_path
+from fmt_core._system.atomic import atomic_path
 from fmt_viewer._numerals import spell, spell_power_of_eight
 from fmt_viewer._study.sweep import PUBLISHED, Row
 

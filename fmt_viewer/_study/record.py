@@ -6,7 +6,7 @@ from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
 
-from fmt_core._atomic import atomic_path
+from fmt_core._system.atomic import atomic_path
 from fmt_viewer._study.sweep import Row
 
 _TYPES: dict[str, Any] = {column.name: column.type for column in fields(Row)}

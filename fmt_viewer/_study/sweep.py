@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fmt_core import FMTInterpolator, SamplingWarning
-from fmt_core._settings import checked_settings, rank_of, whole_number
+from fmt_core._input.settings import checked_settings, rank_of, whole_number
 from fmt_viewer._functions import FUNCTIONS, Function
 from fmt_viewer._sampling import UNIT_CUBE, Draw, draw_samples
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fmt_core import FMTInterpolator, SamplingWarning, franke3d
-from fmt_core._held_out import held_out_error
+from fmt_core._transfer.held_out import held_out_error
 from tests.core.cases import (
     CORNERS,
     CUBE,

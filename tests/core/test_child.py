@@ -1,6 +1,6 @@
 import pytest
 
-from fmt_core._child import ChildFailedError, run_in_child
+from fmt_core._system.child import ChildFailedError, run_in_child
 
 
 @pytest.mark.parametrize(

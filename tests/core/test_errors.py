@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from fmt_core import FMTInterpolator, _limits
+from fmt_core import FMTInterpolator
+from fmt_core._system import limits
 from tests.core.cases import uniform, wave
 
 POINTS = uniform(1000)
@@ -62,7 +63,7 @@ def test_bad_queries_name_their_cause():
 
 
 def test_a_job_too_large_for_memory_is_refused_with_the_estimate(method, monkeypatch):
-    monkeypatch.setattr(_limits, "available_memory", lambda: 10**9)
+    monkeypatch.setattr(limits, "available_memory", lambda: 10**9)
     points, values = np.broadcast_to(0.0, (10**9, 3)), np.broadcast_to(0.0, 10**9)
     with pytest.raises(MemoryError, match=r"needs about \d+\.00 GB .* 1.00 GB is available"):
         FMTInterpolator(points, values, method=method)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fmt_core import FitCancelled, FMTInterpolator, franke3d
-from fmt_core._held_out import held_out_error
+from fmt_core._transfer.held_out import held_out_error
 from tests.core.cases import CORNERS, CUBE, lattice, rms, uniform, wave
 
 pytestmark = pytest.mark.filterwarnings("ignore:The paper's method cannot")

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fmt_core import FMTInterpolator, franke3d
-from fmt_core._storage import archive
+from fmt_core._files.saved import archive
 from tests.core.cases import uniform, wave
 
 FIXTURES = Path(__file__).parent / "fixtures"

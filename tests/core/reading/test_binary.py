@@ -7,7 +7,7 @@ import pytest
 import pyvista as pv
 
 from fmt_core import read_samples
-from fmt_core._reading import read_upload, upload
+from fmt_core._files.reading import read_upload, upload
 
 DATA = np.random.default_rng(0).random((60, 4))
 POINTS, VALUES = DATA[:, :3], DATA[:, 3]

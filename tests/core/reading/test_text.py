@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fmt_core import read_samples
-from fmt_core._reading.text import reader
+from fmt_core._files.reading.text import reader
 
 DATA = (np.random.default_rng(0).normal(size=(24, 5)) * (10, 10, 10, 3000, 0.01)).round(6)
 POINTS = DATA[:, :3]

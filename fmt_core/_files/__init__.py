@@ -1,0 +1,1 @@
+"""Reading samples, writing results, and saved models."""

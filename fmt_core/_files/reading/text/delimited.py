@@ -1,0 +1,83 @@
+"""A table of delimited text, from its layout, its header and its body."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from fmt_core._files.reading.table import Table, counted, quoted, unique_names
+from fmt_core._files.reading.text.body import read_body, read_regular_body
+from fmt_core._files.reading.text.cells import Line, is_comment, is_number, split
+from fmt_core._files.reading.text.header import Header, find_header
+from fmt_core._files.reading.text.layout import Layout, find_layout
+
+
+def read_delimited(data: bytes, blanks: frozenset[str], rest: Path | None = None) -> Table:
+    """Given `rest`, `data` is only the start of that file, which must be a regular table."""
+    layout = find_layout(data, blanks)
+    header = find_header(layout)
+    names = unique_names(header.names)
+    table = (
+        read_regular_body(rest, layout, names, blanks)
+        if rest
+        else read_body(data, layout, names, blanks)
+    )
+    columns = {
+        name: column
+        for given, (name, column) in zip(header.names, table.columns.items(), strict=True)
+        if given or column.dtype.kind != "f" or not np.isnan(column).all()
+    }
+    notes = [header.note] if header.note else []
+    if not header.line and (reason := _false_first_row(list(columns.values()))):
+        columns = {name: column[1:] for name, column in columns.items()}
+        notes.append(f"Line {layout.first_line} is not taken as a sample: it {reason}.")
+    notes += _preamble_notes(layout, header, len(next(iter(columns.values()), ())))
+    return Table(columns, (*notes, *table.notes), table.faults)
+
+
+def _false_first_row(columns: list[np.ndarray]) -> str | None:
+    """Recognise a header that is made of numbers."""
+    if len(columns) < 3 or len(columns[0]) < 3 or any(c.dtype.kind not in "iuf" for c in columns):
+        return None
+    first = [float(column[0]) for column in columns if not np.isnan(column[0])]
+    if len(first) < 3 or not any((column[1:50] % 1 > 0).any() for column in columns):
+        return None
+    if len(first) >= len(columns) - 1 and first == list(range(len(first))):
+        return "numbers the columns"
+    whole = all(count >= 1 and count % 1 == 0 for count in first)
+    if len(first) == 3 and whole and math.prod(first) == len(columns[0]) - 1:
+        return "gives the lattice's size"
+    return None
+
+
+def _preamble_notes(layout: Layout, header: Header, n_rows: int) -> list[str]:
+    """Account for lines of numbers above the table, which could be rows that went wrong."""
+    notes = []
+    stray: list[Line] = []
+    for line in layout.preamble:
+        cells = [cell for cell in split(line.text, layout.delimiter) if cell]
+        words = re.split(r"[\s,;]+", line.text.strip(" \t,;"))
+        if len(words) == 3 and all(word.isascii() and word.isdigit() for word in words):
+            if (size := math.prod(int(word[:12]) for word in words)) != n_rows:
+                notes.append(
+                    f"Line {line.number} ({quoted(line.text)}) is skipped. As a lattice's size it "
+                    f"would mean {size:,} rows, but there are {n_rows:,}."
+                )
+        elif not is_comment(line.text) and 2 * sum(map(is_number, cells)) > max(len(cells), 2):
+            if line.number > header.line > 0:
+                raise ValueError(
+                    f"line {line.number} ({quoted(line.text)}) lies below the header but is not "
+                    f"part of the table of {layout.width} columns that starts on line "
+                    f"{layout.first_line}; correct or remove the lines between them"
+                )
+            if line.number != header.line:
+                stray.append(line)
+    if stray:
+        notes.append(
+            f"Skipped {counted(len(stray), 'line')} of numbers above the table, from line "
+            f"{stray[0].number}: {quoted(stray[0].text)}."
+        )
+    if layout.first_line > (2 if header.line else 1):
+        notes.append(f"The table starts on line {layout.first_line}.")
+    return notes

@@ -1,0 +1,151 @@
+"""Sorting a table's lines one by one into rows and the rest, for files that are not all rows."""
+
+import re
+from dataclasses import dataclass
+
+from fmt_core._files.reading.names import count_axes
+from fmt_core._files.reading.table import counted, quoted
+from fmt_core._files.reading.text.cells import (
+    SPACES,
+    Line,
+    commented_names,
+    is_comment,
+    is_number,
+    lines_of,
+    split,
+)
+from fmt_core._files.reading.text.layout import Layout
+from fmt_core._files.reading.unpacking import check_room
+
+#: Joins the cells of a sorted row. It is ASCII's unit separator, which no cell holds.
+SEPARATOR = "\x1f"
+SUMMARY = re.compile(
+    r'[\s",;]*(?:grand |sub)?(?:totals?|sum|summe|mean|average)\b:?"?(?:[,;\t]| +[-0-9]|$)', re.I
+)
+
+
+@dataclass(frozen=True)
+class Rows:
+    texts: list[str]
+    line_numbers: list[int]
+
+
+def _plain_row(layout: Layout) -> re.Pattern[str]:
+    """Matches most rows at once, so that few lines need a closer look."""
+    spaced = layout.delimiter == SPACES
+    number = r"[-+]?[0-9][0-9.]*+(?:[eEdD][-+]?[0-9]++)?"
+    label = r"\w[\w.-]*+" if spaced else r"(?:\w[\w. -]*+)?"
+    cells = [number if index in layout.numeric else label for index in range(layout.width)]
+    between = r"[ \t]++" if spaced else f" *+{re.escape(layout.delimiter)} *+"
+    return re.compile(f" *+{between.join(cells)} *+")
+
+
+def _second_table(header: Line) -> ValueError:
+    return ValueError(
+        f"line {header.number} ({quoted(header.text)}) starts a second table with other names; "
+        "keep one table in each file"
+    )
+
+
+class _Sorter:
+    """Text interrupts the table. What follows it may be more of the table, or something else."""
+
+    def __init__(self, layout: Layout, width: int, blanks: frozenset[str]) -> None:
+        self.layout, self.width, self.blanks = layout, width, blanks
+        self.titles = {line.text.strip() for line in layout.preamble}
+        self.headers = [commented_names(line.text) for line in layout.preamble]
+        self.fractional = any(
+            not row[index].isdigit() for row in layout.rows for index in layout.numeric
+        )
+        self.rows = Rows([], [])
+        self.gap: list[Line] = []
+        self.skipped: list[Line] = []
+        self.comments: list[Line] = []
+        self.short: list[Line] = []
+
+    def take(self, line: Line, cells: list[str]) -> None:
+        self.skipped += self.gap
+        self.gap = []
+        self.rows.texts.append(SEPARATOR.join(cells))
+        self.rows.line_numbers.append(line.number)
+
+    def sort(self, line: Line) -> None:
+        if is_comment(line.text):
+            names = commented_names(line.text)
+            if len(names) == self.width and names not in self.headers:
+                raise _second_table(line)
+            self.comments.append(line)
+            return
+        cells = split(line.text.replace(SEPARATOR, " "), self.layout.delimiter)
+        while len(cells) > self.width and not cells[-1]:
+            cells.pop()
+        if not any(cells) or line.text.strip() in self.titles:
+            return
+        values = [cells[index] for index in self.layout.numeric if index < len(cells)]
+        words = [cell for cell in values if cell not in self.blanks and not is_number(cell)]
+        numbers = sum(map(is_number, values))
+        empty = len(cells) == self.width and not words
+        is_row = (numbers > min(len(words), 1) or empty) and count_axes(words) < 2
+        if SUMMARY.match(line.text) or not is_row or (self.gap and not self._resumes(line, cells)):
+            self.gap.append(line)
+        else:
+            self._check_width(line, cells)
+            self.take(line, cells + [""] * (self.width - len(cells)))
+
+    def _resumes(self, line: Line, cells: list[str]) -> bool:
+        if self.fractional and all(cell.isdigit() for cell in cells if cell):
+            return False  # The corners of a mesh's cells.
+        if len(cells) != self.width:
+            return False
+        for text in (self.gap[-1], self.gap[0]):
+            names = split(text.text, self.layout.delimiter)
+            if count_axes(names) > 1 or (
+                len(names) == self.width
+                and all(names)
+                and len(self.gap) < 3
+                and self.layout.delimiter != SPACES
+                and not any(map(is_number, names))
+            ):
+                raise _second_table(text)
+        return True
+
+    def _check_width(self, line: Line, cells: list[str]) -> None:
+        if len(cells) == self.width:
+            return
+        spaced = self.layout.delimiter == SPACES
+        if len(cells) > self.width or (spaced and len(cells) <= max(self.layout.numeric)):
+            raise ValueError(
+                f"line {line.number} has {counted(len(cells), 'value')} where {self.width} are "
+                f"expected ({quoted(line.text)}); write NaN for a missing value, and quote text "
+                "that holds the delimiter"
+            )
+        self.short.append(line)
+
+
+def sorted_rows(
+    body: bytes, layout: Layout, width: int, blanks: frozenset[str], notes: list[str]
+) -> Rows:
+    check_room(len(body) + 60 * body.count(b"\n"))
+    sorter, plain = _Sorter(layout, width, blanks), _plain_row(layout)
+    delimiter = None if layout.delimiter == SPACES else layout.delimiter
+    for line in lines_of(body, layout.first_line):
+        text = line.text
+        if (
+            not sorter.gap
+            and width == layout.width
+            and plain.fullmatch(text)
+            and not SUMMARY.match(text)
+        ):
+            sorter.take(line, text.split(delimiter))
+        else:
+            sorter.sort(line)
+    for lines, what in (
+        (sorter.comments, "Skipped {} of comment inside the table"),
+        (sorter.skipped, "Skipped {} inside the table, for not being rows of it"),
+        (sorter.gap, "Skipped {} after the table"),
+        (sorter.short, "Took the last values as missing in {} with too few cells"),
+    ):
+        if lines:
+            where = f"from line {lines[0].number}: {quoted(lines[0].text)}"
+            notes.append(f"{what.format(counted(len(lines), 'line'))}, {where}.")
+    return sorter.rows

@@ -1,0 +1,173 @@
+"""A fit as a header and named arrays, and back. docs/saved-format.md describes the same layout.
+
+Compiled code trusts its indices, so everything is checked on the way back in.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fmt_core._compiled.evaluate import REACH
+from fmt_core._compiled.kernel_terms import KernelTerms
+from fmt_core._input.settings import METHODS, rank_of, whole_number
+from fmt_core._system.limits import MAX_DEPTH, MAX_ORDER
+from fmt_core._tree.fit import Fit
+from fmt_core._tree.octree import N_CHILDREN, Level, Tree, child_boxes, split_along
+from fmt_core._tree.terms import starts_of
+from fmt_core._tree.units import Units
+
+FORMAT = "fmt-model"
+VERSION = 1
+
+Names = tuple[str, ...] | None
+
+# Each array's type and shape. A word stands for a length that must be the same wherever it appears.
+ARRAYS: dict[str, tuple[str, tuple[int | str, ...]]] = {
+    "box": ("<f8", (2, 3)),
+    "scale": ("<f8", (3,)),
+    "extremes": ("<f8", (2, "fields")),
+    "unit_tau": ("<f8", ("fields",)),
+    "anchors": ("<f8", ("anchors", 3)),
+    "split": ("|u1", ("cells",)),
+    "fitted": ("|u1", ("cells",)),
+    "n_samples": ("<i8", ("cells",)),
+    "residual": ("<f8", ("cells", "fields")),
+    "coefficients": ("<f8", ("cells", "fields", "rank")),
+    "points": ("<f8", ("points", 3)),
+    "n_centres": ("<i8", ("cells",)),
+    "centres": ("<i8", ("centres",)),
+    "n_terms": ("<i8", ("cells",)),
+    "field": ("<i8", ("terms",)),
+    "power": ("<i8", ("terms",)),
+    "width": ("<f8", ("terms",)),
+    "frame": ("<f8", ("terms", 3, 3)),
+    "tail": ("<f8", ("terms", 4)),
+    "limits": ("<f8", ("terms", 2)),
+    "n_weights": ("<i8", ("terms",)),
+    "weights": ("<f8", ("weights",)),
+}
+_PER_TERM = ("field", "power", "width", "frame", "tail", "limits")
+
+
+def to_arrays(fit: Fit, names: Names) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    tree, terms = fit.tree, fit.tree.terms
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "l_max": tree.order,
+        "tau": fit.tau,
+        "method": "blended" if tree.overlap else "paper",
+        "max_depth": tree.max_depth,
+        "n_samples": fit.n_samples,
+        "value_shape": list(fit.units.value_shape),
+        "complex": fit.units.is_complex,
+        "names": names and list(names),
+        "warnings": list(fit.warnings),
+    }
+    n_terms = terms.first_term[-1]  # A tree that was cut shares arrays that run on past its own.
+    arrays = {
+        **vars(fit.units),
+        **vars(tree.cells),
+        **{name: getattr(terms, name)[:n_terms] for name in _PER_TERM},
+        "unit_tau": fit.unit_tau,
+        "anchors": fit.anchors,
+        "points": terms.points,
+        "n_centres": np.diff(terms.first_centre),
+        "centres": terms.centres[: terms.first_centre[-1]],
+        "n_terms": np.diff(terms.first_term),
+        "n_weights": np.diff(terms.first_weight[: n_terms + 1]),
+        "weights": terms.weights[: terms.first_weight[n_terms]],
+    }
+    return header, {name: np.ascontiguousarray(arrays[name], ARRAYS[name][0]) for name in ARRAYS}
+
+
+def _require(condition: Any, fault: str) -> None:
+    if not condition:
+        raise ValueError(fault)
+
+
+def _texts(value: Any, name: str) -> tuple[str, ...]:
+    _require(isinstance(value, list) and all(isinstance(x, str) for x in value), f"bad {name}")
+    return tuple(value)
+
+
+def _check_shapes(arrays: Mapping[str, np.ndarray], lengths: dict[int | str, int]) -> None:
+    for name, (kind, shape) in ARRAYS.items():
+        array = arrays[name]
+        _require(array.dtype == kind and array.ndim == len(shape), f"{name} has the wrong type")
+        for length, wanted in zip(array.shape, shape, strict=True):
+            wanted = wanted if isinstance(wanted, int) else lengths.setdefault(wanted, length)
+            _require(length == wanted, f"{name} has the wrong shape")
+        _require(np.isfinite(array).all(), f"{name} is not finite")
+        _require(kind == "<f8" or (array >= 0).all(), f"{name} is negative")
+
+
+def _boxes(root: np.ndarray, split: np.ndarray) -> np.ndarray:
+    _require(not (split & ~split_along(root[1] > 0)).any(), "a cell is split along no real axis")
+    _require(1 + N_CHILDREN[split].sum() == len(split), "the cells do not form a tree")
+    levels, start = [root[None]], 0
+    while len(levels[-1]) and len(levels) <= MAX_DEPTH + 1:
+        stop = start + len(levels[-1])
+        levels.append(child_boxes(levels[-1], split[start:stop])[0])
+        start = stop
+    _require(start == len(split), "the cells do not form a tree")
+    return np.concatenate(levels)
+
+
+def _starts(counts: np.ndarray, total: int, name: str) -> np.ndarray:
+    _require(counts.sum(dtype=float) == total, f"{name} has the wrong length")
+    return starts_of(counts)
+
+
+def _terms(arrays: Mapping[str, np.ndarray]) -> KernelTerms:
+    _require((arrays["centres"] < len(arrays["points"])).all(), "a centre is not a sample")
+    _require((arrays["field"] < len(arrays["unit_tau"])).all(), "a term has no field")
+    _require(np.isin(arrays["power"], (1, 3)).all(), "a power is unknown")
+    _require((arrays["width"] > 0).all(), "a width is not positive")
+    first_term = _starts(arrays["n_terms"], len(arrays["field"]), "field")
+    n_centres = np.repeat(arrays["n_centres"], arrays["n_terms"])
+    _require((arrays["n_weights"] <= n_centres).all(), "a weight has no centre")
+    _require((np.diff(arrays["limits"]) >= 0).all(), "limits are inside out")
+    return KernelTerms(
+        first_centre=_starts(arrays["n_centres"], len(arrays["centres"]), "centres"),
+        first_term=first_term,
+        first_weight=_starts(arrays["n_weights"], len(arrays["weights"]), "weights"),
+        **{name: arrays[name] for name in (*_PER_TERM, "points", "centres", "weights")},
+    )
+
+
+def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> tuple[Fit, Names]:
+    """Raises ValueError, KeyError or TypeError if they do not describe a model."""
+    arrays = {name: np.require(arrays[name], requirements=("C", "W")) for name in ARRAYS}
+    order = whole_number("l_max", header["l_max"], 0, MAX_ORDER)
+    value_shape = tuple(whole_number("value_shape", k, 1) for k in header["value_shape"])
+    is_complex, tau = header["complex"], header["tau"]
+    _require(len(value_shape) <= 1 and isinstance(is_complex, bool), "bad kind of values")
+    _require(tau is None or 0 <= tau < math.inf, "bad tau")
+    _require(header["method"] in METHODS, "bad method")
+    overlap = REACH if header["method"] == "blended" else 0.0
+    n_columns = math.prod(value_shape)
+    _check_shapes(arrays, {"rank": rank_of(order), "fields": n_columns * (1 + is_complex)})
+    _require((arrays["box"][0] <= arrays["box"][1]).all(), "the box is inside out")
+    _require((arrays["scale"] > 0).all() and len(arrays["anchors"]), "bad scale or anchors")
+    names = None if header["names"] is None else _texts(header["names"], "names")
+    _require(names is None or len(names) == n_columns, "bad names")
+    units = Units(arrays["box"], arrays["scale"], arrays["extremes"], value_shape, is_complex)
+    cells = Level(
+        boxes=_boxes(units.root, arrays["split"]),
+        fitted=arrays["fitted"] > 0,
+        **{name: arrays[name] for name in ("split", "n_samples", "residual", "coefficients")},
+    )
+    max_depth = whole_number("max_depth", header["max_depth"], 0, MAX_DEPTH)
+    fit = Fit(
+        units=units,
+        tree=Tree(cells, _terms(arrays), order, overlap, max_depth),
+        tau=None if tau is None else float(tau),
+        unit_tau=arrays["unit_tau"],
+        anchors=arrays["anchors"],
+        n_samples=whole_number("n_samples", header["n_samples"], 1),
+        warnings=_texts(header["warnings"], "warnings"),
+    )
+    return fit, names

@@ -1,0 +1,1 @@
+"""Writing tables and meshes, whole or not at all."""

@@ -1,0 +1,1 @@
+"""The paper's method and the blended one; `run` fits by either."""

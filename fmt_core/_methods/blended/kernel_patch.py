@@ -1,0 +1,89 @@
+"""Fitting kernels in one leaf: which samples they see, and which search decides."""
+
+import numpy as np
+
+from fmt_core._compiled.neighbourhood import ordered_for_scoring, surrounding
+from fmt_core._compiled.search import SampleIndex
+from fmt_core._methods.blended.kernel_search import EXACT, KernelSearch
+from fmt_core._methods.blended.kernel_trial import Neighbourhood, Trial
+from fmt_core._tree.terms import KernelPatch
+
+# How many samples are fitted: in a patch that holds none, in most, and for smooth fields.
+_FEW, _USUAL, MAX_CENTRES = 64, 128, 256
+# How many are added past each corner where the samples lie in planes or lines.
+_ACROSS = 6
+_MAX_STRETCHES = 3
+# Leave-one-out errors cannot see between planes or lines, and there the kernel that closes the gaps
+# does far better than one fitted to slopes. So it wins outright if its score is under `_TRUSTED` of
+# the local range, and under `_PLAUSIBLE` unless another's is `_FAVOUR` times lower.
+_TRUSTED, _PLAUSIBLE, _FAVOUR = 2e-3, 0.03, 1.4
+# For the same reason, a score under this share of the range is not worth the risk of stretching.
+_UNSEEN = 2e-4
+
+
+class _Leaf:
+    """The samples around a leaf. More join at the front, so every trial's are a tail of them."""
+
+    def __init__(
+        self, index: SampleIndex, box: np.ndarray, root: np.ndarray, fields: np.ndarray, least: int
+    ) -> None:
+        self._place = index, box, root
+        self._columns = np.concatenate([np.arange(3), 3 + fields])
+        self.least = least
+        centres = surrounding(*self._place, least, MAX_CENTRES, 1)
+        self.centres, self._emphasis = ordered_for_scoring(*self._place, centres)
+
+    def samples(self) -> Neighbourhood:
+        index, box, _ = self._place
+        return Neighbourhood(index.rows[self.centres][:, self._columns], self._emphasis, box)
+
+    def more_samples(self, least: int, per_corner: int) -> Neighbourhood:
+        more = surrounding(*self._place, least, MAX_CENTRES, per_corner)
+        more = more[~(more[:, None] == self.centres).any(axis=1)]
+        self.centres = np.concatenate([more, self.centres])
+        return self.samples()
+
+
+def _search_freely(
+    leaf: _Leaf, samples: Neighbourhood, fields: np.ndarray, blind: bool
+) -> KernelSearch:
+    search, full = KernelSearch(samples, samples.isotropic), leaf.least > _FEW
+    fields = fields & (search.base.scores > EXACT) & (search.base.scores < np.inf)
+    if fields.any():
+        if not blind or (search.base.scores > _UNSEEN * samples.spread).any():
+            search.stretch(_MAX_STRETCHES if full else 1)
+        smooth = search.flatten(fields)
+        search.roughen(fields & ~smooth)
+        if full and smooth.any():
+            search.widen(leaf.more_samples(MAX_CENTRES, 1))
+    return search
+
+
+def _choose(leaf: _Leaf) -> list[Trial]:
+    samples = leaf.samples()
+    spread, every = samples.spread, np.ones(len(samples.values), bool)
+    blind, closed = samples.closed()
+    if closed is None or (samples.fit(closed).scores > 2 * _PLAUSIBLE * spread).all():
+        return _search_freely(leaf, samples, every, blind).winners
+    across = leaf.more_samples(leaf.least, _ACROSS)
+    closing = KernelSearch(across, across.adopt(closed))
+    closing.roughen(~closing.flatten(every))
+    scores = closing.scores
+    wins = scores <= (_TRUSTED if leaf.least > _FEW else _PLAUSIBLE) * spread
+    if wins.all():
+        return closing.winners
+    free = _search_freely(leaf, samples, ~wins, blind)
+    wins |= (scores <= _PLAUSIBLE * spread) & (scores <= _FAVOUR * free.scores)
+    return [a if won else b for won, a, b in zip(wins, closing.winners, free.winners, strict=True)]
+
+
+def fit_kernel_patch(
+    index: SampleIndex, box: np.ndarray, root: np.ndarray, empty: bool, to_beat: np.ndarray
+) -> KernelPatch:
+    """Terms for those fields that kernels can fit with a score under `to_beat`."""
+    fields = to_beat.nonzero()[0]
+    leaf = _Leaf(index, box, root, fields, _FEW if empty else _USUAL)
+    terms = [trial.term(i, fields[i]) for i, trial in enumerate(_choose(leaf))]
+    terms = [term for term in terms if term.score < to_beat[term.field]]
+    n_used = max((len(term.weights) for term in terms), default=0)
+    return KernelPatch(leaf.centres[len(leaf.centres) - n_used :], terms)

@@ -1,0 +1,1 @@
+"""What both methods build and answer from: cells, units, evaluation, leaves and coverage."""

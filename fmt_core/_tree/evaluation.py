@@ -1,0 +1,89 @@
+"""Values and gradients of a fit, a chunk at a time, so that memory stays bounded."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fmt_core._compiled.evaluate import Cells, evaluate_tree
+from fmt_core._system.limits import require_memory
+from fmt_core._system.workers import Workers, spans
+from fmt_core._tree.octree import Tree
+from fmt_core._tree.units import Units
+
+_CHUNK = 2**16
+
+
+def evaluate_in_units(tree: Tree, points: np.ndarray, gradient: bool) -> np.ndarray:
+    """Shape (M, fields, 1), or (M, fields, 4) with the gradient after the value."""
+    cells = tree.cells
+    out = np.zeros((len(points), cells.residual.shape[1], 4 if gradient else 1))
+    evaluate_tree(
+        Cells(
+            cells.boxes, cells.split, tree.first_child, cells.coefficients, tree.order, tree.overlap
+        ),
+        tree.terms,
+        points,
+        out,
+    )
+    return out
+
+
+def evaluate(
+    tree: Tree,
+    units: Units,
+    n_queries: int,
+    queries: Callable[[slice], np.ndarray],
+    n_workers: int | None,
+    gradient: bool = False,
+) -> np.ndarray:
+    """The caller's values or gradients, where `queries` gives each chunk in the fit's units."""
+    shape = (n_queries, *units.value_shape, *([3] if gradient else []))
+    n_fields = len(units.level)
+    require_memory(
+        8 * n_queries * n_fields * (3 if gradient else 1),
+        f"the result for {n_queries:,} queries",
+        "ask for fewer at a time",
+    )
+    result = np.empty(shape, complex if units.is_complex else float)
+
+    def fill(chunk: slice) -> None:
+        out = evaluate_in_units(tree, queries(chunk), gradient)
+        if gradient:
+            out = out[:, :, 1:] * (units.half_range[:, None] / units.length)
+        else:
+            out *= units.half_range[:, None]
+            out += units.level[:, None]
+        if units.is_complex:
+            out = out[:, ::2] + 1j * out[:, 1::2]
+        result[chunk] = out.reshape(-1, *shape[1:])
+
+    chunks = spans(0, n_queries, max(_CHUNK * 8 // max(n_fields, 8), 1))
+    if len(chunks) == 1:
+        fill(chunks[0])
+    else:
+        with Workers(n_workers) as workers:
+            workers.run(fill, chunks)
+    return result
+
+
+def lattice(units: Units, shape: tuple[int, ...], box: np.ndarray) -> Callable[[slice], np.ndarray]:
+    """Chunks of the points of a lattice over `box`, with z changing fastest."""
+    low, high = units.points_in(box)
+
+    def coordinates(axis: int, index: np.ndarray) -> np.ndarray:
+        # The same rounding as for the caller's own `np.linspace`, so that ties on faces agree.
+        last = max(shape[axis] - 1, 1)
+        along = box[0, axis] + index * ((box[1, axis] - box[0, axis]) / last)
+        along = (along - units.centre[axis]) / units.length[axis]
+        return np.where(index == last, high[axis], along.clip(low[axis], high[axis]))
+
+    def points(chunk: slice) -> np.ndarray:
+        ny, nz = shape[1:]
+        first, stop = chunk.start // nz, -(-chunk.stop // nz)
+        ix, iy = np.divmod(np.arange(first, stop), ny)
+        lines = np.empty((len(ix), nz, 3))
+        lines[:, :, 0], lines[:, :, 1] = coordinates(0, ix)[:, None], coordinates(1, iy)[:, None]
+        lines[:, :, 2] = coordinates(2, np.arange(nz))
+        return lines.reshape(-1, 3)[chunk.start - first * nz : chunk.stop - first * nz]
+
+    return points

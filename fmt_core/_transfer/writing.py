@@ -1,8 +1,5 @@
 """Saving transferred fields beside what their target already holds."""
 
-import errno
-import os
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,27 +9,12 @@ from fmt_core._files.reading.table import quoted, unique_names
 from fmt_core._files.writing.meshes import KINDS, save_mesh
 from fmt_core._files.writing.tables import write_csv, write_npz
 from fmt_core._system.atomic import atomic_path
+from fmt_core._system.output import check_output as check_output
 from fmt_core._transfer import datasets
 from fmt_core._transfer.target import Target
 
 _MESHES = (*KINDS, ".vtk", ".vtm")
 SUFFIXES = (".csv", ".npz", *_MESHES)
-
-
-def check_output(path: Path, overwrite: bool) -> None:
-    """Fail now, rather than after the work, if `path` cannot or may not be written."""
-    if path.is_dir():
-        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
-    if path.exists() and not path.is_file():
-        raise ValueError(f"{path} is a pipe or a device; pass the name of a file")
-    blocks = path.with_suffix("") if path.suffix.lower() == ".vtm" else path
-    for each in (path, blocks):
-        if each.exists() and not overwrite:
-            raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(each))
-    try:
-        tempfile.TemporaryFile(dir=path.parent).close()
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path.parent.absolute())) from None
 
 
 def check_format(path: Path, target: Target | None = None) -> None:

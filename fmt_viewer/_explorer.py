@@ -104,7 +104,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         caption : bool
             Print the settings and errors under the picture. They are always in its metadata.
         """
-        from fmt_viewer._png import render_png
+        from fmt_viewer._figure import render_png
 
         runner = self._runner
         if views is not None:

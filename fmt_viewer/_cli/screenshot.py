@@ -6,7 +6,7 @@ from argparse import Namespace
 from fmt_core._transfer.writing import check_output
 from fmt_viewer._cli.explorer import explorer_options
 from fmt_viewer._cli.progress import announce_compiling, progress_bar
-from fmt_viewer._png import check_picture
+from fmt_viewer._figure import check_picture
 
 
 def run(options: Namespace) -> None:

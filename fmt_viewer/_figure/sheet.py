@@ -10,9 +10,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from fmt_viewer._png.axes import draw_labels, draw_walls
-from fmt_viewer._png.pen import DPI, INK, MUTED, Pen
-from fmt_viewer._png.projection import Projection
+from fmt_viewer._figure.axes import draw_labels, draw_walls
+from fmt_viewer._figure.pen import DPI, INK, MUTED, Pen
+from fmt_viewer._figure.projection import Projection
 from fmt_viewer._scene.description import ColourBar, Scene, View
 
 _TITLE_HEIGHT, _BAR_HEIGHT, _LINE_HEIGHT = 56, 76, 19

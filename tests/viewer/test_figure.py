@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from fmt_viewer._png import render_png
-from fmt_viewer._png.projection import Projection
-from fmt_viewer._png.sheet import Sheet
+from fmt_viewer._figure import render_png
+from fmt_viewer._figure.projection import Projection
+from fmt_viewer._figure.sheet import Sheet
 from fmt_viewer._scene.description import (
     Axis,
     Camera,

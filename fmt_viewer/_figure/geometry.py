@@ -9,7 +9,7 @@ import numpy as np
 import pyvista as pv
 from PIL import Image
 
-from fmt_viewer._png.projection import Projection
+from fmt_viewer._figure.projection import Projection
 from fmt_viewer._scene.description import Cells, Scene, Slice, Surface, View
 
 # Corner c of a box is at the high end of axis k where bit k of c is set.

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from fmt_viewer._png.pen import INK, MUTED, Pen
-from fmt_viewer._png.projection import Projection
+from fmt_viewer._figure.pen import INK, MUTED, Pen
+from fmt_viewer._figure.projection import Projection
 
 _GRID, _RULE = "#e6e8ec", "#aab0ba"
 _SHORTEST_LABELLED = 18

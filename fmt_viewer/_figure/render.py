@@ -16,8 +16,8 @@ from PIL.PngImagePlugin import PngInfo
 from fmt_core._input.settings import whole_number
 from fmt_core._system.atomic import atomic_path
 from fmt_core._system.child import ChildFailedError, run_in_child
+from fmt_viewer._figure.sheet import Sheet, natural_size
 from fmt_viewer._limits import MAX_PICTURE_SIDE, MIN_PICTURE_SIDE
-from fmt_viewer._png.sheet import Sheet, natural_size
 from fmt_viewer._scene.description import Scene
 
 _SECONDS = 600
@@ -72,7 +72,7 @@ def _plots(sheet: Sheet) -> list[Image.Image]:
         folder = Path(name)
         (folder / "job").write_bytes(pickle.dumps((sheet.scene, *sheet.plot_pixels, sheet.scale)))
         try:
-            run_in_child("fmt_viewer._png.geometry", [name], seconds=_SECONDS)
+            run_in_child("fmt_viewer._figure.geometry", [name], seconds=_SECONDS)
         except ChildFailedError as error:
             raise RuntimeError(_explained(error)) from None
         plots = []

@@ -1,12 +1,12 @@
 """A fit's settings, checked once."""
 
 import math
-import numbers
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from fmt_core._system.arguments import checked_box, floats, whole_number
 from fmt_core._system.limits import MAX_DEPTH, MAX_ORDER
 
 METHODS = ("blended", "paper")
@@ -15,34 +15,6 @@ METHODS = ("blended", "paper")
 def rank_of(order: int) -> int:
     """The number of terms in a polynomial of three variables."""
     return (order + 1) * (order + 2) * (order + 3) // 6
-
-
-def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int:
-    number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (number and low <= value <= high and value % 1 == 0):
-        allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
-        raise ValueError(f"{name} is {value!r}; pass a whole number {allowed}")
-    return int(value)
-
-
-def _floats(value: Any) -> np.ndarray:
-    """`value` as floats, or no floats at all if it is anything else."""
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        return np.empty(0)
-    return array.astype(float) if array.dtype.kind in "iuf" else np.empty(0)
-
-
-def checked_box(bounds: Any) -> np.ndarray:
-    """PyVista's six bounds as a box: an array (2, 3) of the low and the high corner."""
-    array = _floats(bounds)
-    if array.shape != (6,) or not np.isfinite(array).all() or (array[::2] > array[1::2]).any():
-        raise ValueError(
-            f"bounds is {bounds!r}; pass six finite numbers (xmin, xmax, ymin, ymax, zmin, zmax), "
-            "with no minimum above its maximum"
-        )
-    return array.reshape(3, 2).T.copy()
 
 
 @dataclass(frozen=True)
@@ -71,9 +43,9 @@ def checked_settings(
 ) -> Settings:
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method is {method!r}; pass 'blended' or 'paper'")
-    if tau is not None and not (_floats(tau).shape == () and 0 <= tau < math.inf):
+    if tau is not None and not (floats(tau).shape == () and 0 <= tau < math.inf):
         raise ValueError(f"tau is {tau!r}; pass a finite residual of at least 0, or None")
-    stretch = np.ones(3) if scale is None else _floats(scale)
+    stretch = np.ones(3) if scale is None else floats(scale)
     if stretch.shape != (3,) or not (np.isfinite(stretch) & (stretch > 0)).all():
         raise ValueError(f"scale is {scale!r}; pass three positive numbers, one for each axis")
     depth = MAX_DEPTH if max_depth is None else whole_number("max_depth", max_depth, 0)

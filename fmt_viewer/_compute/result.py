@@ -10,12 +10,14 @@ from fmt_core import FMTInterpolator, Leaves, Samples
 from fmt_viewer._compute.cache import Memo
 from fmt_viewer._compute.fields import Fields, Fitted
 from fmt_viewer._compute.jobs import Job
-from fmt_viewer._compute.views import Views
 from fmt_viewer._compute.warm_up import warm_up
 from fmt_viewer._scene.description import View
 from fmt_viewer._scene.frame import Frame
 from fmt_viewer._scene.octree import Octree
 from fmt_viewer._settings import Settings
+from fmt_viewer._views import chosen_views
+from fmt_viewer._views.drawing import Drawing
+from fmt_viewer._views.octree import octree_of
 
 # A coarse level is drawn once the user has waited this long for something new.
 _PATIENCE_SECONDS = 0.8
@@ -57,7 +59,7 @@ class Result:
 
 
 def _result(fields: Fields, final: bool) -> Result:
-    views = Views(fields)
+    drawing = Drawing(fields)
     known = final or fields.function is not None
     return Result(
         settings=fields.settings,
@@ -66,13 +68,13 @@ def _result(fields: Fields, final: bool) -> Result:
         fitted=fields.fit(),
         model=fields.model,
         census=fields.of_model("census", (), lambda: Census.of(fields.model.leaves)),
-        views=views.chosen(),
+        views=chosen_views(drawing),
         errors=fields.errors() if known else None,
-        octree=views.octree() if "octree" in fields.settings.views else None,
-        frame=views.frame,
-        axis_names=views.axis_names,
-        isovalues=views.isovalues,
-        value_range=(views.value_quantiles[0], views.value_quantiles[-1]),
+        octree=octree_of(drawing) if "octree" in fields.settings.views else None,
+        frame=drawing.frame,
+        axis_names=drawing.axis_names,
+        isovalues=drawing.isovalues,
+        value_range=(drawing.value_quantiles[0], drawing.value_quantiles[-1]),
         table=fields.table,
         field_name=fields.field_name,
     )

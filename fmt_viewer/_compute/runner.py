@@ -11,8 +11,8 @@ from fmt_viewer._compute.cache import Memo
 from fmt_viewer._compute.fields import Fields
 from fmt_viewer._compute.jobs import Job, Progress
 from fmt_viewer._compute.result import Result, compute_result
-from fmt_viewer._compute.views import Views
 from fmt_viewer._settings import COSMETIC, PUBLIC, Settings, snapshot
+from fmt_viewer._views.drawing import Drawing
 
 News = Progress | Result | BaseException
 Listener = Callable[[Job, News], None]
@@ -47,9 +47,9 @@ class Runner:
                 job.start()
             return self._job
 
-    def views_of(self, result: Result, job: Job) -> Views:
+    def views_of(self, result: Result, job: Job) -> Drawing:
         """The stages behind `result`, for `job` to take more from."""
-        return Views(Fields(result.settings, self._memo, job))
+        return Drawing(Fields(result.settings, self._memo, job))
 
     def _work(self, settings: Settings, memo: Memo, job: Job) -> Result:
         preview = partial(self._tell, job) if self.listeners else None

@@ -21,4 +21,6 @@ MAX_POINTS_DRAWN = 100_000
 MAX_TABS = 64
 MAX_HEAVY_JOBS = 2
 MAX_LIGHT_JOBS = 3
+#: An upload or a download of more than this waits its turn with the long fits.
+HEAVY_FILE_BYTES = 20 * 10**6
 CACHE_BYTES = 256 * 10**6

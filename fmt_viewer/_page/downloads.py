@@ -10,6 +10,9 @@ import numpy as np
 from pyvista import CellType, ImageData, PolyData, UnstructuredGrid
 
 from fmt_core._system.vtk_save import save_mesh
+from fmt_viewer._compute.jobs import Job
+from fmt_viewer._limits import HEAVY_FILE_BYTES
+from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._scene.frame import flat_axes
 from fmt_viewer._views.drawing import Drawing
 from fmt_viewer._views.values import interpolant_view
@@ -104,3 +107,18 @@ def download(file: Download, drawing: Drawing) -> bytes:
         path = Path(folder, file.name)
         file.write(drawing, path)
         return path.read_bytes()
+
+
+def send_download(desk: Desk, message: Message) -> None:
+    file, result = DOWNLOADS[message["name"]], desk.last_final
+    if result is None:
+        raise ValueError("There is nothing to download until the first fit is finished.")
+
+    def send(data: bytes) -> None:
+        desk.page.send("file", name=file.name, data=np.frombuffer(data, np.uint8))
+
+    def write(job: Job) -> bytes:
+        return download(file, desk.runner.views_of(result, job))
+
+    heavy = max(8 * result.settings.resolution**3, result.model.nbytes) > HEAVY_FILE_BYTES
+    desk.errands.start(file.name, f"Writing {file.name}", write, send, heavy=heavy)

@@ -1,0 +1,35 @@
+"""The page's address, which holds every setting that differs from the opening ones."""
+
+from collections.abc import Mapping
+from urllib.parse import urlencode
+
+from fmt_viewer._page.desk import Desk
+from fmt_viewer._page.setting_text import SAMPLES, SETTABLE, decode, encode
+from fmt_viewer._page.sources import Sources
+
+
+class Link:
+    """The opening settings are those that `desk` has when this is made."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._opening = self._texts()
+
+    def _texts(self) -> dict[str, str]:
+        return {name: encode(name, getattr(self._desk.settings, name)) for name in SETTABLE}
+
+    @property
+    def query(self) -> str:
+        return urlencode(sorted(self._texts().items() - self._opening.items()), safe=",")
+
+    def follow(self, query: Mapping[str, str], sources: Sources) -> None:
+        texts = {name: text for name, text in query.items() if name in SETTABLE}
+        offered, notices = sources.offered(), self._desk.notices
+        needs_file = texts.get("function") == SAMPLES and SAMPLES not in offered
+        values, complaints = decode(texts, offered | ({SAMPLES: None} if needs_file else {}))
+        if complaints:
+            notices["link"] = f"Some of the link was ignored: {'; '.join(complaints)}."
+        if needs_file:
+            sources.awaiting_upload, values = values, {}
+            notices["link"] = "This link shows an uploaded file. Drop that file here again."
+        self._desk.settings.param.update(values)

@@ -1,0 +1,64 @@
+"""Changing settings from the page, and with a new source, those that suit it."""
+
+from typing import Any
+
+from fmt_viewer._dataset import Dataset
+from fmt_viewer._page.desk import Message
+from fmt_viewer._page.presets import PRESETS
+from fmt_viewer._page.setting_text import OWN_FUNCTION, SAMPLES, decode
+from fmt_viewer._settings import FOR_SAMPLES, Settings
+
+# These were chosen for one set of values or one domain.
+_TIED_TO_SOURCE = ("isovalues", "exaggeration", "level", "depths", "bounds")
+
+
+class Sources:
+    """Remembers a function that was passed in Python, so that it can be chosen again."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._own_function: dict[str, Any] = {}
+        #: A link's settings, which wait for its file to be uploaded again.
+        self.awaiting_upload: dict[str, Any] = {}
+
+    def remember(self) -> None:
+        s = self._settings
+        if callable(s.function):
+            self._own_function = {"function": s.function, "bounds": s.bounds}
+
+    def offered(self) -> dict[str, Any]:
+        """What `function` may be besides the test functions, by its text."""
+        sources: dict[str, Any] = {SAMPLES: None} if self._settings._dataset else {}
+        if self._own_function:
+            sources[OWN_FUNCTION] = self._own_function["function"]
+        return sources
+
+    def set(self, message: Message) -> None:
+        values, complaints = decode(message["settings"], self.offered())
+        if complaints:
+            raise ValueError(f"{complaints[0]}.")
+        self._change(values)
+
+    def preset(self, message: Message) -> None:
+        self._change(PRESETS[int(message["index"])].settings | {"bounds": None})
+
+    def _change(self, values: dict[str, Any]) -> None:
+        s, suited = self._settings, {}
+        function = values.get("function", s.function)
+        if function != s.function:
+            suited = dict.fromkeys(_TIED_TO_SOURCE)
+            if function is None:
+                suited |= FOR_SAMPLES
+            elif s.function is None:
+                suited |= {name: Settings.param[name].default for name in FOR_SAMPLES}
+            if callable(function):
+                suited |= self._own_function
+        if s.field in (values.get("coords") or ()):
+            suited["field"] = None
+        s.param.update(suited | values)
+
+    def open(self, dataset: Dataset) -> None:
+        fresh = dict.fromkeys((*_TIED_TO_SOURCE, "field", "coords", "missing"))
+        fresh["views"] = Settings.views
+        linked, self.awaiting_upload = self.awaiting_upload, {}
+        self._settings.param.update(fresh | FOR_SAMPLES | linked, _dataset=dataset)

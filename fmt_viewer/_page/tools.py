@@ -1,0 +1,73 @@
+"""What a page offers: the requests that it may send, and the controls that it shows."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from fmt_viewer._limits import MAX_PICTURE_SIDE, MAX_UPLOAD_BYTES
+from fmt_viewer._page.component import packed
+from fmt_viewer._page.controls import Controls
+from fmt_viewer._page.desk import Desk, Message
+from fmt_viewer._page.downloads import DOWNLOADS, send_download
+from fmt_viewer._page.opening import Opening
+from fmt_viewer._page.picking import pick_leaf
+from fmt_viewer._page.picture_controls import picture_controls
+from fmt_viewer._page.presets import PRESETS
+from fmt_viewer._page.snippet import python_for
+from fmt_viewer._page.sources import Sources
+from fmt_viewer._page.study import STUDY_CONTROLS, Study
+from fmt_viewer._page.upload import PIECE_BYTES
+from fmt_viewer._settings import shows_samples
+
+
+class Tools:
+    """`handlers` answer requests by their kind, and refuse one by raising ValueError."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self.sources = Sources(desk.settings)
+        self._opening = Opening(desk, self.sources)
+        self._study = Study(lambda study: desk.page.put(study=packed(study)), desk.post)
+        self.handlers: dict[str, Callable[[Message], object]] = {
+            "set": self.sources.set,
+            "preset": self.sources.preset,
+            "pick": partial(pick_leaf, desk),
+            "upload": self._opening.take_piece,
+            "download": partial(send_download, desk),
+            "study": lambda message: self._study.start(desk.settings, message["options"]),
+            "stop study": lambda _: self._study.cancel(),
+            "dismiss": lambda message: desk.notices.pop(message["topic"], None),
+        }
+
+    def follow_settings(self) -> None:
+        """Called when a setting has changed."""
+        self.sources.remember()
+
+    def follow_result(self) -> None:
+        """Called when the desk has a new result, before it is shown."""
+
+    def cancel(self) -> None:
+        self._desk.errands.cancel()
+        self._study.cancel()
+
+    def description(self) -> dict[str, Any]:
+        desk, s = self._desk, self._desk.settings
+        controls = Controls(s, desk.result, self.sources.offered())
+        return {
+            "main": controls.main(),
+            "data": controls.data(),
+            "display": controls.display(),
+            "error": controls.error(),
+            "octree": controls.octree(),
+            "picture": picture_controls(desk.result),
+            "study": STUDY_CONTROLS,
+            "presets": [(preset.label, preset.help) for preset in PRESETS],
+            "downloads": [(name, file.label, file.help) for name, file in DOWNLOADS.items()],
+            "samples": shows_samples(s),
+            "python": python_for(s),
+            "camera": s.camera,
+            "opacity": float(s.opacity),
+            "theme": s.theme,
+            "errand": desk.errands.text,
+            "limits": {"upload": MAX_UPLOAD_BYTES, "piece": PIECE_BYTES, "side": MAX_PICTURE_SIDE},
+        }

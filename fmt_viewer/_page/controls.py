@@ -13,8 +13,8 @@ from fmt_viewer import _limits
 from fmt_viewer._compute.result import Result
 from fmt_viewer._functions import FUNCTIONS
 from fmt_viewer._numerals import digits_apart, equispaced, spell, spell_apart, spell_power_of_eight
-from fmt_viewer._page.setting_text import OWN_FUNCTION, SAMPLES, encode
 from fmt_viewer._scene.description import VIEW_NAMES
+from fmt_viewer._setting_text import OWN_FUNCTION, SAMPLES, encode
 from fmt_viewer._settings import Settings, shows_samples
 
 Option = tuple[str, str]

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from urllib.parse import urlencode
 
 from fmt_viewer._page.desk import Desk
-from fmt_viewer._page.setting_text import SAMPLES, SETTABLE, decode, encode
 from fmt_viewer._page.sources import Sources
+from fmt_viewer._setting_text import SAMPLES, SETTABLE, decode, encode
 
 
 class Link:

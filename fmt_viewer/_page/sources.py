@@ -5,7 +5,7 @@ from typing import Any
 from fmt_viewer._dataset import Dataset
 from fmt_viewer._page.desk import Message
 from fmt_viewer._page.presets import PRESETS
-from fmt_viewer._page.setting_text import OWN_FUNCTION, SAMPLES, decode
+from fmt_viewer._setting_text import OWN_FUNCTION, SAMPLES, decode
 from fmt_viewer._settings import FOR_SAMPLES, Settings
 
 # These were chosen for one set of values or one domain.

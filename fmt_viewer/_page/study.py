@@ -10,7 +10,7 @@ from fmt_viewer._compute.warm_up import warm_up
 from fmt_viewer._numerals import spell, spell_power_of_eight
 from fmt_viewer._page.controls import Control
 from fmt_viewer._page.errands import Post
-from fmt_viewer._page.setting_text import encode
+from fmt_viewer._setting_text import encode
 from fmt_viewer._settings import Settings, shows_samples, snapshot
 from fmt_viewer._study import PUBLISHED, Row, Sweep, run_sweep
 

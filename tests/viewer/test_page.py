@@ -20,10 +20,10 @@ from fmt_viewer._compute.jobs import Job
 from fmt_viewer._page import tab
 from fmt_viewer._page.downloads import DOWNLOADS, download
 from fmt_viewer._page.presets import PRESETS
-from fmt_viewer._page.setting_text import SETTABLE, decode, encode
 from fmt_viewer._page.snippet import python_for
 from fmt_viewer._page.upload import Upload
 from fmt_viewer._server import serve
+from fmt_viewer._setting_text import SETTABLE, decode, encode
 from fmt_viewer._settings import PUBLIC
 
 ROOT = Path(__file__).parents[2]

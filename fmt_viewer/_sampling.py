@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fmt_core import FitCancelled
-from fmt_core._input.settings import checked_box, whole_number
+from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._system.limits import MAX_SAMPLES, require_memory
 from fmt_viewer._functions import Function
 

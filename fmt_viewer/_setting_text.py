@@ -1,4 +1,4 @@
-"""Settings as text. Controls and the URL both speak it, so one door checks them all."""
+"""Settings as text. Controls, the URL and flags all speak it, so one door checks them all."""
 
 import json
 import re
@@ -7,16 +7,16 @@ from typing import Any
 
 import param
 
-from fmt_viewer._settings import PUBLIC, Settings
+from fmt_viewer._declaring import Names, Numbers
+from fmt_viewer._settings import ROLES, Settings
 
 #: What a browser may set. None of these can name a path or run code.
-SETTABLE = tuple(name for name in PUBLIC if name != "bounds")
+SETTABLE = tuple(name for name, role in ROLES.items() if role.in_links)
 
 #: Stand for the explorer's dataset and for a function that was passed in Python.
 SAMPLES, OWN_FUNCTION = "samples", "own"
 
 _LONGEST = 2000
-_NUMBER_LISTS = ("isovalues", "exaggeration", "camera", "depths")
 
 
 def encode(name: str, value: Any) -> str:
@@ -40,17 +40,14 @@ def _number(name: str, text: str) -> float:
         raise ValueError(f"{name} is {text!r:.40}; pass a number") from None
 
 
-def _parse(name: str, text: str) -> Any:
+def _value(name: str, text: str) -> Any:
     parameter = Settings.param[name]
     if not text.strip() and parameter.allow_None and name != "function":
         return None
-    if name == "coords":
-        return (
-            json.loads(text) if text.count("[") < 20 and text.startswith("[") else text.split(",")
-        )
-    if name == "views":
-        return text.split(",")
-    if name in _NUMBER_LISTS:
+    if isinstance(parameter, Names):
+        is_json = text.startswith("[") and text.count("[") < 20
+        return json.loads(text) if is_json else text.split(",")
+    if isinstance(parameter, Numbers):
         return [_number(name, part) for part in re.findall(r"[^\s,;]+", text)]
     if isinstance(parameter, param.Boolean):
         return {"true": True, "1": True, "false": False, "0": False}.get(text.lower(), text)
@@ -61,6 +58,16 @@ def _parse(name: str, text: str) -> Any:
     return text
 
 
+def parse(name: str, text: str) -> Any:
+    """The value of the setting `name` that `text` spells. A ValueError starts with the name."""
+    try:
+        return getattr(Settings(**{name: _value(name, text)}), name)
+    except ValueError as error:
+        complaint = re.sub(r"^\w+ parameter '\w+\.(\w+)'", r"\1", str(error))
+        named = complaint if complaint.startswith(f"{name} ") else f"{name}: {complaint}"
+        raise ValueError(named[:200].rstrip(".")) from None
+
+
 def decode(
     texts: Mapping[Any, Any], sources: Mapping[str, Any]
 ) -> tuple[dict[str, Any], list[str]]:
@@ -68,7 +75,7 @@ def decode(
 
     `sources` are what `function` may mean besides the test functions.
     """
-    trial, values, complaints = Settings(), {}, []
+    values, complaints = {}, []
     for name, text in texts.items():
         try:
             if name not in SETTABLE:
@@ -76,10 +83,7 @@ def decode(
             if not isinstance(text, str) or len(text) > _LONGEST:
                 raise ValueError(f"{name} is not a short text")
             is_source = name == "function" and text in sources
-            setattr(trial, name, sources[text] if is_source else _parse(name, text))
-            values[name] = getattr(trial, name)
+            values[name] = sources[text] if is_source else parse(name, text)
         except ValueError as error:
-            complaint = re.sub(r"^\w+ parameter '\w+\.(\w+)'", r"\1", str(error))
-            named = complaint.startswith(f"{name} ") or name not in SETTABLE
-            complaints.append((complaint if named else f"{name}: {complaint}")[:200].rstrip("."))
+            complaints.append(str(error))
     return values, complaints

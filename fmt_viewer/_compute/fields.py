@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fmt_core import FMTInterpolator, Samples, SamplingWarning
-from fmt_core._input.settings import checked_box
+from fmt_core._system.arguments import checked_box
 from fmt_core._transfer.held_out import held_out_error
 from fmt_viewer._compute.cache import Memo, Value
 from fmt_viewer._compute.jobs import Job

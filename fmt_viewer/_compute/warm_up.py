@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from fmt_core import FMTInterpolator, franke3d
-from fmt_core._compiled.compiler import is_compiled
+from fmt_core._system.code_cache import is_compiled
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._scene.isosurfaces import load_filters
 

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,8 @@ def require_bundle() -> None:
 
 def _plain(value: Any, block: bytearray) -> Any:
     if is_dataclass(value):
-        value = vars(value)
+        sent = (part.name for part in fields(value) if part.metadata.get("sent", True))
+        value = {name: getattr(value, name) for name in sent}
     elif hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, dict):

@@ -2,24 +2,23 @@
 
 import re
 
-from fmt_viewer._settings import FOR_SAMPLES, PUBLIC, Settings, shows_samples
+from fmt_viewer._settings import FOR_SAMPLES, PUBLIC, Settings, applies, shows_samples
 
 _ALWAYS = ("method", "l_max", "tau", "n_samples")
-_ONLY_FUNCTIONS = ("function", "n_samples", "sampling", "noise", "seed")
-_ONLY_SAMPLES = ("field", "coords", "missing", "hide_uncovered")
 
 
 def python_for(settings: Settings) -> str:
     defaults = {name: Settings.param[name].default for name in PUBLIC}
-    opening, unused, arguments = "Explorer", _ONLY_SAMPLES, []
+    opening, arguments = "Explorer", []
     if shows_samples(settings):
         path = settings._dataset.path
         opening = "Explorer.from_samples" if path is None else "Explorer.from_file"
         arguments = ["points", "values"] if path is None else [repr(path)]
-        defaults, unused = defaults | FOR_SAMPLES, _ONLY_FUNCTIONS  # type: ignore[assignment]
+        defaults |= FOR_SAMPLES
     for name in PUBLIC:
         value = getattr(settings, name)
-        if name in (*unused, "theme") or (name not in _ALWAYS and value == defaults[name]):
+        changed = name in _ALWAYS or value != defaults[name]
+        if name == "theme" or not (changed and applies(name, settings)):
             continue
         if callable(value):
             own = getattr(value, "__name__", "")

@@ -6,10 +6,7 @@ from fmt_viewer._dataset import Dataset
 from fmt_viewer._page.desk import Message
 from fmt_viewer._page.presets import PRESETS
 from fmt_viewer._setting_text import OWN_FUNCTION, SAMPLES, decode
-from fmt_viewer._settings import FOR_SAMPLES, Settings
-
-# These were chosen for one set of values or one domain.
-_TIED_TO_SOURCE = ("isovalues", "exaggeration", "level", "depths", "bounds")
+from fmt_viewer._settings import FOR_SAMPLES, READING, Settings, defaults_tied_to
 
 
 class Sources:
@@ -46,7 +43,7 @@ class Sources:
         s, suited = self._settings, {}
         function = values.get("function", s.function)
         if function != s.function:
-            suited = dict.fromkeys(_TIED_TO_SOURCE)
+            suited = defaults_tied_to("source", "field")
             if function is None:
                 suited |= FOR_SAMPLES
             elif s.function is None:
@@ -58,7 +55,7 @@ class Sources:
         s.param.update(suited | values)
 
     def open(self, dataset: Dataset) -> None:
-        fresh = dict.fromkeys((*_TIED_TO_SOURCE, "field", "coords", "missing"))
+        fresh = defaults_tied_to("source", "field") | dict.fromkeys(("field", *READING))
         fresh["views"] = Settings.views
         linked, self.awaiting_upload = self.awaiting_upload, {}
         self._settings.param.update(fresh | FOR_SAMPLES | linked, _dataset=dataset)

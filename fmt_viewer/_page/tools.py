@@ -6,7 +6,7 @@ from typing import Any
 
 from fmt_viewer._limits import MAX_PICTURE_SIDE, MAX_UPLOAD_BYTES
 from fmt_viewer._page.component import packed
-from fmt_viewer._page.controls import Controls
+from fmt_viewer._page.controls import SECTIONS, Controls
 from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.downloads import DOWNLOADS, send_download
 from fmt_viewer._page.opening import Opening
@@ -54,11 +54,7 @@ class Tools:
         desk, s = self._desk, self._desk.settings
         controls = Controls(s, desk.result, self.sources.offered())
         return {
-            "main": controls.main(),
-            "data": controls.data(),
-            "display": controls.display(),
-            "error": controls.error(),
-            "octree": controls.octree(),
+            **{section: controls.of_section(section) for section in SECTIONS},
             "picture": picture_controls(desk.result),
             "study": STUDY_CONTROLS,
             "presets": [(preset.label, preset.help) for preset in PRESETS],

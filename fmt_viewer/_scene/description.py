@@ -14,6 +14,9 @@ import numpy as np
 #: The views that a scene can hold, in the order in which they are laid out.
 VIEW_NAMES = ("interpolant", "reference", "octree", "error", "slice")
 
+# For what only Python uses, which is not sent to the browser.
+_UNSENT = {"sent": False}
+
 
 class Tick(NamedTuple):
     """A label at a scene coordinate along an axis, or at a fraction along a colour bar."""
@@ -41,6 +44,7 @@ class Surface:
     triangles: np.ndarray  # (m, 3) uint32
     colour: tuple[int, int, int]
     thickness: float = 1.0
+    value: float | None = None
 
     def alpha(self, opacity: float, facing: np.ndarray) -> np.ndarray:
         """How much it hides where its normal's cosine to the eye is `facing`: more when edge on."""
@@ -49,11 +53,17 @@ class Surface:
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """Unlit segments. `width` is in pixels at scale 1."""
+    """Unlit segments. `width` is in pixels at scale 1.
+
+    `name` is "contours", "cells", "outline", "arrows" or "streamlines". Contours have a `value`.
+    """
 
     ends: np.ndarray  # (n, 2, 3)
     colour: tuple[int, int, int]
     width: float = 1.0
+    colours: np.ndarray | None = None  # (n, 3), in place of `colour`
+    name: str = "contours"
+    value: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +99,7 @@ class Points:
     positions: np.ndarray  # (n, 3)
     colours: np.ndarray  # (n, 3)
     size: float = 4.0
+    values: np.ndarray | None = field(default=None, repr=False, metadata=_UNSENT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,11 +113,15 @@ class Slice:
     u: tuple[float, ...]
     v: tuple[float, ...]
     pixels: np.ndarray  # (height, width, 4)
+    values: np.ndarray | None = field(default=None, repr=False, metadata=_UNSENT)  # (height, width)
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """One panel of the picture. Its text may come from a user's file: never treat it as markup."""
+    """One panel of the picture. Its text may come from a user's file: never treat it as markup.
+
+    `marked` is drawn over all the rest, so that nothing can bury it.
+    """
 
     name: str
     title: str
@@ -117,6 +132,7 @@ class View:
     cells: Cells | None = None
     points: Points | None = None
     slice: Slice | None = None
+    marked: Cells | None = None
 
 
 @dataclass(frozen=True)
@@ -154,9 +170,47 @@ class Camera(NamedTuple):
         return self._replace(elevation=self.elevation + 90).direction
 
 
+class Marker(NamedTuple):
+    """A labelled dot, which is drawn over everything in every view."""
+
+    position: tuple[float, ...]
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Part of a chart. `kind` is "line", "dashes", "dots", "band" or "rules".
+
+    A band reaches from `y` to `y2`. Rules are upright, and have only `x`. NaN leaves a gap.
+    """
+
+    kind: str
+    label: str
+    colour: tuple[int, int, int]
+    x: np.ndarray
+    y: np.ndarray | None = None
+    y2: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A flat plot, which belongs under the views."""
+
+    name: str
+    title: str
+    x_title: str
+    y_title: str
+    series: tuple[Series, ...]
+    log_x: bool = False
+    log_y: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Views under one camera. `caption` is drawn on request; `metadata` goes into every PNG."""
+    """Views under one camera. `caption` is drawn on request; `metadata` goes into every PNG.
+
+    `segment` holds the ends of the line that is plotted along. It is drawn as the markers are.
+    """
 
     views: tuple[View, ...]
     axes: tuple[Axis, ...]
@@ -164,3 +218,6 @@ class Scene:
     opacity: float = 0.5
     caption: str = ""
     metadata: dict[str, str] = field(default_factory=dict)
+    markers: tuple[Marker, ...] = ()
+    segment: tuple[tuple[float, ...], ...] | None = None
+    charts: tuple[Chart, ...] = ()

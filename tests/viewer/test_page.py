@@ -131,7 +131,10 @@ def test_every_option_of_every_control_is_a_valid_setting(source):
             assert control["help"]
             assert control["kind"] in ("text", "toggles") or control["value"] in texts
             for text in texts:
-                assert decode({control["name"]: text}, browser.presenter._tools.sources.offered())[1] == []
+                assert (
+                    decode({control["name"]: text}, browser.presenter._tools.sources.offered())[1]
+                    == []
+                )
 
 
 def test_an_isovalue_slider_moves_at_every_step_in_either_direction():

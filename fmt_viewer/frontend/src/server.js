@@ -4,7 +4,9 @@ import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 const VIEW_NAMES = ["interpolant", "reference", "octree", "error", "slice"];
 
 const TYPED_ARRAYS = {
+  float64: Float64Array,
   float32: Float32Array,
+  int8: Int8Array,
   uint32: Uint32Array,
   uint16: Uint16Array,
   uint8: Uint8Array,

@@ -56,7 +56,6 @@ export class Renderer {
     this.#webgl = new WebGLRenderer({ canvas, context });
     this.#webgl.outputColorSpace = LinearSRGBColorSpace;
     this.#webgl.autoClear = this.#webgl.sortObjects = false;
-    this.#webgl.setClearColor(0, 0);
   }
 
   /** Free the geometry of all views but these. */
@@ -84,6 +83,7 @@ export class Renderer {
       webgl.setSize(width, height, false);
     }
     webgl.setScissorTest(false);
+    webgl.setClearColor(0, 0); // three.js forgets this when a lost context comes back.
     webgl.clear();
     webgl.setScissorTest(true);
     for (const { view, plot } of frame.regions) {

@@ -12,23 +12,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fmt_core._files.saved import from_arrays, read_model, to_arrays, write_model
-from fmt_core._input.arrays import checked_points, checked_samples
-from fmt_core._input.settings import checked_box, checked_settings, whole_number
-from fmt_core._methods.run import fit_samples
-from fmt_core._system.workers import Workers, spans
-from fmt_core._tree.coverage import Coverage
-from fmt_core._tree.evaluation import evaluate, lattice
+from fmt_core._input.arrays import checked_samples
+from fmt_core._input.queries import checked_fill, checked_queries
+from fmt_core._input.settings import ValueRange, checked_settings
+from fmt_core._model import answers
+from fmt_core._model.fitting import fit_model
+from fmt_core._model.model import Model
+from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._tree.fit import Fit, SamplingWarning
 from fmt_core._tree.leaves import Leaves, leaves_of
 
 
 class FMTInterpolator:
-    """Interpolate scattered samples in three dimensions: construct to fit, call to evaluate.
+    """Interpolate scattered samples in space or in a plane: construct to fit, call to evaluate.
 
     Parameters
     ----------
-    points : (N, 3) array_like
-        Where the samples are. Neither this nor `values` is changed or kept.
+    points : (N, 3) or (N, 2) array_like
+        Where the samples are. Neither this nor `values` is changed or kept. With two columns,
+        queries, gradients, lattices and the settings below all lose their z.
     values : (N,) or (N, k) array_like
         Real or complex. Columns share the tree and its factorisations.
     l_max : int
@@ -45,6 +47,18 @@ class FMTInterpolator:
         The deepest level. 0 fits the root alone: the paper's unscoped fit.
     scale : three floats, optional
         Stretches the axes before fitting. Stretch those along which the field changes fastest.
+    value_range : "auto", None or (low, high)
+        Results stay inside it, smoothly; either end may be None. With the blended method, "auto"
+        keeps each real column that has no negative sample from going negative. Pass None for a
+        signed field whose samples only happen not to be negative.
+    exact : bool
+        Pass through every sample, however rough they are. For the blended method only.
+    log : bool
+        Fit the logarithm of the values, which must be positive. `tau` and the residuals are then
+        those of the natural logarithm, and so relative.
+    period : three of float or None, optional
+        The length after which each axis repeats, such as (360, None, None) for a longitude.
+        Samples and queries may lie in any turn.
     workers : int, optional
         The number of threads; by default, one for each core. Results do not depend on it.
     progress : callable, optional
@@ -66,6 +80,8 @@ class FMTInterpolator:
     >>> model = FMTInterpolator(points, np.sin(points.sum(axis=1)))
     >>> model([[0.5, 0.5, 0.5]]).round(5)
     array([0.99749])
+    >>> model(*np.meshgrid([0.2, 0.4], [0.1, 0.5, 0.9], 0.5, indexing="ij")).shape
+    (2, 3, 1)
     """
 
     def __init__(
@@ -79,82 +95,112 @@ class FMTInterpolator:
         bounds: ArrayLike | None = None,
         max_depth: int | None = None,
         scale: ArrayLike | None = None,
+        value_range: str | Sequence[float | None] | None = "auto",
+        exact: bool = False,
+        log: bool = False,
+        period: Sequence[float | None] | None = None,
         workers: int | None = None,
         progress: Callable[[float], object] | None = None,
         on_level: Callable[["FMTInterpolator"], object] | None = None,
     ) -> None:
-        settings = checked_settings(l_max, tau, method, bounds, max_depth, scale, workers)
+        points, values = checked_samples(points, values)
+        settings = checked_settings(
+            *(l_max, tau, method, bounds, max_depth, scale, workers),
+            *(value_range, exact, log, period),
+            n_dims=points.shape[1],
+        )
         for name, callback in (("progress", progress), ("on_level", on_level)):
             if callback is not None and not callable(callback):
                 raise ValueError(f"{name} is {callback!r}; pass a function of one argument")
         self._workers = settings.workers
-        self._names: tuple[str, ...] | None = None
-        self._fit = fit_samples(
-            *checked_samples(points, values),
+        self._model = fit_model(
+            points,
+            values,
             settings,
             progress,
-            on_level and (lambda fit: on_level(self._of(fit, None, self._workers))),
+            on_level and (lambda model: on_level(self._of(model, self._workers))),
         )
         for message in self.warnings:
             warnings.warn(message, SamplingWarning, stacklevel=2)
 
     @classmethod
-    def _of(cls, fit: Fit, names: tuple[str, ...] | None, workers: int | None = None) -> Self:
-        model = cls.__new__(cls)
-        model._fit, model._names, model._workers = fit, names, workers
-        return model
+    def _of(cls, model: Model, workers: int | None = None) -> Self:
+        interpolator = cls.__new__(cls)
+        interpolator._model, interpolator._workers = model, workers
+        return interpolator
 
-    def __call__(self, query: ArrayLike) -> np.ndarray:
-        """Values at `query` (M, 3): shape (M,), or (M, k). Beyond the bounds they level off."""
-        return self._evaluate(query, gradient=False)
+    @property
+    def _fit(self) -> Fit:
+        return self._model.fit
 
-    def gradient(self, query: ArrayLike) -> np.ndarray:
-        """The analytic gradient at `query` (M, 3): shape (M, 3), or (M, k, 3)."""
-        return self._evaluate(query, gradient=True)
+    def _places(self, query: ArrayLike, more: tuple[ArrayLike, ...]) -> answers.Places:
+        queries = checked_queries(query, more, self._model.space.n_dims)
+        return answers.places_of(self._model, queries)
 
-    def _evaluate(self, query: ArrayLike, gradient: bool) -> np.ndarray:
-        points, units = checked_points("query", query), self._fit.units
+    def __call__(
+        self, query: ArrayLike, *more: ArrayLike, fill_value: complex | None = None
+    ) -> np.ndarray:
+        """The values at `query`: its shape, followed by k if there are k columns.
 
-        def chunk_of(chunk: slice) -> np.ndarray:
-            return units.points_in(points[chunk], chunk.start)
+        The query is one point, an array (..., 3), or x, y and z as arrays that broadcast. A point
+        that is not finite gives NaN. Where the samples do not cover a point the result is
+        `fill_value`; without one, values go on smoothly and level off beyond the bounds.
+        """
+        places, fill = self._places(query, more), checked_fill(fill_value)
+        return answers.values_at(self._model, places, fill, self._workers)
 
-        return evaluate(self._fit.tree, units, len(points), chunk_of, self._workers, gradient)
+    def gradient(
+        self, query: ArrayLike, *more: ArrayLike, fill_value: complex | None = None
+    ) -> np.ndarray:
+        """The analytic gradient: shaped like the values, with one more axis for x, y and z."""
+        places, fill = self._places(query, more), checked_fill(fill_value)
+        return answers.gradients_at(self._model, places, fill, self._workers)
 
-    def on_grid(self, shape: Sequence[int], bounds: ArrayLike | None = None) -> np.ndarray:
+    def error(
+        self, query: ArrayLike, *more: ArrayLike, fill_value: float | None = None
+    ) -> np.ndarray:
+        """An estimate of the RMS error at `query`, shaped like the values and in their units."""
+        places, fill = self._places(query, more), checked_fill(fill_value)
+        if self._model.version == 1:
+            warnings.warn(
+                "This model was saved in format version 1, which holds no estimate of the error "
+                "between the samples. Its residuals stand in, and may be far too small; fit it "
+                "again for a real estimate.",
+                SamplingWarning,
+                stacklevel=2,
+            )
+        return answers.errors_at(self._model, places, fill, self._workers)
+
+    def covers(self, query: ArrayLike, *more: ArrayLike) -> np.ndarray:
+        """Whether each point of `query` lies among the samples, so that its value is no guess."""
+        return answers.covered_at(self._model, self._places(query, more), self._workers)
+
+    def on_grid(
+        self,
+        shape: Sequence[int],
+        bounds: ArrayLike | None = None,
+        *,
+        fill_value: complex | None = None,
+    ) -> np.ndarray:
         """Values on a lattice of `shape` (nx, ny, nz), indexed [ix, iy, iz], ends included."""
-        if np.shape(shape) != (3,):
-            raise ValueError(f"shape is {shape!r}; pass three counts (nx, ny, nz)")
+        space = self._model.space
+        if np.shape(shape) != (space.n_dims,):
+            wanted = "three counts (nx, ny, nz)" if space.n_dims == 3 else "two counts (nx, ny)"
+            raise ValueError(f"shape is {shape!r}; pass {wanted}")
         counts = tuple(whole_number("a count in shape", count, 1) for count in shape)
-        units = self._fit.units
-        points = lattice(units, counts, units.box if bounds is None else checked_box(bounds))
-        values = evaluate(self._fit.tree, units, math.prod(counts), points, self._workers)
-        return values.reshape(*counts, *units.value_shape)
-
-    def covers(self, query: ArrayLike) -> np.ndarray:
-        """Whether each point of `query` (M, 3) has samples near enough to trust its value."""
-        points, coverage = checked_points("query", query), self._coverage
-        covered = np.empty(len(points), bool)
-
-        def fill(chunk: slice) -> None:
-            covered[chunk] = coverage(self._fit.units.points_in(points[chunk], chunk.start))
-
-        with Workers(self._workers) as workers:
-            workers.run(fill, spans(0, len(points), 2**15))
-        return covered
-
-    @cached_property
-    def _coverage(self) -> Coverage:
-        return Coverage(self._fit.anchors)
+        box = space.box if bounds is None else checked_box(bounds, space.n_dims)
+        places = answers.lattice_places(self._model, counts, box)
+        return answers.values_at(self._model, places, checked_fill(fill_value), self._workers)
 
     def at_depth(self, depth: int) -> Self:
         """The model as it stood when level `depth` was finished: 0 is the root alone."""
         tree = self._fit.tree.cut(whole_number("depth", depth, 0))
-        return self._of(replace(self._fit, tree=tree), self._names, self._workers)
+        return self._of(replace(self._model, fit=replace(self._fit, tree=tree)), self._workers)
 
     @cached_property
     def leaves(self) -> Leaves:
         """Arrays over the leaf cells."""
-        return leaves_of(self._fit)
+        return self._model.space.leaves_out(leaves_of(self._fit))
 
     @property
     def n_nodes(self) -> int:
@@ -172,7 +218,27 @@ class FMTInterpolator:
 
     @property
     def bounds(self) -> tuple[float, ...]:
-        return tuple(self._fit.units.box.T.ravel().tolist())
+        space = self._model.space
+        return tuple(space.box.T[: space.n_dims].ravel().tolist())
+
+    @property
+    def value_range(self) -> ValueRange:
+        return self._model.value_range
+
+    @property
+    def exact(self) -> bool:
+        return self._model.exact
+
+    @property
+    def log(self) -> bool:
+        return self._model.log
+
+    @property
+    def period(self) -> tuple[float | None, ...] | None:
+        """Each axis's period or None; and None if no axis has one."""
+        space = self._model.space
+        lengths = tuple(length or None for length in space.period[: space.n_dims].tolist())
+        return lengths if space.periodic else None
 
     @property
     def method(self) -> str:
@@ -211,7 +277,7 @@ class FMTInterpolator:
     @property
     def names(self) -> tuple[str, ...] | None:
         """A name for each value column, which is saved with the model. None until it is set."""
-        return self._names
+        return self._model.names
 
     @names.setter
     def names(self, names: Sequence[str] | None) -> None:
@@ -224,24 +290,24 @@ class FMTInterpolator:
             raise ValueError(
                 f"names is {names!r}; pass a list of {count}, a string for each column"
             )
-        self._names = None if names is None else tuple(names)
+        self._model = replace(self._model, names=None if names is None else tuple(names))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to `path`, whole or not at all. An existing file is replaced."""
-        write_model(path, self._fit, self._names)
+        write_model(path, self._model)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a model that `save` wrote. A damaged, foreign or newer file raises ValueError."""
-        return cls._of(*read_model(path))
+        return cls._of(read_model(path))
 
     # Pickles hold the saved format too, so that they outlive changes to the internals.
     def __getstate__(self) -> tuple[Any, ...]:
-        return *to_arrays(self._fit, self._names), self._workers
+        return *to_arrays(self._model), self._workers
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         header, arrays, self._workers = state
-        self._fit, self._names = from_arrays(header, arrays)
+        self._model = from_arrays(header, arrays)
 
     def __repr__(self) -> str:
         return (

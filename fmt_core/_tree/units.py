@@ -109,7 +109,7 @@ def to_units(
     found = np.array(list(workers.map(copy, chunks)))
     extremes = np.array([found[:, 0].min(axis=0), found[:, 1].max(axis=0)])
     units = Units(
-        box=_enclosing(extremes[:, :3].copy(), settings.box),
+        box=enclosing(extremes[:, :3].copy(), settings.box),
         scale=settings.scale,
         extremes=extremes[:, 3:].copy(),
         value_shape=values.shape[1:],
@@ -128,7 +128,8 @@ def to_units(
     return UnitSamples(units, rows, tau)
 
 
-def _enclosing(box: np.ndarray, given: np.ndarray | None) -> np.ndarray:
+def enclosing(box: np.ndarray, given: np.ndarray | None) -> np.ndarray:
+    """The `given` bounds, which must hold the samples' `box`, or else that box."""
     if given is None:
         return box
     slack = 1e-6 * (given[1] - given[0])  # Lets in samples that were rounded to float32.

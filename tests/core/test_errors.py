@@ -18,7 +18,7 @@ def spoilt(array, value):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"points": POINTS[:, :2]}, r"points has shape \(1000, 2\); pass .* \(N, 3\)"),
+        ({"points": POINTS[:, :1]}, r"points has shape \(1000, 1\); pass .* \(N, 3\)"),
         ({"points": POINTS[:0], "values": VALUES[:0]}, "points is empty"),
         ({"points": POINTS * 1j}, "points has dtype complex128; pass real"),
         ({"points": [[1, 2, 3], [1]]}, "points is not an array of numbers"),
@@ -39,6 +39,20 @@ def spoilt(array, value):
         ({"bounds": (0, 1, 0, 0.5, 0, 1)}, "in y, outside bounds of 0 to 0.5; widen"),
         ({"max_depth": -1}, "max_depth is -1"),
         ({"scale": (1, 0, 1)}, "pass three positive numbers"),
+        ({"points": POINTS[:, :2], "bounds": (0, 1) * 3}, "pass four finite numbers"),
+        ({"value_range": (1, 0)}, "with low below high"),
+        ({"value_range": (0, np.nan)}, "value_range is"),
+        ({"value_range": "none"}, "pass 'auto', None, or"),
+        ({"value_range": (0, 9), "values": 1j * VALUES}, "values are complex, so value_range"),
+        ({"value_range": (-1, 0), "log": True}, "log gives positive results"),
+        ({"log": True, "values": spoilt(VALUES, 0)}, "positive values, but 1 .* first in row 17"),
+        ({"log": True, "values": spoilt(VALUES, np.nan)}, "values has NaN .* in row 17"),
+        ({"log": "no"}, "log is 'no'; pass True or False"),
+        ({"exact": True, "method": "paper"}, "exact needs the blended method"),
+        ({"exact": True, "method": "blended", "value_range": (0, 1)}, "exact cannot pass through"),
+        ({"period": 360}, r"for each of the 3 axes, such as \(360, None, None\)"),
+        ({"period": (0, None, None)}, "pass a positive length or None"),
+        ({"period": (1, 1, 1), "points": spoilt(POINTS, np.nan)}, "points has NaN .* in row 17"),
         ({"workers": 0}, "workers is 0"),
         ({"progress": True}, "progress is True; pass a function"),
     ],
@@ -51,11 +65,16 @@ def test_bad_input_names_its_cause(method, change, message):
 
 def test_bad_queries_name_their_cause():
     model = FMTInterpolator(POINTS, VALUES)
-    for call in (model, model.gradient, model.covers):
-        with pytest.raises(ValueError, match=r"query has shape \(3,\)"):
-            call([0, 0, 0])
-        with pytest.raises(ValueError, match="query has NaN or infinity, first in row 17"):
-            call(spoilt(POINTS, np.nan))
+    for call in (model, model.gradient, model.error, model.covers):
+        with pytest.raises(ValueError, match=r"query has shape \(2,\)"):
+            call([0, 0])
+        with pytest.raises(ValueError, match="the query has 2 arrays"):
+            call(POINTS, 0.0)
+        with pytest.raises(ValueError, match=r"shapes \(2,\), \(3,\), \(\); pass arrays that"):
+            call([0, 1], [0, 1, 2], 0)
+    for fill_value in ("nothing", [0, 1], 1j):
+        with pytest.raises(ValueError, match="fill_value"):
+            model(POINTS, fill_value=fill_value)
     with pytest.raises(ValueError, match="three counts"):
         model.on_grid((4, 4))
     with pytest.raises(ValueError, match="a count in shape is 0"):

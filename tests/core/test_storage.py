@@ -1,5 +1,6 @@
 import io
 import json
+import pickle
 import zipfile
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fmt_core import FMTInterpolator, franke3d
+from fmt_core import FMTInterpolator, SamplingWarning, franke3d
 from fmt_core._files.saved import archive
 from tests.core.cases import uniform, wave
 
@@ -51,7 +52,7 @@ def test_a_reloaded_model_is_identical(method, depth, tmp_path):
     model.save(tmp_path / "model")
     loaded = FMTInterpolator.load(tmp_path / "model")
     assert [path.name for path in tmp_path.iterdir()] == ["model"]
-    for call in ("__call__", "gradient", "covers"):
+    for call in ("__call__", "gradient", "error", "covers"):
         assert_array_equal(getattr(loaded, call)(QUERY), getattr(model, call)(QUERY))
     for name, array in vars(model.leaves).items():
         assert_array_equal(getattr(loaded.leaves, name), array)
@@ -66,6 +67,25 @@ def test_version_1_files_give_the_values_that_they_were_saved_with(method):
             model.gradient(expected["query"]), expected[f"{method}_gradient"], atol=1e-5
         )
     assert (model.method, model.names) == (method, ("smooth", "step"))
+
+
+def test_version_1_pickles_give_their_values_even_negative_ones_and_when_saved_again(
+    method, tmp_path
+):
+    model, query, expected = pickle.loads((FIXTURES / f"version-1-{method}.pickle").read_bytes())
+    model.save(tmp_path / "again")
+    assert min(expected) < 0
+    for each in (model, FMTInterpolator.load(tmp_path / "again")):
+        assert_allclose(each(query), expected, atol=1e-9)
+        assert (each.value_range, each.exact, each.log, each.period) == (None, False, False, None)
+        assert each.names == ("step",)
+
+
+def test_a_version_1_model_estimates_its_error_and_says_how_little_that_is_worth(method):
+    model = FMTInterpolator.load(FIXTURES / f"version-1-{method}.fmt")
+    with pytest.warns(SamplingWarning, match="format version 1"):
+        inside, outside = model.error([[0.5, 0.5, 0.5], [2, 2, 2]])
+    assert (inside > 0).all() and (outside > inside).all()
 
 
 def test_the_file_holds_only_json_and_plain_arrays(members):
@@ -101,8 +121,8 @@ def test_a_foreign_file():
 
 
 def test_a_newer_file(members, tmp_path):
-    with pytest.raises(ValueError, match=r"version 2, newer .* upgrade"):
-        FMTInterpolator.load(write_members(tmp_path / "m", with_header(members, version=2)))
+    with pytest.raises(ValueError, match=r"version 3, newer .* upgrade"):
+        FMTInterpolator.load(write_members(tmp_path / "m", with_header(members, version=3)))
 
 
 def test_a_pickled_array_is_not_loaded(members, tmp_path):
@@ -131,12 +151,19 @@ def mutated(members, rng):
     if rng.random() < 0.3:
         return members | {name: npy(rng.permutation(array)[rng.integers(2) :])}
     choices = np.array([-1, 0, 1, 7, 255, 2**31, 2**62])
-    array.flat[rng.integers(array.size)] = rng.choice(choices).astype(array.dtype)
+    if array.size:
+        array.flat[rng.integers(array.size)] = rng.choice(choices).astype(array.dtype)
     return members | {name: npy(array)}
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-def test_a_fuzzed_file_is_refused_or_works(members, tmp_path):
+@pytest.mark.parametrize("version", ["first", "newest"])
+def test_a_fuzzed_file_is_refused_or_works(members, version, tmp_path):
+    if version == "newest":
+        points = uniform(200)
+        values = np.c_[wave(points), points[:, 0] > 0.5]
+        FMTInterpolator(points, values, 2, period=(1, None, None)).save(tmp_path / "m")
+        members = members_of(tmp_path / "m")
     rng, n_refused = np.random.default_rng(0), 0
     for _ in range(300):
         try:
@@ -144,6 +171,6 @@ def test_a_fuzzed_file_is_refused_or_works(members, tmp_path):
         except ValueError:
             n_refused += 1
         else:
-            assert model.gradient(QUERY).shape == (200, 2, 3)
+            assert model.gradient(QUERY[:, : len(model.bounds) // 2]).shape[:2] == (200, 2)
             assert len(model.leaves) > 0
     assert 100 < n_refused < 290

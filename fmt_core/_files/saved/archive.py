@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core._files.saved.layout import ARRAYS, FORMAT, VERSION, Names, from_arrays, to_arrays
+from fmt_core._files.saved.layout import FORMAT, arrays_in, from_arrays, to_arrays
+from fmt_core._model.model import VERSION, Model
 from fmt_core._system.atomic import atomic_path
 from fmt_core._system.limits import MAX_MODEL_BYTES, TooLargeError, require_memory
-from fmt_core._tree.fit import Fit
 
 _HEADER = "fmt-model.json"
 _MAX_HEADER_BYTES = 16 * 2**20
@@ -59,8 +59,8 @@ def _check_size(n_bytes: int, name: str) -> None:
         )
 
 
-def write_model(path: str | os.PathLike[str], fit: Fit, names: Names) -> None:
-    header, arrays = to_arrays(fit, names)
+def write_model(path: str | os.PathLike[str], model: Model) -> None:
+    header, arrays = to_arrays(model)
     text = json.dumps(header, indent=1)
     if len(text) > _MAX_HEADER_BYTES:
         raise ValueError("the model's names are too long to save; shorten them")
@@ -72,7 +72,7 @@ def write_model(path: str | os.PathLike[str], fit: Fit, names: Names) -> None:
                 np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
 
 
-def read_model(path: str | os.PathLike[str]) -> tuple[Fit, Names]:
+def read_model(path: str | os.PathLike[str]) -> Model:
     name = Path(path).name
     if not is_model_file(path):
         raise ValueError(f"{name} is not a saved FMT model; pass a file that `save` wrote")
@@ -87,7 +87,9 @@ def read_model(path: str | os.PathLike[str]) -> tuple[Fit, Names]:
                 raise ValueError("unknown compression")
             header = _read_header(archive, name)
             require_memory(1.5 * size, f"loading {name}", "free some memory")
-            return from_arrays(header, {each: _read_array(archive, each) for each in ARRAYS})
+            kinds = arrays_in(header["version"])
+            arrays = {each: _read_array(archive, each, kinds[each][0]) for each in kinds}
+            return from_arrays(header, arrays)
     except (_RefusedError, TooLargeError):
         raise
     except _DAMAGE as error:
@@ -109,7 +111,7 @@ def _read_header(archive: zipfile.ZipFile, name: str) -> dict[str, Any]:
     return header
 
 
-def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+def _read_array(archive: zipfile.ZipFile, name: str, kind: str) -> np.ndarray:
     """Unlike `np.load`, this checks the declared shape against the member before allocating."""
     info = archive.getinfo(f"{name}.npy")
     with archive.open(info) as member:
@@ -117,7 +119,7 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
             raise ValueError(f"{name} has an unknown layout")
         shape, fortran, dtype = np.lib.format.read_array_header_1_0(member)
         n_bytes = math.prod(shape) * dtype.itemsize
-        if fortran or dtype != ARRAYS[name][0] or n_bytes != info.file_size - member.tell():
+        if fortran or dtype != kind or n_bytes != info.file_size - member.tell():
             raise ValueError(f"{name} has the wrong type or size")
         data = np.empty(n_bytes, np.uint8)
         for start in range(0, n_bytes, _READ_BYTES):

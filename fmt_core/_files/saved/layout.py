@@ -1,4 +1,4 @@
-"""A fit as a header and named arrays, and back. docs/saved-format.md describes the same layout.
+"""A model as a header and named arrays, and back. docs/saved-format.md describes the same layout.
 
 Compiled code trusts its indices, so everything is checked on the way back in.
 """
@@ -11,7 +11,10 @@ import numpy as np
 
 from fmt_core._compiled.evaluate import REACH
 from fmt_core._compiled.kernel_terms import KernelTerms
-from fmt_core._input.settings import METHODS, rank_of, whole_number
+from fmt_core._input.settings import METHODS, checked_range, rank_of
+from fmt_core._model.model import VERSION, Model
+from fmt_core._model.space import Space
+from fmt_core._system.arguments import whole_number
 from fmt_core._system.limits import MAX_DEPTH, MAX_ORDER
 from fmt_core._tree.fit import Fit
 from fmt_core._tree.octree import N_CHILDREN, Level, Tree, child_boxes, split_along
@@ -19,12 +22,11 @@ from fmt_core._tree.terms import starts_of
 from fmt_core._tree.units import Units
 
 FORMAT = "fmt-model"
-VERSION = 1
-
-Names = tuple[str, ...] | None
 
 # Each array's type and shape. A word stands for a length that must be the same wherever it appears.
-ARRAYS: dict[str, tuple[str, tuple[int | str, ...]]] = {
+Kinds = dict[str, tuple[str, tuple[int | str, ...]]]
+
+_FIT: Kinds = {
     "box": ("<f8", (2, 3)),
     "scale": ("<f8", (3,)),
     "extremes": ("<f8", (2, "fields")),
@@ -49,13 +51,51 @@ ARRAYS: dict[str, tuple[str, tuple[int | str, ...]]] = {
     "weights": ("<f8", ("weights",)),
 }
 _PER_TERM = ("field", "power", "width", "frame", "tail", "limits")
+_CALLERS_TERMS: Kinds = {
+    "bounds": ("<f8", (2, 3)),
+    "period": ("<f8", (3,)),
+    "margin": ("<f8", (3,)),
+    "widest_bends": ("<f8", (2, "fields")),
+}
+# Each group of arrays, after the version that brought it.
+_GROUPS = ((1, _FIT), (2, _CALLERS_TERMS))
+
+Parts = tuple[dict[str, Any], dict[str, np.ndarray]]
 
 
-def to_arrays(fit: Fit, names: Names) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def arrays_in(version: int) -> Kinds:
+    return {name: group[name] for since, group in _GROUPS if since <= version for name in group}
+
+
+def to_arrays(model: Model) -> Parts:
+    """The header and arrays of the model's own version, so that an old model stays as it was."""
+    parts = [_fit_parts(model.fit)]
+    if model.version >= 2:
+        parts.append(_callers_parts(model))
+    header = {"format": FORMAT, "version": model.version, "names": model.names and [*model.names]}
+    arrays: dict[str, np.ndarray] = {}
+    for entries, group in parts:
+        header |= entries
+        arrays |= group
+    kinds = arrays_in(model.version)
+    return header, {name: np.ascontiguousarray(arrays[name], kinds[name][0]) for name in kinds}
+
+
+def _callers_parts(model: Model) -> Parts:
+    space = model.space
+    header = {
+        "dimensions": space.n_dims,
+        "value_range": model.value_range,
+        "exact": model.exact,
+        "log": model.log,
+    }
+    arrays = {"bounds": space.box, "period": space.period, "margin": space.margin}
+    return header, arrays | {"widest_bends": model.widest_bends}
+
+
+def _fit_parts(fit: Fit) -> Parts:
     tree, terms = fit.tree, fit.tree.terms
     header = {
-        "format": FORMAT,
-        "version": VERSION,
         "l_max": tree.order,
         "tau": fit.tau,
         "method": "blended" if tree.overlap else "paper",
@@ -63,7 +103,6 @@ def to_arrays(fit: Fit, names: Names) -> tuple[dict[str, Any], dict[str, np.ndar
         "n_samples": fit.n_samples,
         "value_shape": list(fit.units.value_shape),
         "complex": fit.units.is_complex,
-        "names": names and list(names),
         "warnings": list(fit.warnings),
     }
     n_terms = terms.first_term[-1]  # A tree that was cut shares arrays that run on past its own.
@@ -80,7 +119,7 @@ def to_arrays(fit: Fit, names: Names) -> tuple[dict[str, Any], dict[str, np.ndar
         "n_weights": np.diff(terms.first_weight[: n_terms + 1]),
         "weights": terms.weights[: terms.first_weight[n_terms]],
     }
-    return header, {name: np.ascontiguousarray(arrays[name], ARRAYS[name][0]) for name in ARRAYS}
+    return header, arrays
 
 
 def _require(condition: Any, fault: str) -> None:
@@ -93,8 +132,10 @@ def _texts(value: Any, name: str) -> tuple[str, ...]:
     return tuple(value)
 
 
-def _check_shapes(arrays: Mapping[str, np.ndarray], lengths: dict[int | str, int]) -> None:
-    for name, (kind, shape) in ARRAYS.items():
+def _check_shapes(
+    arrays: Mapping[str, np.ndarray], kinds: Kinds, lengths: dict[int | str, int]
+) -> None:
+    for name, (kind, shape) in kinds.items():
         array = arrays[name]
         _require(array.dtype == kind and array.ndim == len(shape), f"{name} has the wrong type")
         for length, wanted in zip(array.shape, shape, strict=True):
@@ -138,9 +179,35 @@ def _terms(arrays: Mapping[str, np.ndarray]) -> KernelTerms:
     )
 
 
-def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> tuple[Fit, Names]:
+def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Model:
     """Raises ValueError, KeyError or TypeError if they do not describe a model."""
-    arrays = {name: np.require(arrays[name], requirements=("C", "W")) for name in ARRAYS}
+    version = whole_number("the model's format version", header["version"], 1, VERSION)
+    kinds = arrays_in(version)
+    arrays = {name: np.require(arrays[name], requirements=("C", "W")) for name in kinds}
+    fit = _fit_of(header, arrays, kinds)
+    names = None if header["names"] is None else _texts(header["names"], "names")
+    _require(names is None or len(names) == math.prod(fit.units.value_shape), "bad names")
+    if version == 1:
+        no_bends = np.zeros_like(fit.units.extremes)
+        return Model(fit, Space.plain(fit.units.box), None, no_bends, False, False, names, version)
+    exact, log, widest = header["exact"], header["log"], arrays["widest_bends"]
+    _require(isinstance(exact, bool) and isinstance(log, bool), "bad exact or log")
+    value_range = checked_range(header["value_range"], log)
+    _require(not (fit.units.is_complex and (log or isinstance(value_range, tuple))), "not real")
+    _require((widest >= 0).all(), "a bend is negative")
+    return Model(fit, _space(header, arrays), value_range, widest, exact, log, names, version)
+
+
+def _space(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Space:
+    n_dims = whole_number("dimensions", header["dimensions"], 2, 3)
+    space = Space(n_dims, arrays["bounds"], arrays["period"], arrays["margin"])
+    _require((space.box[0] <= space.box[1]).all(), "the bounds are inside out")
+    _require(((space.margin >= 0) & (space.margin <= space.period)).all(), "bad period or margin")
+    _require((space.fade[space.periodic] > 0).all(), "a seam has no width")
+    return space
+
+
+def _fit_of(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], kinds: Kinds) -> Fit:
     order = whole_number("l_max", header["l_max"], 0, MAX_ORDER)
     value_shape = tuple(whole_number("value_shape", k, 1) for k in header["value_shape"])
     is_complex, tau = header["complex"], header["tau"]
@@ -149,11 +216,9 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
     _require(header["method"] in METHODS, "bad method")
     overlap = REACH if header["method"] == "blended" else 0.0
     n_columns = math.prod(value_shape)
-    _check_shapes(arrays, {"rank": rank_of(order), "fields": n_columns * (1 + is_complex)})
+    _check_shapes(arrays, kinds, {"rank": rank_of(order), "fields": n_columns * (1 + is_complex)})
     _require((arrays["box"][0] <= arrays["box"][1]).all(), "the box is inside out")
     _require((arrays["scale"] > 0).all() and len(arrays["anchors"]), "bad scale or anchors")
-    names = None if header["names"] is None else _texts(header["names"], "names")
-    _require(names is None or len(names) == n_columns, "bad names")
     units = Units(arrays["box"], arrays["scale"], arrays["extremes"], value_shape, is_complex)
     cells = Level(
         boxes=_boxes(units.root, arrays["split"]),
@@ -161,7 +226,7 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
         **{name: arrays[name] for name in ("split", "n_samples", "residual", "coefficients")},
     )
     max_depth = whole_number("max_depth", header["max_depth"], 0, MAX_DEPTH)
-    fit = Fit(
+    return Fit(
         units=units,
         tree=Tree(cells, _terms(arrays), order, overlap, max_depth),
         tau=None if tau is None else float(tau),
@@ -170,4 +235,3 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
         n_samples=whole_number("n_samples", header["n_samples"], 1),
         warnings=_texts(header["warnings"], "warnings"),
     )
-    return fit, names

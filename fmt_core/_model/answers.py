@@ -1,0 +1,169 @@
+"""A model's values, gradients, errors and coverage, a chunk at a time to keep memory bounded."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmt_core._input.queries import Queries
+from fmt_core._model.model import Model
+from fmt_core._system.limits import require_memory
+from fmt_core._system.workers import Workers, spans
+from fmt_core._tree.error import estimate_error
+from fmt_core._tree.evaluation import evaluate_in_units, lattice
+
+_CHUNK = 2**16
+# The logarithms of the least and greatest floats, nearly.
+_EXPONENTS = -745.0, 709.0
+
+
+@dataclass(frozen=True)
+class Places:
+    """Queries in the fit's units: `chunk` gives a run of them, and the rows that are not finite."""
+
+    shape: tuple[int, ...]
+    chunk: Callable[[slice], tuple[np.ndarray, np.ndarray]]
+
+
+def places_of(model: Model, queries: Queries) -> Places:
+    units = model.fit.units
+
+    def chunk(rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        points, unknown = queries.chunk(rows), np.empty(0, int)
+        if not np.isfinite(points).all():
+            finite = np.isfinite(points).all(axis=1, keepdims=True)
+            points, unknown = np.where(finite, points, units.centre), np.flatnonzero(~finite)
+        return units.points_in(points), unknown
+
+    return Places(queries.shape, chunk)
+
+
+def lattice_places(model: Model, shape: tuple[int, ...], box: np.ndarray) -> Places:
+    points = lattice(model.fit.units, (*shape, 1)[:3], box)
+    return Places(shape, lambda rows: (points(rows), np.empty(0, int)))
+
+
+def values_at(
+    model: Model, places: Places, fill: complex | None, workers: int | None
+) -> np.ndarray:
+    def answer(points: np.ndarray) -> np.ndarray:
+        values = _fields(model, points, gradient=False)[:, :, 0]
+        if model.log:
+            values = np.exp(values.clip(*_EXPONENTS))
+        if isinstance(model.value_range, tuple):
+            values = values.clip(*model.bends.limits)  # Only rounding is left to take off.
+        return _columns(model, values)
+
+    return _gather(model, places, answer, (), _kind(model), fill, workers)
+
+
+def gradients_at(
+    model: Model, places: Places, fill: complex | None, workers: int | None
+) -> np.ndarray:
+    n_dims = model.space.n_dims
+
+    def answer(points: np.ndarray) -> np.ndarray:
+        fields = _fields(model, points, gradient=True)
+        gradients = fields[:, :, 1 : 1 + n_dims] / model.fit.units.length[:n_dims]
+        if model.log:
+            gradients *= np.exp(fields[:, :, :1].clip(*_EXPONENTS))
+        return _columns(model, gradients)
+
+    return _gather(model, places, answer, (n_dims,), _kind(model), fill, workers)
+
+
+def errors_at(
+    model: Model, places: Places, fill: complex | None, workers: int | None
+) -> np.ndarray:
+    fit = model.fit
+
+    def answer(points: np.ndarray) -> np.ndarray:
+        error = model.space.across_seams(
+            fit.units, lambda some: estimate_error(fit, some)[:, :, None], points
+        )
+        error = fit.units.residuals_out(error[:, :, 0])
+        if model.log:
+            # Half the distance between the values that lie one error above and below.
+            centre = _fields(model, points, gradient=False)[:, :, 0]
+            return -0.5 * np.exp((centre + error).clip(*_EXPONENTS)) * np.expm1(-2 * error)
+        return error
+
+    return _gather(model, places, answer, (), float, fill, workers)
+
+
+def covered_at(model: Model, places: Places, workers: int | None) -> np.ndarray:
+    size = math.prod(places.shape)
+    require_memory(size, f"the result for {size:,} queries", "ask for fewer at a time")
+    covered, coverage = np.empty(size, bool), model.coverage
+
+    def fill(rows: slice) -> None:
+        points, unknown = places.chunk(rows)
+        covered[rows] = coverage(model.space.in_turn(model.fit.units, points))
+        covered[rows][unknown] = False
+
+    _run(fill, spans(0, size, _CHUNK // 2), workers)
+    return covered.reshape(places.shape)[()]
+
+
+def _fields(model: Model, points: np.ndarray, gradient: bool) -> np.ndarray:
+    """Shape (M, fields, 1 or 4): values as they were fitted, and slopes in the fit's lengths."""
+    units = model.fit.units
+
+    def bent(some: np.ndarray) -> np.ndarray:
+        out = evaluate_in_units(model.fit.tree, some, gradient)
+        out *= units.half_range[:, None]
+        out[:, :, 0] += units.level
+        model.bends.apply(some, out)
+        return out
+
+    return model.space.across_seams(units, bent, points)
+
+
+def _kind(model: Model) -> type:
+    return complex if model.fit.units.is_complex else float
+
+
+def _columns(model: Model, fields: np.ndarray) -> np.ndarray:
+    return fields[:, ::2] + 1j * fields[:, 1::2] if model.fit.units.is_complex else fields
+
+
+def _gather(
+    model: Model,
+    places: Places,
+    answer: Callable[[np.ndarray], np.ndarray],
+    last: tuple[int, ...],
+    kind: type,
+    fill: complex | None,
+    workers: int | None,
+) -> np.ndarray:
+    """Each place's `answer`: the shape of the places, then that of a value, and then `last`."""
+    units, size = model.fit.units, math.prod(places.shape)
+    each = (*units.value_shape, *last)
+    if isinstance(fill, complex) and kind is not complex:
+        raise ValueError(f"fill_value is {fill!r}, but the results are real; pass a real number")
+    require_memory(
+        np.dtype(kind).itemsize * size * math.prod(each),
+        f"the result for {size:,} queries",
+        "ask for fewer at a time",
+    )
+    result: np.ndarray = np.empty((size, *each), kind)
+    coverage = None if fill is None else model.coverage
+
+    def fill_in(rows: slice) -> None:
+        points, unknown = places.chunk(rows)
+        result[rows] = answer(points).reshape(-1, *each)
+        if coverage is not None:
+            result[rows][~coverage(model.space.in_turn(units, points))] = fill
+        result[rows][unknown] = complex(np.nan, np.nan) if kind is complex else np.nan
+
+    _run(fill_in, spans(0, size, max(_CHUNK * 8 // max(len(units.level), 8), 1)), workers)
+    return result.reshape((*places.shape, *each))[()]
+
+
+def _run(task: Callable[[slice], None], chunks: list[slice], n_workers: int | None) -> None:
+    if len(chunks) == 1:
+        task(chunks[0])
+    else:
+        with Workers(n_workers) as workers:
+            workers.run(task, chunks)

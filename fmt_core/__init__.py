@@ -5,16 +5,22 @@ from fmt_core._franke import franke3d
 from fmt_core._interpolator import FMTInterpolator
 from fmt_core._model.advice import suggests_log
 from fmt_core._system.workers import FitCancelled
+from fmt_core._transfer.labels import LabelInterpolator
+from fmt_core._transfer.matrix import interpolation_matrix
+from fmt_core._transfer.validation import cross_validate
 from fmt_core._tree.fit import SamplingWarning
 from fmt_core._tree.leaves import Leaves
 
 __all__ = [
     "FMTInterpolator",
     "FitCancelled",
+    "LabelInterpolator",
     "Leaves",
     "Samples",
     "SamplingWarning",
+    "cross_validate",
     "franke3d",
+    "interpolation_matrix",
     "read_samples",
     "suggests_log",
 ]

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+from fmt_core import LabelInterpolator
+
+RNG = np.random.default_rng(0)
+POINTS = RNG.random((600, 3))
+ROCK = np.array([1, 3, 7], np.int16)[(3 * POINTS[:, 2]).astype(int)]
+
+
+def test_labels_keep_their_values_and_type():
+    query = RNG.random((10, 50, 3))
+    found = LabelInterpolator(POINTS, ROCK)(query)
+    assert found.dtype == np.int16 and set(found.flat) == {1, 3, 7}
+    assert np.mean(found == np.array([1, 3, 7])[(3 * query[..., 2]).astype(int)]) > 0.9
+
+
+def test_scale_and_period_choose_the_nearest():
+    points, names = [[5, 0], [300, 0], [300, 3]], ["east", "west", "above"]
+    assert LabelInterpolator(points, names)([359, 0]) == "west"
+    assert LabelInterpolator(points, names, period=(360, None))([359, 0]) == "east"
+    assert LabelInterpolator(points, names, scale=(1, 1000))([5, 2]) == "above"
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "expected"),
+    [
+        ("k", ROCK, True),
+        ("k", np.where(ROCK == 1, np.nan, ROCK), True),
+        ("MaterialId", np.arange(600) // 3, True),
+        ("name", np.array(["sand", "shale"]), True),
+        ("k", np.arange(600), False),
+        ("k", ROCK / 2, False),
+        ("phase", POINTS[:, 0], False),
+        ("Temperature", ROCK + 300, False),
+        ("T [K]", ROCK + 300, False),
+    ],
+)
+def test_the_guess(name, values, expected):
+    assert LabelInterpolator.suits(name, values) is expected

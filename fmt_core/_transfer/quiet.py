@@ -4,16 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from fmt_core._input.settings import checked_settings
 from fmt_core._interpolator import FMTInterpolator
+from fmt_core._model.fitting import fit_model
 
 
-class _Quiet(FMTInterpolator):
-    # A filter would do, but `warnings.catch_warnings` is not safe on threads.
-    warnings = ()
-
-
-def fit_quietly(points: np.ndarray, values: np.ndarray, **settings: Any) -> FMTInterpolator:
-    """The warnings stay in `model.warnings`."""
-    model: FMTInterpolator = _Quiet(points, values, **settings)
-    model.__class__ = FMTInterpolator
-    return model
+def fit_quietly(
+    points: np.ndarray, values: np.ndarray, progress: Any = None, **settings: Any
+) -> FMTInterpolator:
+    """The warnings stay in `model.warnings`. A filter for them would not be safe on threads."""
+    checked = checked_settings(**settings, n_dims=points.shape[1])
+    return FMTInterpolator._of(fit_model(points, values, checked, progress), checked.workers)

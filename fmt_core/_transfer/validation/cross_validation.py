@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmt_core._input.settings import rank_of
+from fmt_core._input.settings import checked_settings
+from fmt_core._model.fitting import plan_fit
 from fmt_core._transfer.quiet import fit_quietly
 from fmt_core._transfer.samples import checked_query, finite_samples, in_space
 from fmt_core._transfer.validation.splits import Split, choose_split, split_by_groups
@@ -83,6 +84,8 @@ def cross_validate(
     """
     points, values = finite_samples(points, values)
     progress = settings.pop("progress", None)
+    checked = checked_settings(**settings, n_dims=points.shape[1])
+    plan_fit(points, values, checked)  # Refuses what a fit of them all would, naming the right row.
     asked = None
     if query is not None:
         asked = checked_query(query, points.shape[1]).reshape(-1, points.shape[1])
@@ -98,7 +101,7 @@ def cross_validate(
     else:
         split = split_by_groups(place(points), asked, _numbered(groups, len(points)))
 
-    least = rank_of(settings.get("l_max", 8)) if settings.get("method") == "paper" else 1
+    least = checked.rank if checked.method == "paper" else 1
     if not split.folds or any((~fold.out).sum() < least for fold in split.folds):
         unknown, none = np.full(values.shape[1:], np.nan)[()], values[:0]
         words = "nothing, as too few samples would be left"

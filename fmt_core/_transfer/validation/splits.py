@@ -114,6 +114,11 @@ def _distance(points: np.ndarray, asked: np.ndarray) -> float:
     return float(np.exp(np.log(np.maximum(found, 1e-12)).mean()))
 
 
+def _size(groups: np.ndarray) -> float:
+    """How many samples a typical sample's group has."""
+    return float(np.median(np.bincount(groups)[groups]))
+
+
 def _gap(points: np.ndarray, fold: Fold) -> float:
     return _distance(points[~fold.out], points[fold.rows])
 
@@ -146,7 +151,9 @@ def _by_distance(points: np.ndarray, query: np.ndarray | None) -> Split:
     for dimensions, kind in ((1, "lines, such as drillholes"), (2, "sheets")):
         if wanted is not None and wanted < _ALIKE * gap:
             break
-        if (found := chained(tree, dimensions)) is not None:
+        found = chained(tree, dimensions)
+        # Two holes side by side also make a sheet.
+        if found is not None and _size(found) > 3 * _size(groups[firsts]):
             across = _gap(points, _folds_of(found[places], 1)[0])
             if across > _ALIKE * gap and (wanted is not None or groups is places):
                 asked = points[:0] if query is None else query

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from fmt_core._files.reading.arrays import read_npy, read_npz
+from fmt_core._files.reading.backends.arrays import read_npy, read_npz
+from fmt_core._files.reading.backends.spreadsheet import read_workbook
+from fmt_core._files.reading.backends.tecplot import CellCentredError
 from fmt_core._files.reading.mesh import read_mesh
 from fmt_core._files.reading.mesh_file import is_mesh_name
-from fmt_core._files.reading.spreadsheet import read_workbook
 from fmt_core._files.reading.table import Table
 from fmt_core._files.reading.text import read_text_file
-from fmt_core._files.reading.text.tecplot import CellCentredError
 from fmt_core._files.reading.unpacking import MAX_UNPACKED_BYTES, check_archive
 from fmt_core._files.saved import is_model_file
 from fmt_core._system.limits import TooLargeError

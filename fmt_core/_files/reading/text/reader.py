@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from fmt_core._files.reading.backends.tecplot import is_tecplot, read_tecplot
 from fmt_core._files.reading.table import Table
 from fmt_core._files.reading.text.body import IrregularError
 from fmt_core._files.reading.text.cells import MISSING_WORDS
 from fmt_core._files.reading.text.delimited import read_delimited
 from fmt_core._files.reading.text.encoding import as_utf8
 from fmt_core._files.reading.text.layout import MAX_WINDOW_BYTES
-from fmt_core._files.reading.text.tecplot import is_tecplot, read_tecplot
 from fmt_core._files.reading.unpacking import COMPRESSIONS, check_room, file_bytes
 
 

@@ -1,6 +1,6 @@
 """Interpolation of 3-D scattered samples by the Free Mesh Transform."""
 
-from fmt_core._files.reading import Samples, read_samples
+from fmt_core._files.reading import ReadError, Samples, read_samples
 from fmt_core._franke import franke3d
 from fmt_core._interpolator import FMTInterpolator
 from fmt_core._model.advice import suggests_log
@@ -16,6 +16,7 @@ __all__ = [
     "FitCancelled",
     "LabelInterpolator",
     "Leaves",
+    "ReadError",
     "Samples",
     "SamplingWarning",
     "cross_validate",

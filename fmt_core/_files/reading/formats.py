@@ -1,96 +1,124 @@
-"""Telling a file's format, and handing it to that format's reader."""
+"""The formats, each with the test that recognises it and the backend that reads it.
+
+To add one, write a module in `backends`, and give it a line in `FORMATS`.
+"""
 
 import errno
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from fmt_core._files.reading.backends.arrays import read_npy, read_npz
-from fmt_core._files.reading.backends.spreadsheet import read_workbook
-from fmt_core._files.reading.backends.tecplot import CellCentredError
-from fmt_core._files.reading.mesh import read_mesh
-from fmt_core._files.reading.mesh_file import is_mesh_name
-from fmt_core._files.reading.table import Table
-from fmt_core._files.reading.text import read_text_file
-from fmt_core._files.reading.unpacking import MAX_UNPACKED_BYTES, check_archive
+from fmt_core._files.reading.backends import (
+    abaqus_deck,
+    abaqus_report,
+    arrays,
+    calculix,
+    cube,
+    frames,
+    gmsh,
+    hdf5,
+    labelled,
+    lammps,
+    matlab,
+    mcnp,
+    openfoam,
+    plot3d,
+    ply,
+    refused,
+    spreadsheet,
+    tables,
+    tecplot,
+    vtk,
+)
+from fmt_core._files.reading.errors import ReadError, naming
+from fmt_core._files.reading.source import File, Request, Series
+from fmt_core._files.reading.unpacking import check_archive
 from fmt_core._files.saved import is_model_file
-from fmt_core._system.limits import TooLargeError
 
-# PyVista claims .dat, .pts and .raw, but most files of those names are plain tables.
-_TEXT = {"", ".csv", ".tsv", ".txt", ".dat", ".raw", ".pts", ".xyz", ".out", ".table", ".tec"}
-_REFUSED = {
-    ".pkl": "pickles are never loaded, because they can run code; save it as npz or CSV",
-    ".xls": "this older Excel format is not read; save it as xlsx or CSV",
-    ".ods": "OpenDocument sheets are not read; save it as xlsx or CSV",
-}
-_REFUSED[".pickle"] = _REFUSED[".pkl"]
+__all__ = ["FORMATS", "ZIP", "is_saved_model", "naming", "recognise"]
 
 
-def format_of(path: Path) -> str:
-    """One of "text", "npy", "npz", "xlsx", "mesh" and "model": by content, or else by name."""
-    if path.is_dir():
-        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
-    if path.exists() and not path.is_file():
-        raise ValueError("it is a pipe or a device; save its contents to a file first")
-    with path.open("rb") as file:
-        start = file.read(512)
-    suffix = path.suffix.lower()
-    if start.startswith(b"\x93NUMPY"):
-        return "npy"
-    if start.startswith(b"PK\x03\x04"):
-        if is_model_file(path):
-            return "model"
-        members = check_archive(path, MAX_UNPACKED_BYTES)
-        if "xl/workbook.xml" in members:
-            return "xlsx"
-        if any(member.endswith(".npy") for member in members):
-            return "npz"
-        raise ValueError(
-            _REFUSED.get(suffix, "it is an archive; unpack it, and pass a file from it")
-        )
-    if suffix in _REFUSED and (suffix != ".xls" or start.startswith(b"\xd0\xcf")):
-        raise ValueError(_REFUSED[suffix])
-    is_text = suffix in _TEXT or (suffix == ".res" and b"\0" not in start)
-    return "mesh" if not is_text and is_mesh_name(path) else "text"
+@dataclass(frozen=True)
+class Format:
+    name: str
+    #: Looks at the file's name and first bytes, and hands it to no compiled library.
+    recognises: Callable[[File], object]
+    read: Callable[[File], Series]
+    #: Whether an upload is safe to read in the server's own process.
+    is_plain: bool = False
 
 
 def is_saved_model(path: Path) -> bool:
     return path.is_file() and is_model_file(path)
 
 
-def read_table(
-    path: Path,
-    fields: Sequence[str] = (),
-    missing_words: tuple[str, ...] = (),
-    limit: int | None = None,
-) -> Table:
-    """Read any file of samples. `limit` bounds an upload's unpacked size, in bytes."""
-    unpacked = limit or MAX_UNPACKED_BYTES
-    match format_of(path):
-        case "model":
-            raise ValueError("it is a saved model, not samples; open it with FMTInterpolator.load")
-        case "npy":
-            return read_npy(path)
-        case "npz":
-            return read_npz(path, unpacked)
-        case "xlsx":
-            return read_workbook(path, unpacked, missing_words)
-        case "mesh":
-            return read_mesh(path, fields, limit)
-    try:
-        return read_text_file(path, unpacked, missing_words)
-    except CellCentredError:
-        if path.suffix.lower() != ".dat" or limit is not None:
-            raise
-        return read_mesh(path, fields, limit)
+def _members(file: File) -> list[str]:
+    is_zip = file.start.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not file.is_packed
+    return check_archive(file.path, file.limit) or [""] if is_zip else []
 
 
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name in front of whatever is wrong with it."""
-    try:
-        yield
-    except ValueError as error:
-        kind = TooLargeError if isinstance(error, TooLargeError) else ValueError
-        raise kind(f"{path.name}: {error}") from None
+def _refuse_model(file: File) -> Series:
+    error = ReadError("it is a saved model, not samples; open it with FMTInterpolator.load")
+    error.is_model = True
+    raise error
+
+
+def _is_model(file: File) -> bool:
+    return file.start.startswith(b"PK\x03\x04") and is_model_file(file.path)
+
+
+def _is_npz(file: File) -> bool:
+    return file.suffix != ".zip" and any(name.endswith(".npy") for name in _members(file))
+
+
+#: It is unpacked, and the file inside is read in its place.
+ZIP = Format("zip", _members, refused.refuse)
+
+#: The first that recognises a file reads it.
+FORMATS = (
+    Format("saved model", _is_model, _refuse_model, is_plain=True),
+    Format("npy", arrays.is_npy, arrays.read_npy, is_plain=True),
+    Format("xlsx", lambda f: "xl/workbook.xml" in _members(f), spreadsheet.read, is_plain=True),
+    Format("npz", _is_npz, arrays.read_npz, is_plain=True),
+    Format("refused by its suffix", refused.by_suffix, refused.refuse, is_plain=True),
+    ZIP,
+    Format("Parquet", frames.is_parquet, frames.read_parquet),
+    Format("MATLAB", matlab.recognises, matlab.read),
+    Format("NetCDF", labelled.is_netcdf, labelled.read_netcdf),
+    Format("HDF5", hdf5.recognises, hdf5.read),
+    Format("PLY", ply.recognises, ply.read),
+    Format("Gmsh", gmsh.recognises, gmsh.read),
+    Format("CalculiX", calculix.recognises, calculix.read),
+    Format("Abaqus deck", abaqus_deck.recognises, abaqus_deck.read),
+    Format("Gaussian cube", cube.recognises, cube.read),
+    Format("PLOT3D", plot3d.recognises, plot3d.read),
+    Format("Tecplot", tecplot.recognises, tecplot.read),
+    Format("mesh", vtk.recognises, vtk.read),
+    Format("Abaqus report", abaqus_report.recognises, abaqus_report.read),
+    Format("MCNP mesh tally", mcnp.recognises, mcnp.read),
+    Format("LAMMPS dump", lammps.recognises, lammps.read),
+    Format("OpenFOAM probes", openfoam.is_probes, openfoam.read_probes),
+    Format("refused by its content", refused.by_content, refused.refuse, is_plain=True),
+    Format("bracketed rows", openfoam.has_brackets, openfoam.read_brackets),
+    Format("text table", lambda file: True, tables.read, is_plain=True),
+)
+
+
+def recognise(file: File) -> Format:
+    path = file.path
+    if path.is_dir():
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
+    if path.exists() and not path.is_file():
+        raise ValueError("it is a pipe or a device; save its contents to a file first")
+    return next(each for each in FORMATS if each.recognises(file))
+
+
+def format_of(path: Path) -> str:
+    return recognise(File(path, Request())).name
+
+
+def read_table(path: Path) -> Any:
+    file = File(path, Request())
+    return recognise(file).read(file).read(0)

@@ -1,11 +1,12 @@
 """Loading a mesh with PyVista, and noticing the damage that VTK's readers pass over."""
 
+import io
 import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -42,33 +43,110 @@ def blocks_of(mesh: Any) -> Iterator[Any]:
         yield mesh
 
 
-def load_mesh(path: Path, *, in_child: bool = False) -> Any:
-    """The whole PyVista data set, or a ValueError.
+def is_hdf5(path: Path) -> bool:
+    """Its signature may follow a user's block, as in MATLAB's files."""
+    with path.open("rb") as file:
+        offset, size = 0, path.stat().st_size
+        while offset < size:
+            file.seek(offset)
+            if file.read(8) == b"\x89HDF\r\n\x1a\n":
+                return True
+            offset = max(2 * offset, 512)
+    return False
+
+
+class MeshFile:
+    """A file that PyVista reads. Any fault is a ValueError.
 
     Readers of formats other than VTK's own and Exodus can crash on a damaged file. They are tried
     in a child process first, unless this is one.
     """
+
+    def __init__(self, path: Path, *, in_child: bool = False) -> None:
+        self.path, suffix = path, path.suffix.lower()
+        if not (in_child or suffix.startswith((".vt", ".pv")) or suffix in EXODUS):
+            try:
+                run_in_child(__name__, [str(path)], seconds=_TRIAL_SECONDS)
+            except ChildFailedError as error:
+                raise _unreadable(path, f"its reader {error}") from None
+        if suffix in EXODUS and netcdf_is_cut(path):
+            raise _unreadable(path, "it ends too soon")
+        self._reader, self.times = self._calling(self._open)
+
+    def _calling(self, work: Callable[[], Any]) -> Any:
+        try:
+            return call_vtk(work)
+        except VtkError as error:
+            raise _unreadable(self.path, str(error)) from None
+
+    def _open(self) -> tuple[Any, list[float]]:
+        import pyvista as pv
+
+        try:
+            reader: Any = pv.get_reader(self.path.resolve())
+        except ValueError:  # It is one of meshio's formats.
+            return None, []
+        if isinstance(reader, pv.OpenFOAMReader):
+            _set_up_foam(reader, self.path.parent)
+        if isinstance(reader, pv.TimeReader):
+            return reader, [float(time) for time in reader.time_values]
+        if isinstance(reader, pv.HDFReader):
+            from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
+
+            times = vtkStreamingDemandDrivenPipeline.TIME_STEPS()
+            return reader, list(reader.reader.GetOutputInformation(0).Get(times) or ())
+        return reader, []
+
+    def _read(self, position: int) -> Any:
+        if self._reader is None:
+            return _read_with_meshio(self.path)
+        if len(self.times) > 1 and hasattr(self._reader, "set_active_time_point"):
+            self._reader.set_active_time_point(position)
+        elif len(self.times) > 1:
+            self._reader.reader.SetStep(position)
+        mesh = self._reader.read()
+        return mesh.copy() if len(self.times) > 1 else mesh  # A reader reuses its output.
+
+    def load(self, position: int = 0) -> Any:
+        """The whole PyVista data set at one of `times`."""
+        import pyvista as pv
+
+        mesh = self._calling(lambda: self._read(position))
+        if not any(blocks_of(mesh)):
+            raise _unreadable(self.path, "it has no points")
+        if self.path.suffix.lower() == ".vtk" and _legacy_is_cut(self.path, mesh):
+            raise _unreadable(self.path, "it ends too soon")
+        if isinstance(mesh, pv.MultiBlock) and _EXODUS_ELEMENTS in list(mesh.keys()):
+            return mesh[_EXODUS_ELEMENTS]  # Its other blocks are subsets of these.
+        return mesh
+
+
+def load_mesh(path: Path) -> Any:
+    return MeshFile(path).load()
+
+
+def _read_with_meshio(path: Path) -> Any:
+    """meshio prints what is wrong with a file, and then ends the program."""
     import pyvista as pv
 
-    suffix = path.suffix.lower()
-    if not (in_child or suffix.startswith((".vt", ".pv")) or suffix in EXODUS):
-        try:
-            run_in_child(__name__, [str(path)], seconds=_TRIAL_SECONDS)
-        except ChildFailedError as error:
-            raise _unreadable(path, f"its reader {error}") from None
-    if suffix in EXODUS and _netcdf_is_cut(path):
-        raise _unreadable(path, "it ends too soon")
     try:
-        mesh = call_vtk(lambda: pv.read(path))
-    except VtkError as error:
-        raise _unreadable(path, str(error)) from None
-    if not any(blocks_of(mesh)):
-        raise _unreadable(path, "it has no points")
-    if suffix == ".vtk" and _legacy_is_cut(path, mesh):
-        raise _unreadable(path, "it ends too soon")
-    if isinstance(mesh, pv.MultiBlock) and _EXODUS_ELEMENTS in list(mesh.keys()):
-        return mesh[_EXODUS_ELEMENTS]  # Its other blocks are subsets of these.
-    return mesh
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            return pv.read(path)
+    except SystemExit:
+        raise ValueError("meshio does not know it") from None
+
+
+def _set_up_foam(reader: Any, case: Path) -> None:
+    """The cells' own values inside the domain, at every time that was written."""
+    own_times = [each for each in case.iterdir() if re.fullmatch(r"[0-9][-+.0-9e]*", each.name)]
+    pieces = [each for each in case.glob("processor0/[0-9]*") if each.is_dir()]
+    if len(pieces) > len(own_times) or (pieces and not (case / "constant/polyMesh").exists()):
+        reader.case_type = "decomposed"
+    reader.cell_to_point_creation = reader.skip_zero_time = False
+    reader.reader.UpdateInformation()
+    for patch in reader.patch_array_names:
+        if not patch.endswith("internalMesh"):
+            reader.disable_patch_array(patch)
 
 
 def _unreadable(path: Path, cause: str) -> ValueError:
@@ -99,7 +177,7 @@ def _legacy_is_cut(path: Path, mesh: Any) -> bool:
     return False
 
 
-def _netcdf_is_cut(path: Path) -> bool:
+def netcdf_is_cut(path: Path) -> bool:
     """The netCDF library reads zeros past the end of a classic file."""
     from scipy.io import netcdf_file
 
@@ -118,4 +196,4 @@ def _netcdf_is_cut(path: Path) -> bool:
 def main() -> None:
     """The trial. Only a crash matters: the parent meets any other fault by itself."""
     with suppress(ValueError):
-        load_mesh(Path(sys.argv[1]), in_child=True)
+        MeshFile(Path(sys.argv[1]), in_child=True).load()

@@ -16,6 +16,7 @@ MAX_UPLOAD_UNPACKED_BYTES = 512 * 2**20
 COMPRESSIONS: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
 
 _PIECE = 2**24
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
 
 
 def check_room(n_bytes: int) -> None:
@@ -48,12 +49,28 @@ def file_bytes(path: Path, limit: int) -> bytes:
     """The file's contents, unpacked if its suffix names a compression."""
     if (module := COMPRESSIONS.get(path.suffix.lower())) is None:
         return path.read_bytes()
+    return unpacked(path, module, limit)
+
+
+def unpacked(path: Path, module: Any, limit: int) -> bytes:
     pieces: list[bytes] = []
     try:
         with module.open(path) as file:
             while piece := file.read(_PIECE):
                 check_unpacked(len(pieces) * _PIECE + len(piece), limit)
                 pieces.append(piece)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+    except _DAMAGE as error:
         raise ValueError(f"it cannot be unpacked ({error}); copy or save it again") from None
     return b"".join(pieces)
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    """As `file_bytes`, but only the start. Damage is left for the full read to report."""
+    with path.open("rb") as file:
+        if (module := COMPRESSIONS.get(path.suffix.lower())) is None:
+            return file.read(count)
+        try:
+            with module.open(file) as plain:
+                return bytes(plain.read(count))
+        except _DAMAGE:
+            return b""

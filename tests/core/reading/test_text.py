@@ -208,7 +208,7 @@ def test_a_field_that_starts_far_down_the_table(read):
         (f"# x y z p q\n{SPACED}# x y z u v\n{SPACED}", "line 26 .* second table"),
         (CSV.replace(".", ","), "quote any decimal commas"),
         ("x\ty\tz\tp\n1\t2\t3\t1,234\n2\t3\t4\t5,678\n", "decimal or grouped thousands"),
-        ("x,y,p,q,r\n" + rows(), "only two coordinates are named"),
+        ("arc,p,q,r,s\n" + rows(), "has no coordinates"),
         ("x,y,z,X,q\n" + rows(), "'x', 'X' could each be x"),
         (TECPLOT + "ZONE I=25, F=POINT\n" + SPACED, "zone 1 has 120 values"),
     ],

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from fmt_core._files.reading.names import count_axes
-from fmt_core._files.reading.table import NoTableError, Table, listed, quoted
-from fmt_core._files.reading.text import read_text
-from fmt_core._files.reading.unpacking import check_archive, check_unpacked
+from fmt_core._files.reading.source import File, Series, single
+from fmt_core._files.reading.table import NoTableError, listed, quoted
+from fmt_core._files.reading.text.reader import read_text
+from fmt_core._files.reading.unpacking import check_unpacked
 
 
 def _cell_text(value: object) -> str:
@@ -54,14 +55,13 @@ def _sheets(path: Path, limit: int) -> dict[str, bytes]:
         raise ValueError(f"the workbook is damaged ({error}); save it again") from None
 
 
-def read_workbook(path: Path, limit: int, missing_words: tuple[str, ...]) -> Table:
+def read(file: File) -> Series:
     """The first table with named coordinates, or else the first table."""
-    check_archive(path, limit)
-    sheets = _sheets(path, limit)
+    sheets = _sheets(file.path, file.limit)
     tables = {}
     for title, text in sheets.items():
         try:
-            tables[title] = read_text(text, missing_words)
+            tables[title] = read_text(text, file.request.missing_words)
         except NoTableError:
             continue
         except ValueError as error:
@@ -79,4 +79,4 @@ def read_workbook(path: Path, limit: int, missing_words: tuple[str, ...]) -> Tab
             f"Read sheet {quoted(title)}, and not {listed(others)}; move a sheet first to read it."
         )
         table = replace(table, notes=(note, *table.notes))
-    return table
+    return single(table)

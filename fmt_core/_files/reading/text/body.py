@@ -5,19 +5,24 @@ import io
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from fmt_core._files.reading.table import Table, quoted
+from fmt_core._files.reading.names import axis_of, without_unit
+from fmt_core._files.reading.table import Table, listed, quoted
 from fmt_core._files.reading.text.cells import (
     SPACES,
     decimal_marks,
     is_comment,
+    is_number,
     number_in,
     plain_numbers,
     reads_either_way,
+    undressed,
 )
 from fmt_core._files.reading.text.layout import Layout
 from fmt_core._files.reading.text.rows import SEPARATOR, SUMMARY, sorted_rows
@@ -63,12 +68,13 @@ class _Parser:
                 keep_default_na=False,
                 na_values=absent,
                 skipinitialspace=self.layout.padded,
+                **_exact_parser(),
                 **dialect,
             )
         if not isinstance(frame.index, pd.RangeIndex):
             raise pd.errors.ParserError("the first row is too long")
 
-        columns, faults = {}, {}
+        columns, faults, meanings = {}, {}, {}
         notes: list[str] = []
         for index, name in enumerate(self.names):
             columns[name] = column = frame[index].to_numpy()
@@ -79,6 +85,13 @@ class _Parser:
                 columns[name] = plain
                 continue
             columns[name] = np.array(cells, object)
+            cells, own_units = map(list, zip(*(undressed(cell) for cell in cells), strict=True))
+            if fault := _unit_fault(name, cells, own_units, self.blanks):
+                faults[name] = fault
+                continue
+            if unit := max(own_units):
+                meanings[name] = f"{without_unit(name)} [{unit}]"
+                notes.append(f"The cells of {quoted(name)} give their unit, {unit}.")
             decimal = self._decimal(name, cells, notes)
             values = [np.nan if c in self.blanks else number_in(c, decimal) for c in cells]
             if None not in values:
@@ -90,7 +103,7 @@ class _Parser:
                 f"{where} has {quoted(cells[row])} in {quoted(name)}, which is not a number; "
                 "correct it, or pass it as missing"
             )
-        return Table(columns, tuple(notes), faults)
+        return Table(columns, tuple(notes), faults, meanings=meanings)
 
     def _decimal(self, name: str, cells: list[str], notes: list[str]) -> str:
         """The decimal mark for cells like "1,234": the column's own, or else the table's."""
@@ -111,6 +124,30 @@ class _Parser:
             if mark != decimal or (mark == "," and not self.marks):
                 notes.append(f"In {quoted(name)}, {cell} is read as {number_in(cell, decimal):g}.")
         return decimal
+
+
+def _unit_fault(name: str, cells: list[str], units: list[str], blanks: frozenset[str]) -> str:
+    """Units are never converted, so a column may have only one."""
+    if not any(units):
+        return ""
+    found = {unit: cell for cell, unit in zip(cells, units, strict=True) if cell not in blanks}
+    found = {unit: cell for unit, cell in found.items() if unit or is_number(cell)}
+    if len(found) > 1:
+        examples = listed(f"{cell} {unit}" for unit, cell in list(found.items())[:3])
+        return f"{quoted(name)} mixes units, as in {examples}; write the whole column in one"
+    if axis_of(name) and found.keys() & {"N", "W"}:
+        return f"{quoted(name)} has points of the compass; write west and south as negative numbers"
+    return ""
+
+
+@cache
+def _exact_parser() -> dict[str, Any]:
+    """Older pandas rounds the last digits wrongly, unless it is told to take its time."""
+    import pandas as pd
+
+    hard = [repr(value) for value in np.geomspace(1e-4, 1e30, 200).tolist()]
+    found = pd.read_csv(io.StringIO("\n".join(hard)), header=None)[0].tolist()
+    return {} if found == list(map(float, hard)) else {"float_precision": "round_trip"}
 
 
 def _text(cell: object) -> str:
@@ -185,4 +222,7 @@ def read_body(data: bytes, layout: Layout, names: list[str], blanks: frozenset[s
     table = _Parser(layout, names, blanks).parse(
         file, rows.line_numbers, sep=SEPARATOR, quoting=csv.QUOTE_NONE, lineterminator="\n"
     )
-    return Table(table.columns, (*notes, *table.notes), table.faults)
+    if (times := rows.times(layout)) is not None and "time" not in table.columns:
+        table = replace(table, columns=table.columns | {"time": times})
+        notes.append("The lines between its blocks of rows give a column of times.")
+    return table.noting(*notes)

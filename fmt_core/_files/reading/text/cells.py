@@ -13,12 +13,18 @@ from fmt_core._files.reading.names import count_axes, is_prose
 SPACES = " "
 MAX_COLUMNS = 10_000
 
+_SHEET_ERRORS = (
+    *("#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!", "#SPILL!", "#CALC!"),
+    *("#FIELD!", "#BLOCKED!", "#CONNECT!", "#BUSY!", "#UNKNOWN!", "#GETTING_DATA", "#ERROR!"),
+    *("#NV", "#WERT!", "#ZAHL!", "#BEZUG!", "#VALEUR!", "#NOMBRE!", "#N/D", "#¡VALOR!", "#¡DIV/0!"),
+)
 MISSING_WORDS = frozenset(
     spelling
     for word in (
         *("", "-", "--", "---", "–", "—", "?", ".", "NaN", "-NaN", "+NaN", "NA", "N/A", "N.A."),
         *("Null", "None", "Missing", "NoData", "ND", "N.D.", "<NA>", "\\N", "-nan(ind)"),
-        *("#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NV", "1.#QNAN", "-1.#IND", "1.#INF"),
+        *_SHEET_ERRORS,
+        *("1.#QNAN", "-1.#QNAN", "1.#IND", "-1.#IND", "1.#INF", "-1.#INF"),
         *("Inf", "-Inf", "+Inf", "Infinity", "-Infinity", "+Infinity"),
         *("*" * width for width in range(1, 25)),  # Fortran's mark for a number that did not fit.
     )
@@ -35,9 +41,21 @@ _GROUPED = re.compile(
 _REAL = re.compile(rf"[+-]?{_PLAIN}")
 _COMPLEX = re.compile(rf"(\()?(?:[+-]?{_PLAIN}(?=[+-]))?[+-]?{_PLAIN}[ij](?(1)\))")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}([,.])[0-9]{3}")
-_COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|DIV/0|VALUE!|NUM!|REF!)|%|!|//)")
-_RUN_TOGETHER = re.compile(rf"(\.[0-9]++{_EXPONENT})(?=-[0-9]*\.[0-9])")
+_COMMENT = re.compile(rf"\s*\"?(?!{'|'.join(map(re.escape, _SHEET_ERRORS))})(?:[#%!]|//)")
+# Fixed columns leave no space before a minus sign. Nor does a complex number, which ends in i.
+_RUN_TOGETHER = re.compile(rf"(\.[0-9]++{_EXPONENT})(?=-[0-9]*\.[0-9]++{_EXPONENT}+(?![ij]))")
+# Accountants' negative numbers.
+_NEGATIVE = re.compile(r"\(([.,]?[0-9][^()]*)\)|([.,]?[0-9].*)-")
+_WITH_UNIT = re.compile(
+    r"(.*?[0-9.)]) ?(%|‰|°[CFK]?|deg[CF]?|rad|pp[mbt]|g/t|psi|ft|in|min|dB|Hz|[mkM]?bar|dbar"
+    r"|[GMkh]?Pa|[kcmμµun]?m(?:/s|[23²³])?|[mμµunk]?[gsTV]|[kmM][NWJAK]|[kmμµu]?g/(?:[Ll]|c?m[3³]|kg)"
+    r"|[kMG]Hz|[kM]?[VA]/m|[kM]?eV|(?<= )[KNWJACG])"
+)
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*+$')
+_TIME = re.compile(
+    r"(?:\b(?i:time|timestep|step|frame|iteration)\s*[=:]?|\bt\s*[=:])\s*"
+    r"([-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,2})?)(?![-:/0-9])"
+)
 _MAX_CELL_LINES = 20
 
 
@@ -71,6 +89,12 @@ def is_comment(text: str) -> bool:
     return _COMMENT.match(text) is not None
 
 
+def time_in(text: str) -> float | None:
+    """The time that a line between the rows of a table gives, as in "# t = 0.5"."""
+    found = _TIME.search(text[:200])
+    return float(found[1]) if found else None
+
+
 def commented_names(text: str) -> list[str]:
     """The words of a comment, if it could be a header that names the coordinates."""
     words = re.findall(r"[^\s,;#%!]+", text[:10_000])
@@ -94,14 +118,30 @@ def split(text: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def is_number(cell: str) -> bool:
+def _is_bare_number(cell: str) -> bool:
     return any(form.fullmatch(cell) for form in (_REAL, _GROUPED, _BARE_EXPONENT, _COMPLEX))
+
+
+def undressed(cell: str) -> tuple[str, str]:
+    """A cell like "(3.7)", "3.7-" or "3.7 mm" as a plain number and its unit. Others are kept."""
+    if cell[-1:].isdigit() or len(cell) > 60:
+        return cell, ""
+    number, unit = found.groups() if (found := _WITH_UNIT.fullmatch(cell)) else (cell, "")
+    if negative := _NEGATIVE.fullmatch(number):
+        number = f"-{negative[1] or negative[2]}"
+        if number[-1] in "ij":  # Brackets round a complex number are only Python's.
+            return cell, ""
+    return (number, unit) if _is_bare_number(number) else (cell, "")
+
+
+def is_number(cell: str) -> bool:
+    return _is_bare_number(cell) or undressed(cell)[0] != cell
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that `cells` prove to be in use. "1,234" proves nothing."""
     marks = set()
-    for cell in cells:
+    for cell, _ in map(undressed, cells):
         if _EITHER_WAY.fullmatch(cell):
             continue
         if grouped := _GROUPED.fullmatch(cell):

@@ -2,13 +2,15 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from fmt_core._files.reading.table import Table, counted, quoted, unique_names
+from fmt_core._files.reading.names import unit_of
+from fmt_core._files.reading.table import Doubt, Table, counted, quoted, unique_names
 from fmt_core._files.reading.text.body import read_body, read_regular_body
-from fmt_core._files.reading.text.cells import Line, is_comment, is_number, split
+from fmt_core._files.reading.text.cells import SPACES, Line, is_comment, is_number, split
 from fmt_core._files.reading.text.header import Header, find_header
 from fmt_core._files.reading.text.layout import Layout, find_layout
 
@@ -25,7 +27,9 @@ def read_delimited(data: bytes, blanks: frozenset[str], rest: Path | None = None
     )
     columns = {
         name: column
-        for given, (name, column) in zip(header.names, table.columns.items(), strict=True)
+        for given, (name, column) in zip(
+            [*header.names, "time"], table.columns.items(), strict=False
+        )
         if given or column.dtype.kind != "f" or not np.isnan(column).all()
     }
     notes = [header.note] if header.note else []
@@ -33,7 +37,29 @@ def read_delimited(data: bytes, blanks: frozenset[str], rest: Path | None = None
         columns = {name: column[1:] for name, column in columns.items()}
         notes.append(f"Line {layout.first_line} is not taken as a sample: it {reason}.")
     notes += _preamble_notes(layout, header, len(next(iter(columns.values()), ())))
-    return Table(columns, (*notes, *table.notes), table.faults)
+    meanings = _units_below(layout, header, names) | table.meanings
+    is_titled = _may_be_title(layout, header)
+    table = replace(table, columns=columns, meanings=meanings, titled=is_titled, stacked=True)
+    return table.noting(*notes)
+
+
+def _units_below(layout: Layout, header: Header, names: list[str]) -> dict[str, str]:
+    """The names with their units, where those have a line of their own."""
+    for line in layout.preamble[-3:] if header.line else ():
+        units = [cell.strip("#%[]() ") for cell in split(line.text.lstrip("#% "), layout.delimiter)]
+        if line.number > header.line and len(units) == len(names):
+            pairs = zip(names, units, strict=True)
+            return {n: f"{n} [{u}]" for n, u in pairs if u.strip("-=_") and not unit_of(n)}
+    return {}
+
+
+def _may_be_title(layout: Layout, header: Header) -> bool:
+    """Whether the names read as a phrase, like "Magnetic field map 2"."""
+    line = next((line for line in layout.preamble if line.number == header.line), None)
+    if line is None or (layout.delimiter != SPACES and layout.delimiter in line.text):
+        return False
+    words = line.text.strip("#%!/ ").split(" ")
+    return words == header.names and sum(len(w) > 2 and w.isalpha() for w in words) > len(words) / 2
 
 
 def _false_first_row(columns: list[np.ndarray]) -> str | None:
@@ -61,8 +87,10 @@ def _preamble_notes(layout: Layout, header: Header, n_rows: int) -> list[str]:
         if len(words) == 3 and all(word.isascii() and word.isdigit() for word in words):
             if (size := math.prod(int(word[:12]) for word in words)) != n_rows:
                 notes.append(
-                    f"Line {line.number} ({quoted(line.text)}) is skipped. As a lattice's size it "
-                    f"would mean {size:,} rows, but there are {n_rows:,}."
+                    (str if header.line else Doubt)(
+                        f"Line {line.number} ({quoted(line.text)}) is skipped. As a lattice's size "
+                        f"it would mean {size:,} rows, but there are {n_rows:,}."
+                    )
                 )
         elif not is_comment(line.text) and 2 * sum(map(is_number, cells)) > max(len(cells), 2):
             if line.number > header.line > 0:
@@ -75,8 +103,10 @@ def _preamble_notes(layout: Layout, header: Header, n_rows: int) -> list[str]:
                 stray.append(line)
     if stray:
         notes.append(
-            f"Skipped {counted(len(stray), 'line')} of numbers above the table, from line "
-            f"{stray[0].number}: {quoted(stray[0].text)}."
+            (str if header.line or len(stray) < 2 else Doubt)(
+                f"Skipped {counted(len(stray), 'line')} of numbers above the table, from line "
+                f"{stray[0].number}: {quoted(stray[0].text)}."
+            )
         )
     if layout.first_line > (2 if header.line else 1):
         notes.append(f"The table starts on line {layout.first_line}.")

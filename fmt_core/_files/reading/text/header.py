@@ -16,7 +16,7 @@ _LEAD = re.compile(
 _ENCLOSED = r"\"[^\"]*\"|\[[^\[\]]*\]|\([^()]*\)|<[^<>]*>"
 _NUMBERED = re.compile(r"[\s#%!]*(?:col(?:umn)?\.?\s*)?([0-9]{1,5})[\s:.)=-]+(\S.*)", re.I)
 # A word that belongs to the name before it: a unit, or a parameter as in "T (K) @ t=0".
-_SUFFIX = re.compile(r"[\[(@/]|[^=\s]+=")
+_SUFFIX = re.compile(r"[\[(@/]|[^=\s]+=|[0-9]+:$")
 _NEAR = 4
 _SEARCHED = 100
 
@@ -81,7 +81,7 @@ def splittings(text: str, delimiter: str) -> Iterator[list[str]]:
         yield names
         if names and (vector := re.search(r"<([^<>]+,[^<>]+)>", names[-1])):
             yield [*names[:-1], *vector[1].split(",")]
-    words = _pieces(text, r"[\s,]+")
+    words = _pieces(text, r"\s+" if "@" in text else r"[\s,]+")
     glued: list[str] = []
     for word in words:
         if glued and _SUFFIX.match(word):
@@ -105,6 +105,11 @@ def _fitted(names: list[str], layout: Layout) -> list[str] | None:
     filled = [index for index in range(width) if any(row[index] for row in layout.rows)]
     if len(names) == len(filled):
         placed = dict(zip(filled, names, strict=True))
+        return [placed.get(index, "") for index in range(width)]
+    units = [i for i in range(1, width) if i not in layout.numeric and i - 1 in layout.numeric]
+    units = [index for index in units if is_number(f"1 {layout.rows[0][index]}")]
+    if layout.delimiter == SPACES and len(names) == width - len(units):  # As in "3.7 mm".
+        placed = dict(zip(sorted(set(range(width)) - set(units)), names, strict=True))
         return [placed.get(index, "") for index in range(width)]
     first = [row[0] for row in layout.rows]
     numbers_rows = len(first) > 2 and first in (

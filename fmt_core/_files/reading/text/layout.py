@@ -41,22 +41,24 @@ class Layout:
     padded: bool
 
 
-def _is_row(cells: list[str]) -> bool:
+def _is_row(cells: list[str], least: int = _LEAST_NUMBERS) -> bool:
     others = [cell for cell in cells if not is_number(cell)]
     # A cell of several numbers shows that this is not the only delimiter.
     if any(len(parts := re.split(r"[\s;]+", c)) > 1 and all(map(is_number, parts)) for c in others):
         return False
-    return len(cells) - len(others) >= _LEAST_NUMBERS and count_axes(others[:50]) < 2
+    return len(cells) - len(others) >= least and count_axes(others[:50]) < 2
 
 
-def _rows_by(lines: list[Line], delimiter: str) -> dict[int, list[str]]:
+def _rows_by(
+    lines: list[Line], delimiter: str, least: int = _LEAST_NUMBERS
+) -> dict[int, list[str]]:
     """The lines, by index, that split into rows of the commonest width."""
     rows = {
         index: cells
         for index, line in enumerate(lines)
         if (delimiter == SPACES or delimiter in line.text)
         and not is_comment(line.text)
-        and _is_row(cells := split(line.text, delimiter))
+        and _is_row(cells := split(line.text, delimiter), least)
     }
     weights: Counter[int] = Counter()
     for cells in rows.values():
@@ -88,6 +90,12 @@ def find_layout(data: bytes, blanks: frozenset[str]) -> Layout:
         rows = found[delimiter]
         if len(rows) >= _SURE_ROWS or len(lines) < size:
             break
+    if not rows and any(
+        count_axes(re.split(r"[\t,;|#% ]+", x.text[:200])) == 2 for x in lines[:200]
+    ):
+        found = {delimiter: _rows_by(lines, delimiter, 2) for delimiter in _DELIMITERS}
+        delimiter = _best_delimiter(found)  # The points of a plane, with no field.
+        rows = found[delimiter]
     if not rows:
         texts = [line for line in lines if line.text.strip()]
         if not texts:

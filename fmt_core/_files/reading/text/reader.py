@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from fmt_core._files.reading.backends.tecplot import is_tecplot, read_tecplot
 from fmt_core._files.reading.table import Table
 from fmt_core._files.reading.text.body import IrregularError
 from fmt_core._files.reading.text.cells import MISSING_WORDS
@@ -18,8 +17,7 @@ from fmt_core._files.reading.unpacking import COMPRESSIONS, check_room, file_byt
 def read_text(data: bytes, missing_words: tuple[str, ...]) -> Table:
     notes: list[str] = []
     data = as_utf8(data, notes)
-    read = read_tecplot if is_tecplot(data) else read_delimited
-    table = read(data, MISSING_WORDS.union(missing_words))
+    table = read_delimited(data, MISSING_WORDS.union(missing_words))
     return replace(table, notes=(*notes, *table.notes))
 
 
@@ -32,6 +30,6 @@ def read_text_file(path: Path, limit: int, missing_words: tuple[str, ...]) -> Ta
             start = file.read(MAX_WINDOW_BYTES).removeprefix(codecs.BOM_UTF8)
         start = start[: start.rfind(b"\n") + 1]
         with suppress(IrregularError, ValueError):
-            if as_utf8(start, []) == start and not is_tecplot(start):
+            if as_utf8(start, []) == start:
                 return read_delimited(start, MISSING_WORDS.union(missing_words), path)
     return read_text(file_bytes(path, limit), missing_words)

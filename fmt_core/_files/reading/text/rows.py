@@ -3,8 +3,10 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from fmt_core._files.reading.names import count_axes
-from fmt_core._files.reading.table import counted, quoted
+from fmt_core._files.reading.table import Doubt, counted, quoted
 from fmt_core._files.reading.text.cells import (
     SPACES,
     Line,
@@ -13,14 +15,18 @@ from fmt_core._files.reading.text.cells import (
     is_number,
     lines_of,
     split,
+    time_in,
 )
 from fmt_core._files.reading.text.layout import Layout
 from fmt_core._files.reading.unpacking import check_room
 
 #: Joins the cells of a sorted row. It is ASCII's unit separator, which no cell holds.
 SEPARATOR = "\x1f"
+_FRACTIONS = re.compile(r"[0-9]\.[0-9]")
 SUMMARY = re.compile(
-    r'[\s",;]*(?:grand |sub)?(?:totals?|sum|summe|mean|average)\b:?"?(?:[,;\t]| +[-0-9]|$)', re.I
+    r'[\s",;]*(?:grand |sub)?(?:totals?|sum|summe|mean|average|m(?:in|ax)(?:imum)?)\b:?"?'
+    r"(?:[,;\t]| +[-0-9]|$)",
+    re.I,
 )
 
 
@@ -28,6 +34,18 @@ SUMMARY = re.compile(
 class Rows:
     texts: list[str]
     line_numbers: list[int]
+    #: The lines between them.
+    others: list[Line]
+
+    def times(self, layout: Layout) -> np.ndarray | None:
+        """Each row's time, if every block of rows comes after a line that gives one."""
+        lines = sorted([*layout.preamble, *self.others], key=lambda line: line.number)
+        marks = {line.number: time for line in lines if (time := time_in(line.text)) is not None}
+        latest = np.searchsorted(list(marks), self.line_numbers) - 1
+        if not marks or latest[0] < 0:
+            return None
+        times = np.array(list(marks.values()))[latest]
+        return times if np.ptp(times) else None
 
 
 def _plain_row(layout: Layout) -> re.Pattern[str]:
@@ -57,7 +75,7 @@ class _Sorter:
         self.fractional = any(
             not row[index].isdigit() for row in layout.rows for index in layout.numeric
         )
-        self.rows = Rows([], [])
+        self.rows = Rows([], [], [])
         self.gap: list[Line] = []
         self.skipped: list[Line] = []
         self.comments: list[Line] = []
@@ -109,6 +127,16 @@ class _Sorter:
                 raise _second_table(text)
         return True
 
+    def _remedy(self, cells: list[str]) -> str:
+        numbers = sum(map(is_number, cells))
+        if abs(len(cells) - self.width) > 2 or len(self.rows.texts) < 2 or self.skipped:
+            return "its lines may not be one table, so export one sample a line, as CSV"
+        if len(cells) < self.width:
+            return "write NaN for a missing value, or remove the line if it is no sample"
+        if numbers > len(self.layout.numeric):
+            return "remove the extra values, or the line if it is no sample"
+        return "quote text that holds the delimiter"
+
     def _check_width(self, line: Line, cells: list[str]) -> None:
         if len(cells) == self.width:
             return
@@ -116,8 +144,7 @@ class _Sorter:
         if len(cells) > self.width or (spaced and len(cells) <= max(self.layout.numeric)):
             raise ValueError(
                 f"line {line.number} has {counted(len(cells), 'value')} where {self.width} are "
-                f"expected ({quoted(line.text)}); write NaN for a missing value, and quote text "
-                "that holds the delimiter"
+                f"expected ({quoted(line.text)}); {self._remedy(cells)}"
             )
         self.short.append(line)
 
@@ -139,6 +166,7 @@ def sorted_rows(
             sorter.take(line, text.split(delimiter))
         else:
             sorter.sort(line)
+    sorter.rows.others.extend([*sorter.comments, *sorter.skipped])
     for lines, what in (
         (sorter.comments, "Skipped {} of comment inside the table"),
         (sorter.skipped, "Skipped {} inside the table, for not being rows of it"),
@@ -147,5 +175,9 @@ def sorted_rows(
     ):
         if lines:
             where = f"from line {lines[0].number}: {quoted(lines[0].text)}"
-            notes.append(f"{what.format(counted(len(lines), 'line'))}, {where}.")
+            note = f"{what.format(counted(len(lines), 'line'))}, {where}."
+            # Many lines of numbers that are no rows are the mark of another format.
+            numeric = sum(_FRACTIONS.search(line.text) is not None for line in lines)
+            lost = lines is not sorter.comments and numeric > max(len(sorter.rows.texts) / 5, 5)
+            notes.append(Doubt(note) if lost and lines is not sorter.short else note)
     return sorter.rows

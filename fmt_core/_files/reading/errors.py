@@ -1,0 +1,79 @@
+"""The error for a source that cannot be read."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fmt_core._system.limits import TooLargeError
+
+
+class ReadError(ValueError):
+    """A source of samples is damaged, ambiguous, or in a format that is not read.
+
+    Attributes
+    ----------
+    cause, remedy : str
+        The two parts of the message.
+    option : str or None
+        The argument of `read_samples` that can mend it.
+    columns : tuple of str
+        The table's names, if a table was found.
+    rows : list of lists of str
+        Its first rows. Without a table, the file's first lines, each as one cell.
+    is_model : bool
+        Whether the file is a saved model, which `FMTInterpolator.load` opens.
+    """
+
+    def __init__(self, message: str, option: str | None = None) -> None:
+        super().__init__(message)
+        cause, mark, remedy = message.rpartition("; ")
+        self.cause, self.remedy = (cause, remedy) if mark else (message, "")
+        self.option = option or ("missing" if "as missing" in self.remedy else None)
+        self.columns: tuple[str, ...] = ()
+        self.rows: list[list[str]] = []
+        self.is_model = False
+
+
+@contextmanager
+def naming(source: Path | str) -> Iterator[None]:
+    """Put the source's name in front of whatever is wrong with it."""
+    name = source.name if isinstance(source, Path) else source
+    try:
+        yield
+    except TooLargeError as error:
+        raise TooLargeError(f"{name}: {error}") from None
+    except ValueError as error:
+        named = error if isinstance(error, ReadError) else ReadError(str(error))
+        named.args = (f"{name}: {error}",)
+        raise named from None
+
+
+@contextmanager
+def about_option(option: str) -> Iterator[None]:
+    """Mark what goes wrong here as a matter of that argument."""
+    try:
+        yield
+    except (TooLargeError, ReadError):
+        raise
+    except ValueError as error:
+        raise ReadError(str(error), None if "as missing" in str(error) else option) from None
+
+
+@contextmanager
+def library_faults(kind: str) -> Iterator[None]:
+    """Libraries fail on a damaged file with whatever their parsers raise."""
+    try:
+        yield
+    except (MemoryError, ReadError):
+        raise
+    except Exception as error:
+        detail = " ".join(str(error).split())[:160] or type(error).__name__
+        raise ReadError(
+            f"it cannot be read as {kind} ({detail}); check that it is whole, or save it again"
+        ) from None
+
+
+def not_installed(kind: str, library: str, extra: str) -> ReadError:
+    return ReadError(
+        f'{kind} is read with {library}, which is not installed; pip install "fmt-viewer[{extra}]"'
+    )

@@ -1,0 +1,182 @@
+"""Coordinates that are not Cartesian, and their true shape."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+EARTH_RADIUS = 6371.0  # km
+
+
+@dataclass(frozen=True)
+class CoordinateSystem:
+    """What the three columns of `Samples.points` mean. This one is Cartesian."""
+
+    #: Whether there are only two coordinates, and the third column is 0.
+    flat: bool = False
+
+    name = "cartesian"
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """Titles for the axes of `to_cartesian`."""
+        return ("x", "y", "z")
+
+    @property
+    def period(self) -> tuple[float | None, ...] | None:
+        """`FMTInterpolator`'s argument, for a fit in the source's own coordinates."""
+        return None
+
+    @property
+    def scale(self) -> tuple[float, ...] | None:
+        """`FMTInterpolator`'s argument, for a fit in the source's own coordinates."""
+        return None
+
+    def to_cartesian(self, points: ArrayLike) -> np.ndarray:
+        """Where `points` (..., 3) truly are. A fit there has no seam and no pole."""
+        return np.asarray(points, float)
+
+    def from_cartesian(self, points: ArrayLike) -> np.ndarray:
+        """The inverse of `to_cartesian`."""
+        return np.asarray(points, float)
+
+
+@dataclass(frozen=True)
+class _Angular(CoordinateSystem):
+    #: A whole turn in the angles' unit, and the angle at which the source's turn starts.
+    turn: float = 360.0
+    start: float = 0.0
+    #: A typical distance from the axis.
+    radius: float = 1.0
+
+    @property
+    def _radian(self) -> float:
+        return self.turn / (2 * np.pi)
+
+    def _angle(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        nudge = 1e-12 * self.turn  # Rounding must not send the first angle round to the last.
+        angle = np.arctan2(y, x) * self._radian
+        return angle - self.turn * np.floor((angle - self.start + nudge) / self.turn)
+
+
+def _columns(points: ArrayLike) -> np.ndarray:
+    return np.moveaxis(np.asarray(points, float), -1, 0)
+
+
+def _direction(longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:
+    ring = np.cos(latitude)
+    return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)], -1)
+
+
+@dataclass(frozen=True)
+class Cylindrical(_Angular):
+    """Radius, angle, and the distance along `axis`."""
+
+    axis: int = 2
+
+    name = "cylindrical"
+
+    @property
+    def period(self) -> tuple[float | None, ...]:
+        return (None, self.turn, None)
+
+    @property
+    def scale(self) -> tuple[float, ...]:
+        return (1.0, self.radius / self._radian, 1.0)
+
+    def to_cartesian(self, points: ArrayLike) -> np.ndarray:
+        r, angle, along = _columns(points)
+        parts = [r * np.cos(angle / self._radian), r * np.sin(angle / self._radian), along]
+        return np.roll(np.stack(parts, -1), self.axis - 2, -1)
+
+    def from_cartesian(self, points: ArrayLike) -> np.ndarray:
+        x, y, along = np.roll(_columns(points), 2 - self.axis, 0)
+        return np.stack([np.hypot(x, y), self._angle(y, x), along], -1)
+
+
+@dataclass(frozen=True)
+class Spherical(_Angular):
+    """Radius, the angle from the pole (or else from the equator), and the azimuth."""
+
+    from_equator: bool = False
+
+    name = "spherical"
+
+    @property
+    def period(self) -> tuple[float | None, ...]:
+        return (None, None, self.turn)
+
+    @property
+    def scale(self) -> tuple[float, ...]:
+        return (1.0, self.radius / self._radian, self.radius / self._radian)
+
+    def to_cartesian(self, points: ArrayLike) -> np.ndarray:
+        r, polar, azimuth = _columns(points)
+        latitude = polar if self.from_equator else self.turn / 4 - polar
+        return r[..., None] * _direction(azimuth / self._radian, latitude / self._radian)
+
+    def from_cartesian(self, points: ArrayLike) -> np.ndarray:
+        x, y, z = _columns(points)
+        latitude = np.arctan2(z, np.hypot(x, y)) * self._radian
+        polar = latitude if self.from_equator else self.turn / 4 - latitude
+        return np.stack([np.hypot(np.hypot(x, y), z), polar, self._angle(y, x)], -1)
+
+
+@dataclass(frozen=True)
+class Geographic(_Angular):
+    """Longitude, latitude and a vertical, on a spherical Earth.
+
+    A region becomes a map in km, true in distance and bearing from its `middle`. Samples with no
+    `middle` reach too far round for that, and become a globe.
+    """
+
+    #: Longitude and latitude, in radians.
+    middle: tuple[float, float] | None = None
+    #: The km that one unit of the vertical is drawn as, negative for a depth; and where 0 km is.
+    lift: float = 1.0
+    level: float = 0.0
+
+    name = "geographic"
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        if self.middle is None:
+            return ("x [km]", "y [km]", "z [km]")
+        return ("east [km]", "north [km]", "up [km, scaled]")
+
+    @property
+    def period(self) -> tuple[float | None, ...]:
+        return (self.turn, None, None)
+
+    @property
+    def scale(self) -> tuple[float, ...]:
+        return (self.radius / self._radian, EARTH_RADIUS / self._radian, abs(self.lift))
+
+    def _frame(self) -> np.ndarray:
+        """East, north and up at the middle, as rows."""
+        longitude, latitude = self.middle or (0.0, 0.0)
+        quarter = np.pi / 2
+        return _direction(
+            [longitude + quarter, longitude, longitude], [0, latitude + quarter, latitude]
+        )
+
+    def to_cartesian(self, points: ArrayLike) -> np.ndarray:
+        longitude, latitude, vertical = _columns(points)
+        direction = _direction(longitude / self._radian, latitude / self._radian)
+        height = self.lift * (vertical - self.level)
+        if self.middle is None:
+            return (EARTH_RADIUS + height)[..., None] * direction
+        east, north, up = _columns(direction @ self._frame().T)
+        length = EARTH_RADIUS / np.sinc(np.arctan2(np.hypot(east, north), up) / np.pi)
+        return np.stack([length * east, length * north, height], -1)
+
+    def from_cartesian(self, points: ArrayLike) -> np.ndarray:
+        x, y, z = _columns(points)
+        if self.middle is None:
+            height = np.hypot(np.hypot(x, y), z) - EARTH_RADIUS
+        else:
+            height, arc = z, np.hypot(x, y) / EARTH_RADIUS
+            across = np.sinc(arc / np.pi) / EARTH_RADIUS
+            x, y, z = _columns(np.stack([across * x, across * y, np.cos(arc)], -1) @ self._frame())
+        latitude = np.arctan2(z, np.hypot(x, y)) * self._radian
+        return np.stack([self._angle(y, x), latitude, height / self.lift + self.level], -1)

@@ -123,6 +123,12 @@ def _gap(points: np.ndarray, fold: Fold) -> float:
     return _distance(points[~fold.out], points[fold.rows])
 
 
+def _typical_gap(points: np.ndarray, groups: np.ndarray) -> float:
+    folds = _folds_of(groups, _n_folds(len(points)))
+    gaps = np.log([_gap(points, fold) for fold in folds])
+    return float(np.exp(np.average(gaps, weights=[len(fold.rows) for fold in folds])))
+
+
 def _weights(points: np.ndarray, folds: list[Fold], query: np.ndarray | None) -> np.ndarray:
     held = np.concatenate([points[:0], *(points[fold.rows] for fold in folds)])
     if query is None or not len(held):
@@ -146,7 +152,7 @@ def _by_distance(points: np.ndarray, query: np.ndarray | None) -> Split:
         return Split("", [], np.empty(0))
     tree = KDTree(points[firsts], balanced_tree=False)
     groups, words = places, "at random"
-    gap = _gap(points, _folds_of(groups, 1)[0])
+    gap = _typical_gap(points, groups)
     wanted = None if query is None else _distance(tree.data, query)
     for dimensions, kind in ((1, "lines, such as drillholes"), (2, "sheets")):
         if wanted is not None and wanted < _ALIKE * gap:
@@ -154,7 +160,7 @@ def _by_distance(points: np.ndarray, query: np.ndarray | None) -> Split:
         found = chained(tree, dimensions)
         # Two holes side by side also make a sheet.
         if found is not None and _size(found) > 3 * _size(groups[firsts]):
-            across = _gap(points, _folds_of(found[places], 1)[0])
+            across = _typical_gap(points, found[places])
             if across > _ALIKE * gap and (wanted is not None or groups is places):
                 asked = points[:0] if query is None else query
                 planes = stacked(points, asked, found[places]) if dimensions == 2 else None
@@ -164,9 +170,9 @@ def _by_distance(points: np.ndarray, query: np.ndarray | None) -> Split:
     if wanted is None:
         wanted = gap if groups is places else _BETWEEN * gap
     unit, size = groups, 4
-    while wanted > _ALIKE * gap and unit.max() > 3 * size:
+    while wanted > 2 * gap and unit.max() > 3 * size:
         groups, size = in_blocks(points, unit, size), 4 * size
-        words, gap = "in whole blocks", _gap(points, _folds_of(groups, 1)[0])
+        words, gap = "in whole blocks", _typical_gap(points, groups)
 
     folds = _folds_of(groups, max(_n_folds(len(points)), 3 if groups.max() < 50 else 1))
     weights = _weights(points, folds, query)

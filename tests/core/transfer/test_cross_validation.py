@@ -54,11 +54,9 @@ def test_the_estimate_is_within_three_times_of_the_truth(words):
 
 
 def test_holes_are_found_with_no_query():
-    found = cross_validate(
-        points := holes(lattice(STEPS[::2], STEPS[::2], [0])[:, :2] + random(36, 2) / 9),
-        points[:, 0],
-        l_max=2,
-    )
+    collars = lattice(STEPS[::2], STEPS[::2], [0])[:, :2] + random(36, 2) / 9
+    points = holes(np.random.default_rng(0).permutation(collars))
+    found = cross_validate(points, points[:, 0], l_max=2)
     assert "whole lines" in found.split and set(np.bincount(found.rows // 60)) == {0, 60}
 
 

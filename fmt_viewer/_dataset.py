@@ -1,8 +1,12 @@
-"""A user's own samples: from arrays, a file or an upload."""
+"""A user's own data: samples from arrays, an object, a file or an upload, or a saved model."""
 
+import io
 import os
+import tempfile
 import uuid
-from collections.abc import Callable
+import warnings
+import zipfile
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -11,72 +15,167 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmt_core import Samples, read_samples
-from fmt_core._files.reading import read_upload
-from fmt_core._files.reading.names import find_name
-from fmt_core._input.arrays import checked_samples, require_finite
-from fmt_viewer._limits import MAX_GRID_SIZE
+from fmt_core import FMTInterpolator, ReadError, Samples, SamplingWarning, read_samples
+from fmt_viewer._limits import MAX_GRID_SIZE, MAX_UPLOADED_MODEL_BYTES
+from fmt_viewer._saved_model import SavedModel
+
+# The page shows these from `samples.doubts`. `catch_warnings` is not safe on threads.
+warnings.filterwarnings("ignore", category=SamplingWarning, module=__name__)
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Samples as first read, and the way to read them with other coordinates or missing value."""
+    """What was first read, with the `options` of reading, and the way to read it with others."""
 
     name: str
-    samples: Samples
+    content: Samples | SavedModel
     path: str | None = None
     reader: Callable[..., Samples] | None = None
-    options: tuple[Any, Any] = (None, None)
+    options: Mapping[str, Any] = field(default_factory=dict)
     #: Stands for the data in cache keys, which must not keep it alive.
     key: uuid.UUID = field(default_factory=uuid.uuid4)
 
     def __post_init__(self) -> None:
-        _require_within_limit(len(self.samples.points))
-        scalar_name(self.samples, None)
+        _require_within_limit(self.size)
+        self.check(None)
 
-    def read(self, coords: Any, missing: float | None) -> Samples:
-        if self.reader is None or (coords, missing) == self.options:
-            return self.samples
-        return self.reader(coords=coords, missing=missing)
+    @property
+    def saved(self) -> SavedModel | None:
+        return self.content if isinstance(self.content, SavedModel) else None
+
+    @property
+    def size(self) -> int:
+        """The number of samples."""
+        return len(self.content.points) if isinstance(self.content, Samples) else 0
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.content.notes
+
+    def check(self, field: str | None) -> None:
+        """Refuse a `field` that is not there."""
+        field_name(self.content, field)
+
+    def read(self, **options: Any) -> Samples:
+        assert isinstance(self.content, Samples)
+        if self.reader is None or _given(options) == self.options:
+            return self.content
+        samples = self.reader(**options)
+        _require_within_limit(len(samples.points))
+        return samples
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _require_within_limit(count: int) -> None:
     if count > MAX_GRID_SIZE:
         raise ValueError(
             f"there are {count:,} samples and the viewer takes at most {MAX_GRID_SIZE:,}; "
-            "pass a subset, or use FMTInterpolator directly"
+            "use a subset"
         )
 
 
+def field_names(content: Samples | SavedModel) -> tuple[str, ...]:
+    """What can be shown: the scalars, and then the columns of text."""
+    return (*content.scalars, *(content.texts if isinstance(content, Samples) else ()))
+
+
+def field_name(content: Samples | SavedModel, wanted: str | None) -> str:
+    """The one of `field_names` that `wanted` means: by default the first."""
+    names = field_names(content)
+    if wanted in names or (wanted is None and names):
+        return wanted or names[0]
+    return content.scalar_name(wanted)
+
+
+def _array(name: str, given: ArrayLike, kinds: str) -> np.ndarray:
+    try:
+        array = np.ma.filled(given, np.nan) if np.ma.is_masked(given) else np.asarray(given)
+        if array.dtype.kind in kinds + "O":
+            return array.astype(float) if array.dtype.kind == "O" else array
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"{name} is not a full array of numbers; pass one with no gaps")
+
+
 def dataset_of_arrays(points: ArrayLike, values: ArrayLike) -> Dataset:
-    points, values = checked_samples(points, values)
-    _require_within_limit(len(points))
-    require_finite("points", points)
-    require_finite("values", values.reshape(len(values), -1))
-    fields = {"value": np.array(values, dtype=complex if values.dtype.kind == "c" else float)}
-    return Dataset("Samples", Samples(np.array(points, dtype=float), fields))
+    places, found = _array("points", points, "iuf"), _array("values", values, "biufc")
+    if places.ndim != 2 or places.shape[1] not in (2, 3) or not len(places):
+        raise ValueError(f"points has shape {places.shape}; pass (N, 3), or (N, 2) for a plane")
+    if found.ndim not in (1, 2) or len(found) != len(places) or not found.size:
+        raise ValueError(
+            f"values has shape {found.shape} but points has {len(places)} rows; "
+            "pass one value, or one row of values, for each point"
+        )
+    _require_within_limit(len(places))
+    for name, array in (("points", places), ("values", found)):
+        if not (finite := np.isfinite(array).reshape(len(array), -1).all(axis=1)).all():
+            raise ValueError(f"{name} is not finite in row {finite.argmin()}; leave such rows out")
+    padded = np.zeros((len(places), 3))
+    padded[:, : places.shape[1]] = places
+    fields = {"value": np.array(found, dtype=complex if found.dtype.kind == "c" else float)}
+    return Dataset("Samples", Samples(padded, fields, dtypes={"value": found.dtype}))
 
 
-def dataset_of_file(path: str | os.PathLike[str], coords: Any, missing: float | None) -> Dataset:
-    reader = partial(read_samples, Path(path).absolute())
-    samples = read_samples(path, coords=coords, missing=missing)
-    return Dataset(Path(path).name, samples, os.fspath(path), reader, (coords, missing))
+def _read(source: Any, **options: Any) -> Samples:
+    """Called from here, so that the filter above applies."""
+    return read_samples(source, **options)
 
 
-def dataset_of_upload(data: bytes, name: str) -> Dataset:
-    reader = partial(read_upload, data, name)
-    return Dataset(name, reader(), name, reader)
+def dataset_of_object(source: Any, **reading: Any) -> Dataset:
+    """Of a PyVista data set, a DataFrame or an xarray object, or of what was read or fitted."""
+    if isinstance(source, FMTInterpolator):
+        return Dataset("Model", SavedModel(source))
+    if isinstance(source, Samples):
+        return Dataset("Samples", source)
+    reader = partial(_read, source)
+    return Dataset("Samples", reader(**reading), None, reader, _given(reading))
 
 
-def scalar_name(samples: Samples, wanted: str | None) -> str:
-    """The scalar that `wanted` means: by default the first, and for a vector its magnitude."""
-    if not samples.scalars:
-        raise ValueError("the file has points but no field to interpolate; choose one with values")
-    if wanted is None:
-        return samples.scalars[0]
-    name = find_name(wanted, list(dict.fromkeys([*samples.fields, *samples.scalars])))
-    if name in samples.scalars:
-        return name
-    return find_name(
-        f"|{name}|" if f"|{name}|" in samples.scalars else f"{name}[0]", samples.scalars
-    )
+def dataset_of_file(path: str | os.PathLike[str], **reading: Any) -> Dataset:
+    name, reader = Path(path).name, partial(_read, Path(path).absolute())
+    try:
+        return Dataset(name, _read(path, **reading), os.fspath(path), reader, _given(reading))
+    except ReadError as error:
+        if not error.is_model:
+            raise
+    return Dataset(name, SavedModel(FMTInterpolator.load(path)), os.fspath(path))
+
+
+def named_bytes(data: bytes, name: str) -> io.BytesIO:
+    """An upload as `fmt_core` takes one: it is then read under limits, and can name no file."""
+    file = io.BytesIO(data)
+    file.name = name
+    return file
+
+
+def _load_upload(data: bytes, name: str) -> FMTInterpolator:
+    try:
+        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    except (zipfile.BadZipFile, NotImplementedError):
+        raise ValueError(f"{name} is a damaged model; download it again") from None
+    if size > MAX_UPLOADED_MODEL_BYTES:
+        raise ValueError(
+            f"{name} unpacks to {size / 1e6:,.0f} MB, and uploaded models are limited to "
+            f"{MAX_UPLOADED_MODEL_BYTES / 1e6:g} MB; open it with `fmt-viewer serve FILE` instead"
+        )
+    with tempfile.TemporaryDirectory(prefix="fmt-upload-") as folder:
+        (path := Path(folder, "model.fmt")).write_bytes(data)
+        try:
+            return FMTInterpolator.load(path)
+        except ValueError as error:
+            raise ValueError(str(error).replace(str(path), name)) from None
+
+
+def dataset_of_upload(data: bytes, name: str, **reading: Any) -> Dataset:
+    def reader(**options: Any) -> Samples:
+        return _read(named_bytes(data, name), **options)
+
+    try:
+        return Dataset(name, reader(**reading), name, reader, _given(reading))
+    except ReadError as error:
+        if not error.is_model:
+            raise
+    return Dataset(name, SavedModel(_load_upload(data, name)), name)

@@ -37,6 +37,12 @@ class Names(Checked):
     __slots__: list[str] = []
 
 
+class Limits(Checked):
+    """A word, None, or two numbers of which either may be None. As text, None is "none"."""
+
+    __slots__: list[str] = []
+
+
 def refusal(name: str, value: Any, wanted: str) -> ValueError:
     return ValueError(f"{name} is {value!r:.80}; pass {wanted}")
 
@@ -65,6 +71,8 @@ class Role:
     source: str | None = None
     #: It is an option of reading the file.
     reads: bool = False
+    #: It is an argument of the fit, under its own name.
+    fits: bool = False
     #: The browser applies it by itself, so nothing is recomputed for it.
     cosmetic: bool = False
     #: What it was chosen for, "source" or "field": when that changes, it is reset.

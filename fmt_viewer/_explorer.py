@@ -8,9 +8,9 @@ import panel as pn
 import param
 from numpy.typing import ArrayLike
 
-from fmt_core import FMTInterpolator
+from fmt_core import FMTInterpolator, LabelInterpolator
 from fmt_viewer._compute.runner import Runner
-from fmt_viewer._dataset import Dataset, dataset_of_arrays, dataset_of_file, scalar_name
+from fmt_viewer._dataset import Dataset, dataset_of_arrays, dataset_of_file, dataset_of_object
 from fmt_viewer._page.presenter import Presenter
 from fmt_viewer._scene.description import VIEW_NAMES
 from fmt_viewer._settings import FOR_SAMPLES, PUBLIC, Settings, snapshot
@@ -40,8 +40,10 @@ class Explorer(Settings, pn.viewable.Viewer):
         self.param.watch(self._follow_the_data, ["function", "field", "isovalues", "tau"])
 
     @classmethod
-    def from_samples(cls, points: ArrayLike, values: ArrayLike, **settings: Any) -> Self:
+    def from_samples(cls, points: Any, values: ArrayLike | None = None, **settings: Any) -> Self:
         """Explore `values` (N,) or (N, k) at `points` (N, 3), by the blended method by default."""
+        if values is None:
+            return cls._of(dataset_of_object(points), settings)
         return cls._of(dataset_of_arrays(points, values), settings)
 
     @classmethod
@@ -56,13 +58,13 @@ class Explorer(Settings, pn.viewable.Viewer):
     ) -> Self:
         """Explore a table or a mesh, as `fmt_core.read_samples` reads it."""
         reading = Settings(field=field, coords=coords, missing=missing)
-        dataset = dataset_of_file(path, reading.coords, reading.missing)
+        dataset = dataset_of_file(path, coords=reading.coords, missing=reading.missing)
         return cls._of(dataset, settings | {"field": field, "coords": coords, "missing": missing})
 
     @classmethod
     def _of(cls, dataset: Dataset, settings: dict[str, Any]) -> Self:
         explorer = cls(**FOR_SAMPLES | settings, _dataset=dataset)
-        scalar_name(dataset.samples, explorer.field)
+        dataset.check(explorer.field)
         return explorer
 
     def _follow_the_data(self, *events: param.parameterized.Event) -> None:
@@ -75,9 +77,10 @@ class Explorer(Settings, pn.viewable.Viewer):
             self.param.update(dict.fromkeys(stale - changed))
 
     @property
-    def model(self) -> FMTInterpolator:
+    def model(self) -> FMTInterpolator | LabelInterpolator:
         """The fit for the current settings. This waits for it, and raises if it is impossible."""
-        return self._runner.result().fitted.model
+        fitted = self._runner.result().fitted
+        return fitted.labels or fitted.model
 
     def screenshot(
         self,

@@ -5,8 +5,10 @@ MAX_GRID_SIZE = 8**8
 MIN_RESOLUTION = 8
 MAX_RESOLUTION = 256
 MAX_ISOVALUES = 16
+MAX_LABELS = 5000
 MAX_SEED = 2**32 - 1
 MAX_UPLOAD_BYTES = 100 * 10**6
+MAX_UPLOADED_MODEL_BYTES = 500 * 10**6  # once it is unpacked
 
 #: Pixels along each side of a PNG, after scaling.
 MIN_PICTURE_SIDE = 64

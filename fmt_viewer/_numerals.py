@@ -45,9 +45,28 @@ def spell_share(share: float) -> str:
     return f"{share if share in (0, 1) else min(max(share, 0.01), 0.99):.0%}"
 
 
-def equispaced(low: float, high: float, count: int) -> tuple[float, ...]:
+def equispaced(low: float, high: float, count: int, logarithmic: bool = False) -> tuple[float, ...]:
     """`count` values from `low` to `high`, without digits that do not matter at their spacing."""
     if count == 1 or not high > low:
         return (float(high),)
+    if logarithmic and low > 0:
+        step = (math.log(high) - math.log(low)) / (count - 1)
+        digits = min(max(2 - math.floor(math.log10(step or 1e-17)), 2), 17)
+        return tuple(float(f"{value:.{digits}g}") for value in np.geomspace(low, high, count))
     decimals = 2 - math.floor(math.log10((high - low) / (count - 1)))
     return tuple(round(value, decimals) + 0.0 for value in np.linspace(low, high, count).tolist())
+
+
+def _decimals(box: np.ndarray) -> list[int]:
+    """Along each axis, those that resolve a ten-thousandth of the box."""
+    sides = box[1] - box[0]
+    return [4 - math.floor(math.log10(side or sides.max() or 1)) for side in sides]
+
+
+def rounded_place(point: np.ndarray, box: np.ndarray) -> np.ndarray:
+    """`point`, in `box`, without the digits that no pointer can mean."""
+    return np.clip([*map(round, point.tolist(), _decimals(box))], *box)
+
+
+def spell_place(point: np.ndarray, box: np.ndarray) -> str:
+    return ", ".join(spell(x, 12) for x in map(round, point.tolist(), _decimals(box)))

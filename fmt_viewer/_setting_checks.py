@@ -1,13 +1,21 @@
 """Checks for the settings that no parameter type describes. Each gives the one stored form."""
 
+import math
+import re
+from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._system.limits import MAX_DEPTH
 from fmt_viewer._declaring import finite_numbers, refusal
 from fmt_viewer._functions import FUNCTIONS
 from fmt_viewer._limits import MAX_ISOVALUES
+from fmt_viewer._scene.colours import OFFERED_MAPS, is_map
 from fmt_viewer._scene.description import VIEW_NAMES, Camera
+
+SYSTEMS = ("cartesian", "cylindrical", "spherical", "geographic")
 
 
 def function(value: Any) -> Any:
@@ -61,3 +69,67 @@ def coords(value: Any) -> tuple[str | int, ...]:
     if not (enough and all(isinstance(column, str | int) for column in value)):
         raise refusal("coords", value, "the names of three columns, or of two for a plane")
     return tuple(value)
+
+
+def time(value: Any) -> float | str:
+    if isinstance(value, str) or (isinstance(value, Real) and math.isfinite(value)):
+        return value if isinstance(value, str) else float(value)
+    raise refusal("time", value, "one of the file's times, or a position among them")
+
+
+def system(value: Any) -> str:
+    if isinstance(value, str) and re.sub("-(degrees|radians)$", "", value) in SYSTEMS:
+        return value
+    wanted = f"one of {', '.join(SYSTEMS)}, with -degrees or -radians if need be"
+    raise refusal("system", value, wanted)
+
+
+def value_range(value: Any) -> str | tuple[float | None, ...]:
+    if isinstance(value, str) and value == "auto":
+        return value
+    wanted = "auto, none, or a lower and a higher bound, of which either may be none"
+    if not isinstance(value, list | tuple | np.ndarray) or len(value) != 2:
+        raise refusal("value_range", value, wanted)
+    low, high = (
+        None if end is None else finite_numbers("value_range", end, range(1, 2), wanted)[0]
+        for end in value
+    )
+    if low is not None and high is not None and low >= high:
+        raise refusal("value_range", value, wanted)
+    return low, high
+
+
+def colour_map(value: Any) -> str:
+    if isinstance(value, str) and is_map(value):
+        return value
+    raise refusal("colour_map", value, f"one of {', '.join(OFFERED_MAPS)}, or a matplotlib map")
+
+
+def colour_range(value: Any) -> tuple[float, ...]:
+    wanted = "a lower and a higher value"
+    low, high = finite_numbers("colour_range", value, range(2, 3), wanted)
+    if not 0 < high - low < math.inf:
+        raise refusal("colour_range", value, wanted)
+    return low, high
+
+
+def slice_normal(value: Any) -> tuple[float, ...]:
+    wanted = "three numbers that are not all 0"
+    if not any(normal := finite_numbers("slice_normal", value, range(3, 4), wanted)):
+        raise refusal("slice_normal", value, wanted)
+    return normal
+
+
+def probe(value: Any) -> tuple[float, ...]:
+    return (*finite_numbers("probe", value, range(2, 4), "the x, y and z of a point"), 0.0)[:3]
+
+
+def line(value: Any) -> tuple[float, ...]:
+    wanted = "the x, y and z of its start, and then of a different end"
+    nested = isinstance(value, list | tuple | np.ndarray) and all(map(np.iterable, value))
+    flat = [part for end in value for part in end] if nested else value
+    ends = finite_numbers("line", flat, range(4, 7, 2), wanted)
+    start, end = ((*point, 0.0)[:3] for point in (ends[: len(ends) // 2], ends[len(ends) // 2 :]))
+    if not 1e-150 < math.dist(start, end) < 1e150:
+        raise refusal("line", value, wanted)
+    return (*start, *end)

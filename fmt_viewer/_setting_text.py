@@ -7,7 +7,7 @@ from typing import Any
 
 import param
 
-from fmt_viewer._declaring import Names, Numbers
+from fmt_viewer._declaring import Limits, Names, Numbers
 from fmt_viewer._settings import ROLES, Settings
 
 #: What a browser may set. None of these can name a path or run code.
@@ -22,6 +22,8 @@ _LONGEST = 2000
 def encode(name: str, value: Any) -> str:
     if name == "function" and not isinstance(value, str):
         return SAMPLES if value is None else OWN_FUNCTION
+    if name in ROLES and isinstance(Settings.param[name], Limits) and not isinstance(value, str):
+        return ",".join(encode("", end) or "none" for end in value or [None])
     if value is None:
         return ""
     if name == "coords":
@@ -42,6 +44,14 @@ def _number(name: str, text: str) -> float:
 
 def _value(name: str, text: str) -> Any:
     parameter = Settings.param[name]
+    if isinstance(parameter, Limits):
+        parts = [
+            part.strip().lower() for part in (text.split(",") if "," in text else text.split())
+        ]
+        if len(parts) < 2:
+            word = parts[0] if parts else parameter.default
+            return None if word == "none" else word
+        return [None if part in ("", "none") else _number(name, part) for part in parts]
     if not text.strip() and parameter.allow_None and name != "function":
         return None
     if isinstance(parameter, Names):

@@ -12,7 +12,7 @@ import param
 from fmt_core._system.limits import MAX_DEPTH, MAX_ORDER
 from fmt_viewer import _limits
 from fmt_viewer import _setting_checks as check
-from fmt_viewer._declaring import Checked, Names, Numbers, roles_of, setting
+from fmt_viewer._declaring import Checked, Limits, Names, Numbers, roles_of, setting
 from fmt_viewer._numerals import spell, spell_power_of_eight
 from fmt_viewer._sampling import SAMPLINGS
 from fmt_viewer._scene.description import VIEW_NAMES, Camera
@@ -25,7 +25,7 @@ def _has_slice(settings: "Settings") -> bool:
 
 
 def _uses_plane(settings: "Settings") -> bool:
-    return _has_slice(settings) or settings.cut_away
+    return _has_slice(settings) or settings.cut_away or settings.clip
 
 
 class Settings(param.Parameterized):
@@ -109,6 +109,73 @@ class Settings(param.Parameterized):
         source="samples",
         reads=True,
     )
+    time = setting(
+        Checked(
+            check=check.time,
+            doc="Which of the file's times or data sets is shown: by its value, or else by its "
+            "position from 0.",
+        ),
+        "Time",
+        "data",
+        source="samples",
+        reads=True,
+    )
+    system = setting(
+        Checked(
+            check=check.system,
+            doc="What the coordinates are: cartesian, cylindrical, spherical or geographic. Left "
+            "alone, their names tell. The samples are drawn in their true shape.",
+        ),
+        "Coordinate system",
+        "data",
+        source="samples",
+        reads=True,
+        metavar="NAME",
+    )
+    labels = setting(
+        param.Boolean(
+            default=None,
+            allow_None=True,
+            doc="Labels, such as rock types, are never blended: each place gets one of them. Left "
+            "alone, the field's name and values tell.",
+        ),
+        "Take the field for",
+        "data",
+        source="samples",
+        tied_to="field",
+    )
+    log = setting(
+        param.Boolean(
+            default=False,
+            doc="For a positive field that spans decades. τ is then a relative error.",
+        ),
+        "Fit the logarithm",
+        "data",
+        fits=True,
+        tied_to="field",
+    )
+    exact = setting(
+        param.Boolean(
+            default=False, doc="Meet every sample, however rough. It needs the blended method."
+        ),
+        "Pass through every sample",
+        "data",
+        fits=True,
+    )
+    value_range = setting(
+        Limits(
+            "auto",
+            check=check.value_range,
+            allow_None=True,
+            doc="Results stay inside this, as in 0, 1 or 0, none. With auto, the blended method "
+            "keeps a field with no negative sample from going negative; none lifts that.",
+        ),
+        "Value range",
+        "data",
+        fits=True,
+        tied_to="field",
+        metavar="LOW,HIGH",
+    )
 
     method: Any = setting(
         param.Selector(
@@ -119,6 +186,7 @@ class Settings(param.Parameterized):
         ),
         "Method",
         "main",
+        fits=True,
     )
     l_max = setting(
         param.Integer(
@@ -129,6 +197,7 @@ class Settings(param.Parameterized):
         ),
         "Order L_max",
         "main",
+        fits=True,
         metavar="L",
         stops=range(MAX_ORDER + 1),
         spelling=lambda order: f"{order} · rank {math.comb(order + 3, 3)}",
@@ -143,6 +212,7 @@ class Settings(param.Parameterized):
         ),
         "Tolerance τ",
         "main",
+        fits=True,
     )
     n_samples = setting(
         param.Integer(
@@ -187,6 +257,39 @@ class Settings(param.Parameterized):
         tied_to="field",
         metavar="A,B,...",
     )
+    colour_map = setting(
+        Checked(
+            "auto",
+            check=check.colour_map,
+            doc="Any of matplotlib's maps. With auto, a field of both signs gets a diverging one, "
+            "centred on zero, and any other a sequential one.",
+        ),
+        "Colour map",
+        "display",
+        metavar="NAME",
+    )
+    colour_range = setting(
+        Numbers(
+            check=check.colour_range,
+            doc="The values at the ends of the colour scale. Left empty, it holds nearly all of "
+            "the field. Isovalues follow it.",
+        ),
+        "Colour range",
+        "display",
+        tied_to="field",
+        metavar="LOW,HIGH",
+    )
+    colour_scale: Any = setting(
+        param.Selector(
+            default="linear",
+            objects=["linear", "log"],
+            doc="A logarithmic scale suits a field that spans decades. Isovalues follow it.",
+        ),
+        "Colour scale",
+        "display",
+        tied_to="field",
+        spelling={"linear": "Linear", "log": "Logarithmic"}.__getitem__,
+    )
     resolution = setting(
         param.Integer(
             default=64,
@@ -226,6 +329,7 @@ class Settings(param.Parameterized):
         ),
         "Scoped",
         "octree",
+        fits=True,
     )
     level = setting(
         param.Integer(
@@ -270,7 +374,8 @@ class Settings(param.Parameterized):
         param.Selector(
             default="error",
             objects=["error", "value"],
-            doc="Colour the slice by |interpolant − native|, or by the interpolant's value.",
+            doc="Colour the slice by the interpolant's value, or by its error: the true one for a "
+            "function, and else the estimate.",
         ),
         "Slice shows",
         "slice",
@@ -303,6 +408,72 @@ class Settings(param.Parameterized):
         spelling="{:.0%}".format,
         live=True,
         enabled=_uses_plane,
+    )
+    slice_normal = setting(
+        Numbers(
+            check=check.slice_normal,
+            doc="A direction across the plane, for a slice at any angle. It takes the axis's "
+            "place, and points to the side that is clipped away.",
+        ),
+        "Slice normal",
+        "slice",
+        tied_to="source",
+        metavar="NX,NY,NZ",
+        enabled=_uses_plane,
+    )
+    slice_lines: Any = setting(
+        param.Selector(
+            default="auto",
+            objects=["auto", "contours", "cells", "none"],
+            doc="Contours at the isovalues, or the faces of the leaves. With auto, a true error "
+            "gets the leaves, and anything else contours.",
+        ),
+        "Lines on the slice",
+        "slice",
+        enabled=_has_slice,
+    )
+    clip = setting(
+        param.Boolean(
+            default=False,
+            doc="Cut away the surfaces, samples and leaves in front of the slice plane.",
+        ),
+        "Clip at the plane",
+        "slice",
+    )
+    arrows = setting(
+        param.Boolean(
+            default=False,
+            doc="Draw the vector's part in the slice plane. Lengths go as the root of its size.",
+        ),
+        "Arrows on the slice",
+        "slice",
+    )
+    vector = setting(
+        param.String(
+            default=None,
+            allow_None=True,
+            doc="What arrows and streamlines follow: one of the file's vectors, or the field's "
+            "gradient.",
+        ),
+        "Vector",
+        "slice",
+        tied_to="source",
+        metavar="NAME",
+    )
+
+    probe = setting(
+        Numbers(check=check.probe, doc="A point to mark, with the value there."),
+        "Point",
+        "probe",
+        tied_to="source",
+        metavar="X,Y,Z",
+    )
+    line = setting(
+        Numbers(check=check.line, doc="Plot the field along the line from point A to point B."),
+        "Line",
+        "probe",
+        tied_to="source",
+        metavar="X0,Y0,Z0,X1,Y1,Z1",
     )
 
     opacity = setting(
@@ -338,10 +509,17 @@ class Settings(param.Parameterized):
 ROLES = roles_of(Settings)
 PUBLIC = tuple(ROLES)
 COSMETIC = tuple(name for name, role in ROLES.items() if role.cosmetic)
+FITTING = tuple(name for name, role in ROLES.items() if role.fits)
 READING = tuple(name for name, role in ROLES.items() if role.reads)
 
 #: How samples are opened, where that differs from a function.
-FOR_SAMPLES = {"function": None, "method": "blended", "l_max": 8, "tau": None}
+FOR_SAMPLES = {
+    "function": None,
+    "method": "blended",
+    "l_max": 8,
+    "tau": None,
+    "slice_shows": "value",
+}
 
 
 def defaults_tied_to(*causes: str) -> dict[str, Any]:

@@ -1,82 +1,74 @@
-"""A result in words: its figures, one sentence of advice, and the caption for a picture."""
+"""A result in words: its figures, the caption for a picture, and the scene that holds them."""
 
 import json
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from fmt_core._system.limits import MAX_ORDER
+import numpy as np
+
 from fmt_viewer._compute.result import Result
-from fmt_viewer._limits import MAX_GRID_SIZE
-from fmt_viewer._numerals import spell, spell_share
-from fmt_viewer._scene.description import Scene
+from fmt_viewer._numerals import spell
+from fmt_viewer._scene.description import Marker, Scene
 from fmt_viewer._settings import Settings
 
 
 class Figure(NamedTuple):
+    """`text` is the number alone. `unit` follows it, and `note` puts it in proportion."""
+
     name: str
     label: str
     text: str
     help: str
+    unit: str = ""
+    note: str = ""
+
+
+def how_measured(result: Result) -> str:
+    """Where the figures' errors were found."""
+    if result.saved:
+        return "by the model's own estimate, over the places that it covers"
+    if result.table is None:
+        return "at independent random queries"
+    split = result.accuracy and result.accuracy.split
+    return f"at samples that were held out of further fits{f': {split}' if split else ''}"
+
+
+def _error_figures(result: Result) -> list[Figure]:
+    accuracy, where = result.accuracy, how_measured(result)
+    if result.fitted.labels is not None:
+        share = "…" if accuracy is None else spell(100 * accuracy.rms, 2)
+        help = f"The share of labels that are wrong, {where}."
+        return [Figure("wrong", "Mislabelled, cross-validated", share, help, "%")]
+    kind = ", estimated" if result.saved else ", cross-validated" * (result.table is not None)
+    found = []
+    for name, symbol, what, error in (
+        ("e_rms", "E_rms", "root-mean-square", accuracy.rms if accuracy else None),
+        ("e_max", "E_∞", "largest", accuracy.max if accuracy else None),
+    )[: 1 if result.saved else 2]:
+        text = "…" if error is None else spell(error)
+        figure = Figure(name, symbol + kind, text, f"The {what} error {where}.")
+        if kind and error is not None and math.isfinite(error):
+            figure = figure._replace(unit=result.unit, note=_share_of_spread(error, result))
+            figure = figure._replace(help=f"{figure.help} The spread is the standard deviation.")
+        found.append(figure)
+    return found
+
+
+def _share_of_spread(error: float, result: Result) -> str:
+    return f"{spell(100 * error / result.spread, 2)}% of the spread" if result.spread > 0 else ""
 
 
 def figures(result: Result) -> list[Figure]:
     model, seconds = result.model, result.fitted.seconds
-    rms, worst = ("…", "…") if result.errors is None else map(spell, result.errors)
-    kind, where = "", "at independent random queries"
-    if result.table is not None:
-        kind, where = ", cross-validated", "at a tenth of the samples, held out of a second fit"
-    return [
-        Figure("e_rms", f"E_rms{kind}", rms, f"The root-mean-square error {where}."),
-        Figure("e_max", f"E_∞{kind}", worst, f"The largest error {where}."),
+    found = [
         Figure("nodes", "Nodes", f"{model.n_nodes:,}", "Cells with a fit of their own."),
         Figure("depth", "Depth", str(model.depth), "The deepest level. The root is level 0."),
         Figure("seconds", "Fit time", f"{spell(seconds, 2)} s", "When this fit was computed."),
     ]
-
-
-def advice(result: Result) -> str:
-    """What limits the accuracy now, judged from why the leaves stopped."""
-    s, model = result.settings, result.model
-    own_data = result.table is not None
-    higher_order = "raise L_max" if s.l_max < MAX_ORDER else "L_max is at its limit"
-    more_samples = "it takes more samples, or less noise" if own_data else "raise the grid size"
-    if not own_data and s.n_samples == MAX_GRID_SIZE:
-        more_samples = f"the grid size is at its limit; {higher_order}"
-
-    if not result.final:
-        waiting = result.errors is None and not result.coarse
-        return "Cross-validating…" if waiting else f"A first look, to level {model.depth}…"
-    if not s.scoped:
-        return f"One fit spans the whole domain: turn scoping on, or else {higher_order}."
-    if model is not result.fitted.model:
-        return (
-            f"The cascade is stopped at level {model.depth} of {result.fitted.model.depth}: "
-            "each further level fits what this one leaves over."
-        )
-    if model.warnings and s.method == "paper":
-        return "These samples cannot support the paper's polynomials: use the blended method."
-    if not own_data and s.noise > model.tau:
-        return (
-            f"τ is below the noise of {spell(s.noise)}, so leaves refine to fit the noise: "
-            "raise τ to just above it."
-        )
-    starved, too_deep = result.census.starved, result.census.too_deep
-    if too_deep > max(starved, 0.1):
-        return (
-            f"{spell_share(too_deep)} of leaves hit the depth limit before reaching τ: "
-            "raise τ, or look for a jump in the values."
-        )
-    if starved > 0.2:
-        share = spell_share(starved)
-        return f"{share} of leaves ran out of samples before reaching τ: {more_samples}."
-    met = f"{spell_share(1 - starved - too_deep)} of leaves reached τ"
-    rms = result.errors[0] if result.errors else math.nan
-    if rms < 1e-14 * max(map(abs, result.value_range)) or rms == 0:
-        return "The error is down to rounding: there is nothing left to gain."
-    if rms > 5 * model.tau > 0:
-        ratio = spell(rms / model.tau, 1)
-        return f"{met}, yet the error between samples is {ratio} times τ: {more_samples}."
-    return f"{met}, so τ limits the accuracy: lower it."
+    if (labels := result.fitted.labels) is not None:
+        found = [Figure("labels", "Labels", f"{len(labels.labels):,}", "How many there are.")]
+    return [*_error_figures(result), *found[: 2 if result.saved else 3]]
 
 
 def source_name(settings: Settings) -> str:
@@ -91,14 +83,21 @@ def source_name(settings: Settings) -> str:
 def _record(result: Result) -> dict[str, object]:
     s, model = result.settings, result.model
     record: dict[str, object] = {"source": source_name(s)}
-    if result.table is None:
+    if result.saved:
+        record |= {"field": result.field_name, "cross_validated": False}
+    elif result.table is None:
         record |= {"sampling": s.sampling, "noise": s.noise, "seed": s.seed}
     else:
         record |= {"field": result.field_name, "cross_validated": True}
+        record |= {"held_out": result.accuracy and result.accuracy.split}
+        record |= {"time": result.table.time, "labels": result.fitted.labels is not None}
     rms, worst = (e if math.isfinite(e) else None for e in result.errors or (math.nan,) * 2)
     return record | {
-        "method": s.method,
-        "l_max": s.l_max,
+        "method": model.method,
+        "l_max": model.l_max,
+        "log": model.log,
+        "exact": model.exact,
+        "value_range": model.value_range,
         "tau": model.tau,
         "n_samples": model.n_samples,
         "scoped": s.scoped,
@@ -113,30 +112,62 @@ def _record(result: Result) -> dict[str, object]:
 
 
 def caption(result: Result) -> str:
-    s, model = result.settings, result.model
+    s, model, table = result.settings, result.model, result.table
     source, samples = source_name(s), f"{model.n_samples:,} samples"
-    if result.table is None:
+    if table is None and not result.saved:
         samples = f"{model.n_samples:,} {s.sampling} samples"
         samples += f" with noise {spell(s.noise)}" * bool(s.noise)
     else:
         source = f"{result.field_name} in {source}"
-    method = "the paper's method" if s.method == "paper" else "blended method"
-    method += ", unscoped" * (not s.scoped)
-    rms, worst, nodes, depth, _ = (figure.text for figure in figures(result))
+        source += f" at time {table.time}" if table and table.time is not None else ""
+    found = _error_figures(result)
+    if result.fitted.labels is not None:
+        return f"{source}, {samples}, as labels. Cross-validated, {found[0].text}% are mislabelled."
+    method = "the paper's method" if model.method == "paper" else "blended method"
+    method += ", unscoped" * (not s.scoped) + ", of the logarithm" * model.log
+    method += ", through every sample" * model.exact
+    errors = ", ".join(
+        f"{each.label.split(',')[0]} = {each.text} {each.unit}".strip()
+        + f" ({each.note})" * bool(each.note and each.name == "e_rms")
+        for each in found
+    )
+    kind = "Estimated " if result.saved else "Cross-validated " * (table is not None)
     return (
-        f"{source}, {samples}; {method}, L_max = {s.l_max}, τ = {spell(model.tau)}. "
-        f"{'Cross-validated ' * (result.table is not None)}E_rms = {rms}, E_∞ = {worst}; "
-        f"nodes {nodes}, depth {depth}."
+        f"{source}, {samples}; {method}, L_max = {model.l_max}, τ = {spell(model.tau)}. "
+        f"{kind}{errors}; nodes {model.n_nodes:,}, depth {model.depth}."
     )
 
 
 def scene_of(result: Result, settings: Settings) -> Scene:
     """The picture of `result`, under the camera and opacity that `settings` has now."""
-    text = caption(result)
+    text, record = caption(result), _record(result)
+    markers: list[Marker] = []
+    segment, charts = None, result.line_charts
+
+    def placed(point: Sequence[float]) -> tuple[float, ...]:
+        return tuple(np.clip(result.frame.to_scene(np.array(point)), -1e3, 1e3).tolist())
+
+    if (line := result.settings.line) is not None:
+        segment = placed(line[:3]), placed(line[3:])
+        markers += map(Marker, segment, "AB")
+    if result.probe is not None:
+        markers.append(Marker(placed(result.probe.point), result.probe.label))
+        record["probe"] = dict(result.probe.rows)
+    if result.validation and any(view.name == "error" for view in result.views):
+        charts = (*charts, result.validation)
     metadata = {
         "Software": "fmt-viewer",
         "Description": text,
-        "Settings": json.dumps(_record(result), default=lambda number: number.item()),
+        "Settings": json.dumps(record, default=lambda number: number.item()),
     }
-    axes = result.frame.axes(result.axis_names)
-    return Scene(result.views, axes, settings.camera, settings.opacity, text, metadata)
+    return Scene(
+        views=result.views,
+        axes=result.frame.axes(result.axis_names),
+        camera=settings.camera,
+        opacity=settings.opacity,
+        caption=text,
+        metadata=metadata,
+        markers=tuple(markers),
+        segment=segment,
+        charts=charts,
+    )

@@ -36,7 +36,7 @@ def run(options: Namespace) -> None:
         views=options.views,
         caption=options.caption,
     )
-    notes = view._dataset.samples.notes if options.file else ()
+    notes = view._dataset.notes if options.file else ()
     for note in (*notes, *model.warnings):
         print(note, file=sys.stderr)
     print(f"Wrote {options.output}")

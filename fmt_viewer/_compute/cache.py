@@ -1,5 +1,6 @@
 """Results of earlier stages, in one store for the whole process that is bounded in bytes."""
 
+import copy
 import threading
 import uuid
 from collections.abc import Callable, Hashable
@@ -45,6 +46,12 @@ class Memo:
     def __init__(self) -> None:
         self._owner = uuid.uuid4()
         self._latest: dict[str, tuple[Hashable, Any]] = {}
+
+    def aside(self) -> "Memo":
+        """The same store and what is held now, for work whose own results need not be held."""
+        memo = copy.copy(self)
+        memo._latest = dict(self._latest)
+        return memo
 
     def _find(self, stage: str, inputs: Hashable, private: bool) -> tuple[Hashable, Any]:
         key = (self._owner if private else None, stage, inputs)

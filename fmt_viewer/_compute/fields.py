@@ -1,28 +1,26 @@
-"""The numerical stages: samples, then the fit, then its errors and its values on a lattice."""
+"""The numerical stages: the fit, and what it answers at points and on a lattice."""
 
 import copy
 import math
 import warnings
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from fmt_core import FMTInterpolator, Samples, SamplingWarning
-from fmt_core._system.arguments import checked_box
-from fmt_core._transfer.held_out import held_out_error
+from fmt_core import FMTInterpolator, LabelInterpolator, SamplingWarning
 from fmt_viewer._compute.cache import Memo, Value
 from fmt_viewer._compute.jobs import Job
-from fmt_viewer._dataset import scalar_name
-from fmt_viewer._functions import FUNCTIONS, Function
-from fmt_viewer._sampling import UNIT_CUBE, Draw, draw_samples, function_values
+from fmt_viewer._compute.source import Source
+from fmt_viewer._sampling import UNIT_CUBE
+from fmt_viewer._saved_model import Column
 from fmt_viewer._scene.frame import flat_axes
-from fmt_viewer._settings import Settings, shows_samples, snapshot
+from fmt_viewer._settings import FITTING, Settings, snapshot
 
 # The page shows these from `model.warnings`. `catch_warnings` is not safe on threads.
-warnings.filterwarnings("ignore", category=SamplingWarning, module=__name__)
+warnings.filterwarnings("ignore", category=SamplingWarning, module=r"fmt_viewer\._compute\.")
 
 # Past these, work needs too much memory for many tabs to do it at once.
 _HEAVY_SAMPLES = 500_000
@@ -34,42 +32,21 @@ _CHUNK = 2**18
 
 @dataclass(frozen=True)
 class Fitted:
+    """For a field of labels, `labels` gives the values, and `model` only the box and the cover."""
+
     model: FMTInterpolator
     seconds: float
+    labels: LabelInterpolator | None = None
 
 
-@dataclass(frozen=True)
-class _Identity:
-    """Lets any callable be part of a key. Holding it keeps its `id` from being reused."""
-
-    function: Function
-
-    def __hash__(self) -> int:
-        return id(self.function)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Identity) and other.function is self.function
-
-
-class Fields:
-    """The stages for one set of settings. Each is computed when asked for, unless it is known."""
+class Fields(Source):
+    """The stages for one set of settings."""
 
     def __init__(self, settings: Settings, memo: Memo, job: Job) -> None:
-        self.settings, self.job, self._memo = settings, job, memo
+        super().__init__(settings, memo, job)
         self.coarse: Fitted | None = None
-        s = settings
-        self.function: Function | None = None
-        if shows_samples(s):
-            self._source_key: Hashable = (s._dataset.key, s.coords, s.missing, s.field, s.bounds)
-            self._samples_key = self._source_key
-        else:
-            own = callable(s.function)
-            self.function = s.function if own else FUNCTIONS[s.function or "franke"]
-            self._source_key = (_Identity(self.function), s.bounds)
-            self._samples_key = (self._source_key, s.n_samples, s.sampling, s.noise, s.seed)
-        self._private = self.function is None or callable(s.function)
-        self._fit_key = (self._samples_key, s.method, s.l_max, s.tau, s.scoped)
-        self._model_key = (self._fit_key, s.level)
+        self.fit_key = (self._samples_key, *(getattr(settings, name) for name in FITTING))
+        self.model_key = (self.fit_key, settings.level)
 
     def so_far(self, coarse: Fitted) -> "Fields":
         """These stages with an unfinished model for the fit. Nothing made from it is kept."""
@@ -78,88 +55,43 @@ class Fields:
         fields.settings, fields.coarse = snapshot(self.settings, resolution=resolution), coarse
         return fields
 
-    def of_source(self, stage: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
-        """A stage that depends on the function or the dataset, and on `inputs`."""
-        return self._memo.get(stage, (self._source_key, inputs), self._private, compute)
+    def changed(self, **changes: Any) -> "Fields":
+        """The stages for other settings. They do not push out what is held for these."""
+        return Fields(snapshot(self.settings, **changes), self._memo.aside(), self.job)
 
     def of_model(self, stage: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
         """A stage that depends on the model as it is shown, and on `inputs`."""
         if self.coarse is not None:
             return compute()
-        return self._memo.get(stage, (self._model_key, inputs), self._private, compute)
+        return self._memo.get(stage, (self.model_key, inputs), self._private, compute)
 
     def knows(self, stage: str, inputs: Hashable = ()) -> bool:
-        return self._memo.holds(stage, (self._model_key, inputs), self._private)
+        return self._memo.holds(stage, (self.model_key, inputs), self._private)
 
     def is_heavy(self) -> bool:
         s = self.settings
         if s.resolution > _HEAVY_RESOLUTION and not self.knows("lattice", s.resolution):
             return True
-        if self._memo.holds("fit", self._fit_key, self._private) and (
-            self.function is not None or self.knows("errors")
+        if self._memo.holds("fit", self.fit_key, self._private) and (
+            self.function is not None or self.knows("accuracy")
         ):
             return False
-        count = s.n_samples if self.function is not None else len(s._dataset.samples.points)
-        return count > _HEAVY_SAMPLES
+        return (s.n_samples if self.function is not None else s._dataset.size) > _HEAVY_SAMPLES
 
-    @cached_property
-    def table(self) -> Samples | None:
-        """The dataset, read with the chosen coordinates and missing value."""
-        if self.function is not None:
-            return None
+    def fit_settings(self) -> dict[str, Any]:
         s = self.settings
-        self.job.report("Reading the samples")
-        read = partial(s._dataset.read, s.coords, s.missing)
-        return self._memo.get("table", (s._dataset.key, s.coords, s.missing), True, read)
-
-    @cached_property
-    def field_name(self) -> str:
-        return "value" if self.table is None else scalar_name(self.table, self.settings.field)
-
-    @cached_property
-    def samples(self) -> tuple[np.ndarray, np.ndarray]:
-        if self.table is not None:
-            return self.of_source("samples", (), partial(self.table.field, self.field_name))
-        return self._draw.points, self._draw.values
-
-    @cached_property
-    def _draw(self) -> Draw:
-        s = self.settings
-        assert self.function is not None
-        draw = partial(
-            draw_samples,
-            self.function,
-            s.bounds or UNIT_CUBE,
-            s.n_samples,
-            s.seed,
-            s.noise,
-            s.sampling,
-            partial(self.job.report, "Drawing samples"),
-        )
-        return self._memo.get("draw", self._samples_key, self._private, draw, hold=False)
-
-    def _queries(self) -> Draw:
-        """The draw without its samples, which can be too many to keep."""
-
-        def compute() -> Draw:
-            return replace(self._draw, points=np.empty((0, 3)), values=np.empty(0))
-
-        return self._memo.get("queries", self._samples_key, self._private, compute)
-
-    def _fit_settings(self) -> dict[str, Any]:
-        s = self.settings
-        return {
-            "l_max": s.l_max,
-            "tau": s.tau,
-            "method": s.method,
-            "bounds": s.bounds or (None if self.function is None else UNIT_CUBE),
-            "max_depth": None if s.scoped else 0,
-        }
+        bounds = s.bounds or (None if self.function is None else UNIT_CUBE)
+        if self.labels is not None:
+            return {"l_max": 0, "bounds": bounds, "max_depth": 0}
+        passed = {name: getattr(s, name) for name in FITTING if name != "scoped"}
+        return passed | {"bounds": bounds, "max_depth": None if s.scoped else 0}
 
     def fit(self, on_level: Callable[[Fitted], None] | None = None) -> Fitted:
         """The whole fit. `on_level` gets each coarse level, and its time is not counted."""
 
         def compute() -> Fitted:
+            if self.saved is not None:
+                return Fitted(self.saved.model, math.nan)
             points, values = self.samples
             start = self.job.clock()
 
@@ -169,16 +101,17 @@ class Fields:
                 with self.job.off_the_clock():
                     on_level(coarse)
 
+            labels = LabelInterpolator(points, values) if self.labels else None
             model = FMTInterpolator(
                 points,
                 values,
-                **self._fit_settings(),
+                **self.fit_settings(),
                 progress=partial(self.job.report, f"Fitting {len(points):,} samples"),
-                on_level=show if on_level else None,
+                on_level=show if on_level and not labels else None,
             )
-            return Fitted(model, self.job.clock() - start)
+            return Fitted(model, self.job.clock() - start, labels)
 
-        return self.coarse or self._memo.get("fit", self._fit_key, self._private, compute)
+        return self.coarse or self._memo.get("fit", self.fit_key, self._private, compute)
 
     @cached_property
     def model(self) -> FMTInterpolator:
@@ -188,36 +121,65 @@ class Fields:
             return whole
         return self.of_model("level", (), partial(whole.at_depth, level))
 
-    @property
+    @cached_property
     def box(self) -> np.ndarray:
-        return checked_box(self.model.bounds)
+        """The low and the high corner. A model of two coordinates lies at z = 0."""
+        return np.array([*self.model.bounds, 0.0, 0.0][:6]).reshape(3, 2).T
 
-    def errors(self) -> tuple[float, float]:
-        """E_rms and E_∞: at independent queries for a function, or else cross-validated."""
+    def _ask(self, method: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> np.ndarray:
+        """The shown column of what one of the model's methods answers."""
+        if self.saved is None:
+            return method(points)
+        found = method(points[:, : len(self.model.bounds) // 2])
+        return found[:, self._column.place] if self._is_table else found
 
-        def measure() -> tuple[float, float]:
-            self.job.report("Measuring the error")
-            return self._queries().errors(self.model)
+    @cached_property
+    def _is_table(self) -> bool:
+        return self.model(np.array([self.model.bounds[::2]])).ndim > 1
 
-        def cross_validate() -> tuple[float, float]:
-            settings = self._fit_settings()
-            if self.model is not self.fit().model:
-                settings["max_depth"] = self.model.depth
-            progress = partial(self.job.report, "Cross-validating")
-            try:
-                error = held_out_error(*self.samples, **settings, progress=progress)
-            except ValueError:  # Nine tenths of the samples can be fewer than the rank.
-                return math.nan, math.nan
-            return float(error.rms), float(error.max)
+    @property
+    def _column(self) -> Column:
+        return Column() if self.saved is None else self.saved.columns[self.field_name]
 
-        return self.of_model("errors", (), cross_validate if self.function is None else measure)
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """The field that is shown, at real `points` (N, 3)."""
+        return self._column.part(self._ask(self.fit().labels or self.model, points))
 
-    def native(self, points: np.ndarray) -> np.ndarray:
-        assert self.function is not None
-        return function_values(self.function, points)
+    def gradients(self, points: np.ndarray) -> np.ndarray:
+        found = self._column.part(self._ask(self.model.gradient, points))
+        return found if found.shape[1] == 3 else np.pad(found, ((0, 0), (0, 1)))
 
-    def _on_lattice(
-        self, function: Callable[[np.ndarray], np.ndarray], resolution: int, text: str, dtype: type
+    def estimated_errors(self, points: np.ndarray) -> np.ndarray:
+        return np.abs(self._ask(self.model.error, points))
+
+    def errors_at(self, points: np.ndarray) -> np.ndarray:
+        """The true error where it is known, and else the model's estimate."""
+        if self.function is None:
+            return self.estimated_errors(points)
+        return np.abs(self.values(points) - self.native(points))
+
+    def covers(self, points: np.ndarray) -> np.ndarray:
+        """Where the result has support. A mesh's cells decide, unless the field has gaps."""
+        table = self.table
+        in_cells = None if table is None else table.covers(table.system.from_cartesian(points))
+        if table is not None and in_cells is not None and not self._has_gaps:
+            return in_cells
+        near = self.model.covers(points[:, : len(self.model.bounds) // 2])
+        return near if in_cells is None else near & in_cells
+
+    @cached_property
+    def _has_gaps(self) -> bool:
+        table = self.table
+        assert table is not None
+        counts = (len(table.points), getattr(table.mesh, "n_cells", None))
+        return len(self.samples[0]) < counts[0] and len(self.samples[0]) != counts[1]
+
+    def on_lattice(
+        self,
+        function: Callable[[np.ndarray], np.ndarray],
+        resolution: int,
+        text: str,
+        dtype: type = float,
     ) -> np.ndarray:
         """`function` on the lattice, in chunks, indexed [ix, iy, iz] and stored in VTK's order."""
         shape = self._shape(resolution)
@@ -238,8 +200,8 @@ class Fields:
         resolution = self.settings.resolution
 
         def compute() -> np.ndarray:
-            if resolution > _HEAVY_RESOLUTION:
-                return self._on_lattice(self.model, resolution, "Evaluating the lattice", float)
+            if resolution > _HEAVY_RESOLUTION or self.saved or self.labels:
+                return self.on_lattice(self.values, resolution, "Evaluating the lattice")
             self.job.report("Evaluating the lattice")
             return np.asfortranarray(self.model.on_grid(self._shape(resolution)))
 
@@ -247,12 +209,27 @@ class Fields:
 
     def native_lattice(self, resolution: int) -> np.ndarray:
         text = "Evaluating the native function"
-        compute = partial(self._on_lattice, self.native, resolution, text, float)
+        compute = partial(self.on_lattice, self.native, resolution, text)
         return self.of_source("native lattice", resolution, compute)
 
     def covered_lattice(self) -> np.ndarray:
         """Where the samples support the result. It depends on where they are, not on the fit."""
         resolution = min(self.settings.resolution, _HEAVY_RESOLUTION)
         text = "Finding where the samples reach"
-        compute = partial(self._on_lattice, self.model.covers, resolution, text, bool)
+        compute = partial(self.on_lattice, self.covers, resolution, text, bool)
         return self.of_source("covered lattice", (resolution, self.settings.method), compute)
+
+    def places(self) -> np.ndarray:
+        """A few thousand points that stand for the covered part of the domain."""
+
+        def compute() -> np.ndarray:
+            rng = np.random.default_rng(0)
+            points = self.box[0] + rng.random((8192, 3)) * (self.box[1] - self.box[0])
+            if self.function is not None:
+                return points
+            covered, samples = points[self.covers(points)], self.samples[0]
+            if len(covered) < 200 and len(samples):  # They fill no volume.
+                return samples[rng.permutation(len(samples))[:4096]]
+            return covered if len(covered) else points
+
+        return self.of_source("places", (), compute)

@@ -3,19 +3,26 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from fmt_core import FMTInterpolator, Leaves, Samples
+from fmt_core import FMTInterpolator, Leaves, Samples, suggests_log
+from fmt_viewer._compute.accuracy import Accuracy, accuracy_of
 from fmt_viewer._compute.cache import Memo
 from fmt_viewer._compute.fields import Fields, Fitted
 from fmt_viewer._compute.jobs import Job
+from fmt_viewer._compute.probe import Reading, probe
+from fmt_viewer._compute.profile import Profile, profile_of
 from fmt_viewer._compute.warm_up import warm_up
-from fmt_viewer._scene.description import View
+from fmt_viewer._scene.colours import Palette, Scale
+from fmt_viewer._scene.description import Chart, View
 from fmt_viewer._scene.frame import Frame
 from fmt_viewer._scene.octree import Octree
+from fmt_viewer._scene.slices import Plane
 from fmt_viewer._settings import Settings
-from fmt_viewer._views import chosen_views
+from fmt_viewer._views import chosen_views, possible_views
+from fmt_viewer._views.charts import line_charts, validation_chart
 from fmt_viewer._views.drawing import Drawing
 from fmt_viewer._views.octree import octree_of
 
@@ -37,6 +44,10 @@ class Census:
         return cls(starved, too_deep, int(leaves.depth.min()))
 
 
+def census_of(fields: Fields) -> Census:
+    return fields.of_model("census", (), lambda: Census.of(fields.model.leaves))
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """What was computed for `settings`. Until it is `final`, a better one is on its way."""
@@ -46,37 +57,78 @@ class Result:
     coarse: bool  # whether the fit itself is unfinished
     fitted: Fitted
     model: FMTInterpolator  # as shown: cut at `level`
-    errors: tuple[float, float] | None  # E_rms and E_∞, once they are known
+    accuracy: Accuracy | None  # once it is known
     census: Census
+
+    table: Samples | None
+    saved: bool  # whether the source is a saved model, with no samples
+    field_name: str
+    unit: str
+    value_range: tuple[float, float]
+    spread: float
+    suggests_log: bool
+
     views: tuple[View, ...]
+    possible_views: tuple[str, ...]
     octree: Octree | None
     frame: Frame
+    plane: Plane
     axis_names: tuple[str, ...]
     isovalues: tuple[float, ...]
-    value_range: tuple[float, float]
-    table: Samples | None
-    field_name: str
+    scale: Scale | Palette
+
+    probe: Reading | None
+    profile: Profile | None
+    line_charts: tuple[Chart, ...]
+    validation: Chart | None
+
+    @property
+    def errors(self) -> tuple[float, float] | None:
+        """E_rms and E_∞, once they are known. Labels have neither."""
+        if self.accuracy is None:
+            return None
+        return (np.nan, np.nan) if self.fitted.labels else (self.accuracy.rms, self.accuracy.max)
+
+
+def _suggests_log(fields: Fields) -> bool:
+    if fields.table is None or fields.labels or fields.settings.log:
+        return False
+    return fields.of_source("suggests log", (), lambda: bool(suggests_log(fields.samples[1])))
 
 
 def _result(fields: Fields, final: bool) -> Result:
-    drawing = Drawing(fields)
-    known = final or fields.function is not None
+    drawing, s = Drawing(fields), fields.settings
+    views = chosen_views(drawing)
+    accuracy = accuracy_of(fields) if final or fields.function is not None else None
+    reading = s.probe and fields.of_model("probe", s.probe, partial(probe, fields, s.probe))
+    profile = s.line and fields.of_model("line", s.line, partial(profile_of, fields, s.line))
     return Result(
-        settings=fields.settings,
+        settings=s,
         final=final,
         coarse=fields.coarse is not None,
         fitted=fields.fit(),
         model=fields.model,
-        census=fields.of_model("census", (), lambda: Census.of(fields.model.leaves)),
-        views=chosen_views(drawing),
-        errors=fields.errors() if known else None,
-        octree=octree_of(drawing) if "octree" in fields.settings.views else None,
+        accuracy=accuracy,
+        census=census_of(fields),
+        table=fields.table,
+        saved=fields.saved is not None,
+        field_name=fields.field_name,
+        unit=fields.unit,
+        value_range=(drawing.value_quantiles[0], drawing.value_quantiles[-1]),
+        spread=drawing.spread,
+        suggests_log=_suggests_log(fields),
+        views=views,
+        possible_views=possible_views(drawing),
+        octree=octree_of(drawing) if any(view.name == "octree" for view in views) else None,
         frame=drawing.frame,
+        plane=drawing.plane,
         axis_names=drawing.axis_names,
         isovalues=drawing.isovalues,
-        value_range=(drawing.value_quantiles[0], drawing.value_quantiles[-1]),
-        table=fields.table,
-        field_name=fields.field_name,
+        scale=drawing.value_scale,
+        probe=reading,
+        profile=profile,
+        line_charts=line_charts(drawing, profile) if profile else (),
+        validation=validation_chart(drawing, accuracy) if accuracy else None,
     )
 
 
@@ -84,8 +136,9 @@ def compute_result(
     settings: Settings, memo: Memo, job: Job, preview: Callable[[Result], None] | None = None
 ) -> Result:
     """The result for `settings`. During long work, `preview` is given what there is so far."""
-    warm_up(settings.method, job)
     fields = Fields(settings, memo, job)
+    if fields.saved is None:
+        warm_up(settings.method, job)
     with job.turn(fields.is_heavy()), np.errstate(all="ignore"):
         shown_at = time.monotonic()
 
@@ -96,6 +149,6 @@ def compute_result(
                 shown_at = time.monotonic()
 
         fields.fit(show_level if preview else None)
-        if preview is not None and fields.function is None and not fields.knows("errors"):
-            preview(_result(fields, final=False))  # Cross-validating takes a second fit.
+        if preview is not None and fields.table is not None and not fields.knows("accuracy"):
+            preview(_result(fields, final=False))  # Cross-validating takes further fits.
         return _result(fields, final=True)

@@ -47,9 +47,12 @@ class Runner:
                 job.start()
             return self._job
 
-    def views_of(self, result: Result, job: Job) -> Drawing:
+    def fields_of(self, result: Result, job: Job) -> Fields:
         """The stages behind `result`, for `job` to take more from."""
-        return Drawing(Fields(result.settings, self._memo, job))
+        return Fields(result.settings, self._memo, job)
+
+    def views_of(self, result: Result, job: Job) -> Drawing:
+        return Drawing(self.fields_of(result, job))
 
     def _work(self, settings: Settings, memo: Memo, job: Job) -> Result:
         preview = partial(self._tell, job) if self.listeners else None

@@ -7,7 +7,6 @@ import numpy as np
 from fmt_core import FMTInterpolator, franke3d
 from fmt_core._system.code_cache import is_compiled
 from fmt_viewer._compute.jobs import Job
-from fmt_viewer._scene.isosurfaces import load_filters
 
 COMPILING = "Compiling the numerical code. This happens only once, and can take a minute or two"
 
@@ -24,7 +23,6 @@ def _exercise(method: str) -> None:
         model = FMTInterpolator(points, franke3d(points), 1, method=method, max_depth=1)
         model(points[:8])
         model.on_grid((8, 8, 8))
-        load_filters()
     finally:
         _ready[method].set()
 

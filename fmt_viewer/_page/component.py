@@ -11,6 +11,8 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
+from fmt_viewer._scene.description import VIEW_NAMES
+
 BUNDLE = Path(__file__).with_name("page.bundle.js")
 
 
@@ -64,11 +66,7 @@ class Page(JSComponent):
     study = param.Dict(default={}, doc="The convergence study so far.")
 
     # One for each view, so that only what changed is sent.
-    view_interpolant = param.Dict(default={})
-    view_reference = param.Dict(default={})
-    view_octree = param.Dict(default={})
-    view_error = param.Dict(default={})
-    view_slice = param.Dict(default={})
+    vars().update({f"view_{name}": param.Dict(default={}) for name in VIEW_NAMES})
 
     _bundle = BUNDLE
 

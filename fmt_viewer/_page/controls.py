@@ -3,15 +3,20 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import param
 
 from fmt_viewer import _limits
 from fmt_viewer._compute.result import Result
+from fmt_viewer._compute.vectors import vector_name, vector_names
+from fmt_viewer._dataset import field_names
 from fmt_viewer._functions import FUNCTIONS
 from fmt_viewer._numerals import digits_apart, equispaced, spell, spell_apart
+from fmt_viewer._scene.colours import OFFERED_MAPS, Scale
 from fmt_viewer._scene.description import VIEW_NAMES
+from fmt_viewer._setting_checks import SYSTEMS
 from fmt_viewer._setting_text import OWN_FUNCTION, SAMPLES, encode
 from fmt_viewer._settings import ROLES, Settings, applies, shows_samples
 
@@ -59,6 +64,8 @@ class Controls:
                 continue
             if role.reads and self._settings._dataset.reader is None:
                 continue
+            if role.fits and self._result and (self._result.saved or self._result.fitted.labels):
+                continue
             special = getattr(self, f"_for_{name}", None)
             controls += special(section) if special else [self._plain(name)]
         return controls
@@ -99,7 +106,7 @@ class Controls:
         """Half decades over fourteen decades, down from the size of the values."""
         result, tau = self._result, self._settings.tau
         top = 0
-        if result is not None and not isinstance(result.settings.function, str):
+        if result and not (isinstance(result.settings.function, str) or result.settings.log):
             low, high = result.value_range
             top = math.ceil(math.log10(high - low)) if 0 < high - low < math.inf else 0
         stops = {float(f"{10 ** (top - step / 2):.0e}") for step in range(29)}
@@ -113,10 +120,9 @@ class Controls:
 
     def _for_field(self, _: str) -> list[Control]:
         result = self._result
-        if result is None or result.table is None:
-            return []
-        chosen = self._settings.field if self._settings.field else result.field_name
-        names = dict.fromkeys([*result.table.scalars, chosen])
+        content = (result and result.table) or self._settings._dataset.content
+        chosen = self._settings.field or field_names(content)[0]
+        names = dict.fromkeys([*field_names(content), chosen])
         return [self._control("select", "field", names, str, value=chosen)]
 
     def _for_coords(self, _: str) -> list[Control]:
@@ -150,10 +156,11 @@ class Controls:
         """The count and the two ends of an even spacing. Each stop spells out the whole list."""
         if self._result is None:
             return []
+        spaced = partial(equispaced, logarithmic=self._result.settings.colour_scale == "log")
         now = self._settings.isovalues or self._result.isovalues
         low, high, count = now[0], now[-1], len(now)
         least, most = self._result.value_range
-        stops = equispaced(least, most, 51)
+        stops = spaced(least, most, 51)
         digits = digits_apart(stops)
 
         def slider(label: str, help: str, present: Any, lists: dict[Any, Any]) -> Control:
@@ -164,7 +171,7 @@ class Controls:
             return self._control("slider", "isovalues", label=label, help=help, options=options)
 
         span = (low, high) if count > 1 else (stops[len(stops) // 10], stops[-1 - len(stops) // 10])
-        counts = {n: equispaced(*span, n) for n in range(2, _limits.MAX_ISOVALUES + 1)}
+        counts = {n: spaced(*span, n) for n in range(2, _limits.MAX_ISOVALUES + 1)}
         counts[1] = (now[count // 2],)
         number = slider("Number of surfaces", "Evenly spaced between the ends.", count, counts)
         if count == 1:
@@ -172,16 +179,18 @@ class Controls:
 
         def moving(held: float) -> dict[float, tuple[float, ...]]:
             """For each stop of one end, as it is rounded, the list up to the `held` end."""
-            lists = {s: equispaced(min(s, held), max(s, held), count) for s in stops if s != held}
+            lists = {s: spaced(min(s, held), max(s, held), count) for s in stops if s != held}
             return {values[0 if s < held else -1]: values for s, values in lists.items()}
 
         return [
             number,
-            slider("Lowest isovalue", "The value of the blue surface.", low, moving(high)),
-            slider("Highest isovalue", "The value of the red surface.", high, moving(low)),
+            slider("Lowest isovalue", "The value of the first surface.", low, moving(high)),
+            slider("Highest isovalue", "The value of the last surface.", high, moving(low)),
         ]
 
     def _for_isovalues(self, _: str) -> list[Control]:
+        if self._result and self._result.fitted.labels:
+            return []
         now = ", ".join(spell_apart(self._result.isovalues)) if self._result else ""
         return [*self._isovalue_sliders(), self._control("text", "isovalues", placeholder=now)]
 
@@ -189,23 +198,85 @@ class Controls:
         now = ", ".join(map(spell, self._result.frame.exaggeration)) if self._result else ""
         return [self._control("text", "exaggeration", placeholder=now)]
 
+    def _for_time(self, _: str) -> list[Control]:
+        table = self._result and self._result.table
+        if not table or len(table.times) < 2:
+            return []
+        options = [(str(t), t if isinstance(t, str) else spell(t, 9)) for t in table.times]
+        kind = "select" if isinstance(table.times[0], str) or len(options) < 4 else "slider"
+        return [self._control(kind, "time", options=options, value=str(table.time))]
+
+    def _for_system(self, _: str) -> list[Control]:
+        table, now = self._result and self._result.table, self._settings.system
+        found = f"Automatic: {table.system.name}" if table and now is None else "Automatic"
+        turning = [f"{name}-{unit}" for name in SYSTEMS[1:] for unit in ("degrees", "radians")]
+        names = dict.fromkeys([None, SYSTEMS[0], *turning, now])
+
+        def spelling(name: str | None) -> str:
+            return name.replace("-", ", in ").capitalize() if name else found
+
+        return [self._control("select", "system", names, spelling)]
+
+    def _for_labels(self, _: str) -> list[Control]:
+        result = self._result
+        if result and (result.table is None or result.field_name not in result.table.scalars):
+            return []
+        words = {None: "Automatic", False: "Numbers", True: "Labels"}
+        return [self._control("choice", "labels", words, words.__getitem__)]
+
+    def _for_colour_map(self, _: str) -> list[Control]:
+        names = dict.fromkeys([*OFFERED_MAPS, self._settings.colour_map])
+        return [self._control("select", "colour_map", names, lambda n: OFFERED_MAPS.get(n, n))]
+
+    def _for_colour_range(self, _: str) -> list[Control]:
+        scale = self._result and self._result.scale
+        now = ", ".join(spell_apart([scale.low, scale.high])) if isinstance(scale, Scale) else ""
+        return [self._control("text", "colour_range", placeholder=now)]
+
+    def _for_slice_axis(self, _: str) -> list[Control]:
+        """None is chosen while the plane is at an angle."""
+        control = self._plain("slice_axis")
+        if self._settings.slice_normal is None:
+            return [control]
+        return [replace(control, value="")]
+
+    def _for_vector(self, _: str) -> list[Control]:
+        result, controls = self._result, []
+        if result is not None and len(names := vector_names(result.table)) > 1:
+            chosen = self._settings.vector or vector_name(result.table, result.field_name, None)
+            names = tuple(dict.fromkeys([*names, chosen]))
+            controls = [self._control("select", "vector", names, str, value=chosen)]
+        lines = self._view_switch("streamlines", "Streamlines", "lines that follow the vector")
+        return [lines, *controls]
+
+    def _for_probe(self, _: str) -> list[Control]:
+        return [self._control("text", "probe", placeholder="x, y, z")]
+
+    def _for_line(self, _: str) -> list[Control]:
+        """The page has a box for each end, and joins them."""
+        return []
+
     def _for_views(self, section: str) -> list[Control]:
+        names = self._result.possible_views if self._result else VIEW_NAMES
         if section == "display":
             labels = {"reference": "Samples" if self._samples else "Native"}
-            names = [name for name in VIEW_NAMES if not (self._samples and name == "error")]
             return [self._control("toggles", "views", names, lambda n: labels.get(n, n.title()))]
-        plane = self._view_switch("slice", "Slice plane", "a plane and its cells")
-        if section == "slice" or self._samples:
+        plane = self._view_switch("slice", "Slice plane", "a plane through the domain")
+        if section == "slice" or "error" not in names:
             return [plane]
-        return [self._view_switch("error", "Error isosurfaces", "|interpolant − native|"), plane]
+        what = "the estimated error" if self._samples else "|interpolant − native|"
+        return [self._view_switch("error", "Error isosurfaces", what), plane]
 
     def _view_switch(self, view: str, label: str, what: str) -> Control:
-        """It takes the middle view's place, so that the views stay large."""
+        """It takes the middle view's place, or else the octree's, so that the views stay large."""
         now = set(self._settings.views)
-        without = now - {view} | (set() if now - {view, *Settings.views} else {"reference"})
-        states = (without, now) if view in now else (now, now - {"reference"} | {view})
+        others = now - {view, *Settings.views}
+        making_way = {"octree"} if others and "reference" not in now else {"reference"}
+        states = (now, now - making_way | {view})
+        if view in now:
+            states = (now - {view} | (making_way if len(now) <= 3 else set()), now)
         off, on = ([name for name in VIEW_NAMES if name in names] for names in states)
-        help = f"Show {what} in place of the middle view. Display can bring that back."
+        help = f"Show {what} in place of another view. Display can bring that back."
         return self._control("switch", "views", (off, on), label=label, help=help)
 
     def _for_level(self, _: str) -> list[Control]:

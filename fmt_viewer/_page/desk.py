@@ -7,6 +7,7 @@ from fmt_viewer._compute.result import Result
 from fmt_viewer._compute.runner import Runner
 from fmt_viewer._page.component import Page
 from fmt_viewer._page.errands import Errands, Post
+from fmt_viewer._page.wording import in_page_words
 from fmt_viewer._settings import Settings
 
 #: A request from the browser. Nothing in it can be trusted.
@@ -30,6 +31,15 @@ class Desk:
         #: What is on screen, and the last result that was finished.
         self.result: Result | None = None
         self.last_final: Result | None = None
+
+    def worded_notices(self) -> list[list[str]]:
+        """Each topic with its notice, in the page's words."""
+        table = self.result and self.result.table
+        names = (*table.columns, *table.fields) if table else ()
+        return [
+            [topic, text if topic == "link" else in_page_words(text, names)]
+            for topic, text in self.notices.items()
+        ]
 
     def _show_errand(self, complaint: str | None) -> None:
         if complaint is not None:

@@ -5,6 +5,7 @@ from urllib.parse import urlencode
 
 from fmt_viewer._page.desk import Desk
 from fmt_viewer._page.sources import Sources
+from fmt_viewer._page.wording import about_setting
 from fmt_viewer._setting_text import SAMPLES, SETTABLE, decode, encode
 
 
@@ -28,7 +29,8 @@ class Link:
         needs_file = texts.get("function") == SAMPLES and SAMPLES not in offered
         values, complaints = decode(texts, offered | ({SAMPLES: None} if needs_file else {}))
         if complaints:
-            notices["link"] = f"Some of the link was ignored: {'; '.join(complaints)}."
+            worded = "; ".join(about_setting(each, in_link=True) for each in complaints)
+            notices["link"] = f"Some of the link was ignored: {worded}."
         if needs_file:
             sources.awaiting_upload, values = values, {}
             notices["link"] = "This link shows an uploaded file. Drop that file here again."

@@ -8,11 +8,11 @@ from fmt_viewer._scene.octree import describe_leaf
 
 def pick_leaf(desk: Desk, message: Message) -> None:
     result, index = desk.result, int(message["index"])
-    if result is None or result.octree is None:
+    if result is None or (octree := result.octree) is None:
         return
+    cells, leaves = octree.view.cells, octree.drawn
+    if message.get("layer") == "marked":
+        cells, leaves = octree.view.marked, octree.marked
     # The tree may have changed while the click was on its way.
-    cells = result.octree.view.cells
-    assert cells is not None
-    if 0 <= index < len(cells.bounds) and np.allclose(cells.bounds[index], message["bounds"]):
-        leaf = result.octree.drawn[index]
-        desk.page.send("leaf", rows=describe_leaf(result.octree.leaves, leaf, result.axis_names))
+    if cells and 0 <= index < len(leaves) and np.allclose(cells.bounds[index], message["bounds"]):
+        desk.page.send("leaf", rows=describe_leaf(octree.leaves, leaves[index], result.axis_names))

@@ -5,9 +5,11 @@ from typing import Any
 
 from fmt_viewer._compute.result import Result
 from fmt_viewer._page.component import packed
+from fmt_viewer._page.wording import in_page_words
 from fmt_viewer._scene.description import VIEW_NAMES, View
+from fmt_viewer._scene.frame import flat_axes
 from fmt_viewer._settings import Settings
-from fmt_viewer._summary import advice, figures, scene_of, source_name
+from fmt_viewer._summary import figures, how_measured, scene_of, source_name
 
 
 class Pictures:
@@ -30,12 +32,48 @@ class Pictures:
         summary = {
             "views": [self._sent[name][1] for name in views],
             "axes": scene.axes,
+            "markers": scene.markers,
+            "segment": scene.segment,
             "caption": scene.caption,
             "metadata": scene.metadata,
             "source": source_name(result.settings),
             "figures": figures(result),
-            "advice": advice(result),
-            "notes": result.table.notes if result.table else (),
-            "warnings": result.fitted.model.warnings,
+            "measured": how_measured(result),
+            "held_out": result.accuracy and result.accuracy.split,
+            "charts": result.line_charts,
+            "validation": result.validation,
+            "probe": result.probe,
+            "plane": _plane(result),
+            "corners": result.frame.box.tolist(),
         }
-        return changes | {"summary": packed(summary)}
+        return changes | {"summary": packed(summary | _remarks(result))}
+
+
+def _plane(result: Result) -> dict[str, Any] | None:
+    """What the browser needs to drag the slice plane, and the view in which it may."""
+    s, plane, names = result.settings, result.plane, [view.name for view in result.views]
+    holders = ["slice", *names[: s.clip], *["octree"] * s.cut_away]
+    holder = next((name for name in holders if name in names), None)
+    if holder is None or flat_axes(result.frame.box).any():
+        return None
+    return {
+        "view": holder,
+        "centre": plane.centre.tolist(),
+        "normal": plane.normal.tolist(),
+        "scale": (result.frame.scale / result.frame.scale.max()).tolist(),
+        "side": 1 if s.slice_normal is not None else float(plane.normal.sum()),
+    }
+
+
+def _remarks(result: Result) -> dict[str, Any]:
+    """`notes` say what was read. `warnings` stand over the picture, some with a way out."""
+    s, table = result.settings, result.table
+    notes = table.notes if table else s._dataset.notes if result.saved else ()
+    names = (*table.columns, *table.fields) if table else ()
+    doubts = (*(table.doubts if table else ()), *result.fitted.model.warnings)
+    warnings: list[dict[str, Any]] = [{"text": in_page_words(text, names)} for text in doubts]
+    if result.suggests_log:
+        settings = {"log": "true", "colour_scale": "log"}
+        text = f"{result.field_name} spans decades, so its logarithm may fit better."
+        warnings.append({"text": text, "button": "Fit the logarithm", "settings": settings})
+    return {"notes": [in_page_words(note, names) for note in notes], "warnings": warnings}

@@ -110,7 +110,7 @@ class Presenter:
         }
         self.page.put(
             **changes,
-            notices=[list(notice) for notice in self._desk.notices.items()],
+            notices=self._desk.worded_notices(),
             interface=json.dumps(description, default=vars),
         )
 

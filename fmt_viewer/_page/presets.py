@@ -19,6 +19,8 @@ _RESET = (
     *("function", "n_samples", "sampling", "noise", "seed"),
     *("method", "l_max", "tau", "scoped", "level"),
     *("views", "isovalues", "exaggeration", "depths", "above_tau", "cut_away"),
+    *("log", "exact", "value_range", "colour_map", "colour_range", "colour_scale"),
+    *("clip", "arrows", "slice_shows", "slice_normal"),
 )
 
 PRESETS = (

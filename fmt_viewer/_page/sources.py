@@ -3,17 +3,21 @@
 from typing import Any
 
 from fmt_viewer._dataset import Dataset
-from fmt_viewer._page.desk import Message
+from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.presets import PRESETS
+from fmt_viewer._page.wording import about_setting
+from fmt_viewer._scene.frame import flat_axes
 from fmt_viewer._setting_text import OWN_FUNCTION, SAMPLES, decode
 from fmt_viewer._settings import FOR_SAMPLES, READING, Settings, defaults_tied_to
+
+_MOVE_POINTS = ("coords", "system")
 
 
 class Sources:
     """Remembers a function that was passed in Python, so that it can be chosen again."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._settings = desk, desk.settings
         self._own_function: dict[str, Any] = {}
         #: A link's settings, which wait for its file to be uploaded again.
         self.awaiting_upload: dict[str, Any] = {}
@@ -33,7 +37,7 @@ class Sources:
     def set(self, message: Message) -> None:
         values, complaints = decode(message["settings"], self.offered())
         if complaints:
-            raise ValueError(f"{complaints[0]}.")
+            raise ValueError(f"{about_setting(complaints[0])}.")
         self._change(values)
 
     def preset(self, message: Message) -> None:
@@ -52,10 +56,25 @@ class Sources:
                 suited |= self._own_function
         if s.field in (values.get("coords") or ()):
             suited["field"] = None
+        if "slice_axis" in values:
+            suited["slice_normal"] = None
+        if values.get("log", s.log) != s.log:
+            suited["tau"] = None
+        if any(values.get(name, getattr(s, name)) != getattr(s, name) for name in _MOVE_POINTS):
+            suited |= {"probe": None, "line": None}
+        has_plane = "slice" in s.views or (self._is_flat() and "interpolant" in s.views)
+        if values.get("arrows") and not has_plane:
+            suited["views"] = [*(name for name in s.views if name != "reference"), "slice"]
+            suited["slice_shows"] = "value"
         s.param.update(suited | values)
+
+    def _is_flat(self) -> bool:
+        return self._desk.result is not None and bool(flat_axes(self._desk.result.frame.box).any())
 
     def open(self, dataset: Dataset) -> None:
         fresh = defaults_tied_to("source", "field") | dict.fromkeys(("field", *READING))
         fresh["views"] = Settings.views
         linked, self.awaiting_upload = self.awaiting_upload, {}
-        self._settings.param.update(fresh | FOR_SAMPLES | linked, _dataset=dataset)
+        self._settings.param.update(
+            fresh | FOR_SAMPLES | linked | dict(dataset.options), _dataset=dataset
+        )

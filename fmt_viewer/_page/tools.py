@@ -5,18 +5,23 @@ from functools import partial
 from typing import Any
 
 from fmt_viewer._limits import MAX_PICTURE_SIDE, MAX_UPLOAD_BYTES
+from fmt_viewer._page.adviser import Adviser
 from fmt_viewer._page.component import packed
 from fmt_viewer._page.controls import SECTIONS, Controls
 from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.downloads import DOWNLOADS, send_download
+from fmt_viewer._page.line_table import send_line_table
 from fmt_viewer._page.opening import Opening
 from fmt_viewer._page.picking import pick_leaf
 from fmt_viewer._page.picture_controls import picture_controls
 from fmt_viewer._page.presets import PRESETS
+from fmt_viewer._page.probing import Probing
 from fmt_viewer._page.snippet import python_for
 from fmt_viewer._page.sources import Sources
 from fmt_viewer._page.study import STUDY_CONTROLS, Study
 from fmt_viewer._page.upload import PIECE_BYTES
+from fmt_viewer._scene.description import VIEW_NAMES
+from fmt_viewer._setting_text import encode
 from fmt_viewer._settings import shows_samples
 
 
@@ -25,13 +30,18 @@ class Tools:
 
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
-        self.sources = Sources(desk.settings)
+        self.sources = Sources(desk)
+        self._adviser, self._probing = Adviser(desk), Probing(desk)
         self._opening = Opening(desk, self.sources)
         self._study = Study(lambda study: desk.page.put(study=packed(study)), desk.post)
         self.handlers: dict[str, Callable[[Message], object]] = {
             "set": self.sources.set,
             "preset": self.sources.preset,
             "pick": partial(pick_leaf, desk),
+            "probe": self._probing.ask,
+            "line table": lambda _: send_line_table(desk),
+            "advise": self._adviser.look_further,
+            "columns": self._opening.choose_columns,
             "upload": self._opening.take_piece,
             "download": partial(send_download, desk),
             "study": lambda message: self._study.start(desk.settings, message["options"]),
@@ -42,12 +52,16 @@ class Tools:
     def follow_settings(self) -> None:
         """Called when a setting has changed."""
         self.sources.remember()
+        self._adviser.follow_settings()
 
     def follow_result(self) -> None:
         """Called when the desk has a new result, before it is shown."""
+        self._adviser.follow_result()
 
     def cancel(self) -> None:
         self._desk.errands.cancel()
+        self._adviser.cancel()
+        self._probing.cancel()
         self._study.cancel()
 
     def description(self) -> dict[str, Any]:
@@ -60,6 +74,10 @@ class Tools:
             "presets": [(preset.label, preset.help) for preset in PRESETS],
             "downloads": [(name, file.label, file.help) for name, file in DOWNLOADS.items()],
             "samples": shows_samples(s),
+            "advice": self._adviser.description(),
+            "preview": self._opening.preview,
+            "line": encode("line", s.line),
+            "view_names": VIEW_NAMES,
             "python": python_for(s),
             "camera": s.camera,
             "opacity": float(s.opacity),

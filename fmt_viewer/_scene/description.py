@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 #: The views that a scene can hold, in the order in which they are laid out.
-VIEW_NAMES = ("interpolant", "reference", "octree", "error", "slice")
+VIEW_NAMES = ("interpolant", "reference", "octree", "error", "slice", "streamlines")
 
 # For what only Python uses, which is not sent to the browser.
 _UNSENT = {"sent": False}
@@ -27,17 +27,21 @@ class Tick(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ColourBar:
-    """`colours` (n, 3) are equal bands from the low end to the high. `marks` stand out, like τ."""
+    """`colours` (n, 3) are equal bands from the low end to the high. `marks` stand out, like τ.
+
+    `beyond` says whether the low end, and the high, also stand for values past them.
+    """
 
     title: str
     colours: np.ndarray
     ticks: tuple[Tick, ...]
     marks: tuple[Tick, ...] = ()
+    beyond: tuple[bool, bool] = (False, False)
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A lit, two-sided mesh of one colour. Outer surfaces are thin, so that inner ones show."""
+    """A lit, two-sided mesh of one colour. Outer ones are thin: clear, but for their rims."""
 
     vertices: np.ndarray  # (n, 3)
     normals: np.ndarray  # (n, 3)
@@ -48,7 +52,7 @@ class Surface:
 
     def alpha(self, opacity: float, facing: np.ndarray) -> np.ndarray:
         """How much it hides where its normal's cosine to the eye is `facing`: more when edge on."""
-        return 1 - (1 - opacity) ** (self.thickness * 0.75 / (0.75 * facing + 0.25))
+        return 1 - (1 - opacity) ** (0.75 * self.thickness + 2.2 * (1 - facing) ** 4)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,8 +17,9 @@ def thinned(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndar
     return points[some], values[some]
 
 
-def dots(positions: np.ndarray, colours: np.ndarray) -> Points:
-    return Points(positions, colours, float(np.clip(260 / math.sqrt(len(positions)), 2.5, 9)))
+def dots(positions: np.ndarray, values: np.ndarray, colours: np.ndarray) -> Points:
+    size = float(np.clip(260 / math.sqrt(len(positions)), 2.5, 9))
+    return Points(positions, colours, size, values)
 
 
 def lie_flat(points: np.ndarray) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -48,21 +49,28 @@ class Frame:
     def around(cls, box: np.ndarray, exaggeration: tuple[float, ...] | None) -> "Frame":
         return cls(box, exaggeration or _automatic_exaggeration(box))
 
-    @property
-    def _scale(self) -> np.ndarray:
+    @cached_property
+    def scale(self) -> np.ndarray:
+        """Scene units for each real one, along each axis."""
         longest = ((self.box[1] - self.box[0]) * self.exaggeration).max()
         return np.array(self.exaggeration) / (longest or 1.0)
 
-    @property
+    @cached_property
     def half(self) -> np.ndarray:
         """The high corner of the box in scene coordinates."""
-        return (self.box[1] - self.box[0]) / 2 * self._scale
+        return (self.box[1] - self.box[0]) / 2 * self.scale
 
     def to_scene(self, points: np.ndarray) -> np.ndarray:
-        return ((points - self.box.mean(axis=0)) * self._scale).astype(np.float32)
+        return ((points - self.box.mean(axis=0)) * self.scale).astype(np.float32)
 
     def to_real(self, points: np.ndarray) -> np.ndarray:
-        return np.clip(points / self._scale + self.box.mean(axis=0), *self.box)
+        real = np.array(points, float)
+        # One axis at a time, as numpy is slow along a last axis of three.
+        for axis, (low, high) in enumerate(self.box.T):
+            real[..., axis] = np.clip(
+                real[..., axis] / self.scale[axis] + (low + high) / 2, low, high
+            )
+        return real
 
     def bounds_to_scene(self, bounds: np.ndarray) -> np.ndarray:
         corners = bounds.reshape(-1, 3, 2).transpose(0, 2, 1)
@@ -79,7 +87,7 @@ class Frame:
             low, high = self.box[:, axis]
             half, factor = float(self.half[axis]), self.exaggeration[axis]
             values = round_numbers(low, high if half > 1e-8 else low, 2 + math.floor(4 * half))
-            positions = (np.array(values) - (low + high) / 2) * self._scale[axis]
+            positions = (np.array(values) - (low + high) / 2) * self.scale[axis]
             # Seven figures keep map coordinates whole: 512200, not 5.122e5.
             labels = [spell(value, max(digits_apart(values), 7)) for value in values]
             ticks = tuple(map(Tick, positions.tolist(), labels))

@@ -11,21 +11,31 @@ from fmt_viewer._views.error import error_view
 from fmt_viewer._views.octree import octree_of
 from fmt_viewer._views.samples import samples_view
 from fmt_viewer._views.slice import slice_view
+from fmt_viewer._views.streamlines import streamlines_view
 from fmt_viewer._views.values import interpolant_view, native_view
+
+#: What makes each of `VIEW_NAMES`.
+_MAKERS: dict[str, Callable[[Drawing], View]] = {
+    "interpolant": interpolant_view,
+    "reference": lambda d: native_view(d) if d.fields.function else samples_view(d),
+    "octree": lambda drawing: octree_of(drawing).view,
+    "error": error_view,
+    "slice": slice_view,
+    "streamlines": streamlines_view,
+}
+
+
+def possible_views(drawing: Drawing) -> tuple[str, ...]:
+    """A saved model has no samples, and labels have neither a tree nor a size of error."""
+    fields = drawing.fields
+    lacking = ("reference",) if fields.saved else ("octree", "error") if fields.labels else ()
+    return tuple(name for name in _MAKERS if name not in lacking)
 
 
 def chosen_views(drawing: Drawing) -> tuple[View, ...]:
-    makers: dict[str, Callable[[Drawing], View]] = {
-        "interpolant": interpolant_view,
-        "reference": samples_view if drawing.fields.function is None else native_view,
-        "octree": lambda drawing: octree_of(drawing).view,
-        "error": error_view,
-        "slice": slice_view,
-    }
-    if drawing.fields.function is None:
-        del makers["error"]
+    names = [name for name in drawing.settings.views if name in possible_views(drawing)]
     views = []
-    for name in [name for name in drawing.settings.views if name in makers] or ["interpolant"]:
+    for name in names or ["interpolant"]:
         drawing.fields.job.report("Drawing")
-        views.append(makers[name](drawing))
+        views.append(_MAKERS[name](drawing))
     return tuple(views)

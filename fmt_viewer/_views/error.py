@@ -1,32 +1,50 @@
-"""Where the error is largest, as isosurfaces."""
+"""Where the error is largest: the true one for a function, and else the model's estimate."""
 
 import math
 
 import numpy as np
 
-from fmt_viewer._scene.colours import ERRORS, banded_bar
 from fmt_viewer._scene.description import View
 from fmt_viewer._views.drawing import Drawing
-from fmt_viewer._views.values import contoured
+from fmt_viewer._views.painting import Scalar, painted
 
-ERROR_TITLE = "|interpolant − native|"
+# An estimate is smooth, and costs more than a value.
+_FINEST_ESTIMATE = 48
 
 
-def _error_levels(error: np.ndarray) -> tuple[float, ...]:
-    """Half decades from about where the worst few percent of the volume begin, up to the worst."""
+def _worst_half_decades(error: np.ndarray) -> tuple[float, ...]:
+    """From about where the worst few percent of the volume begin, up to the worst."""
     low, high = 2 * np.log10(np.clip(np.quantile(error, [0.97, 1]), 1e-300, 1e300))
     first = min(math.ceil(low), math.floor(high) - 2)
     steps = range(first, min(first + 4, math.floor(high) + 1))
     return tuple(float(f"{10 ** (step / 2):.0e}") for step in steps)
 
 
-def error_view(drawing: Drawing) -> View:
+def error_of(drawing: Drawing) -> Scalar:
     fields, resolution = drawing.fields, drawing.settings.resolution
 
-    def compute() -> View:
-        error = np.abs(fields.lattice() - fields.native_lattice(resolution))
-        levels = _error_levels(error)
-        bar = banded_bar(ERROR_TITLE, ERRORS[100:235], levels)
-        return contoured(drawing, View("error", "Error", "where it is largest"), error, levels, bar)
+    def lattice() -> np.ndarray:
+        if fields.function is not None:
+            return np.abs(fields.lattice() - fields.native_lattice(resolution))
+        coarse = min(resolution, _FINEST_ESTIMATE)
+        return fields.on_lattice(fields.estimated_errors, coarse, "Estimating the error")
 
-    return fields.of_model("error view", (resolution, drawing.frame.exaggeration), compute)
+    def levels() -> tuple[float, ...]:
+        if fields.function is not None:
+            return _worst_half_decades(lattice())
+        found = np.quantile(drawing.typical_errors(), [0.6, 0.88, 0.97])
+        return tuple(sorted({float(f"{level:.2g}") for level in found}))
+
+    found = fields.of_model("error levels", resolution, levels)
+    return Scalar(drawing.error_title, fields.errors_at, lattice, found, drawing.error_scale)
+
+
+def error_view(drawing: Drawing) -> View:
+    fields = drawing.fields
+
+    def compute() -> View:
+        title = "Estimated error" if fields.function is None else "Error"
+        return painted(drawing, View("error", title, "where it is largest"), error_of(drawing))
+
+    inputs = drawing.settings.resolution, drawing.frame.exaggeration, drawing.masked
+    return drawing.clipped(fields.of_model("error view", inputs, compute))

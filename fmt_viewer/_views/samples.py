@@ -1,18 +1,21 @@
 """A user's samples, as coloured dots."""
 
 from fmt_viewer._scene.description import View
-from fmt_viewer._scene.dots import thinned
+from fmt_viewer._scene.dots import dots, thinned
 from fmt_viewer._views.drawing import Drawing
 
 
 def samples_view(drawing: Drawing) -> View:
-    fields = drawing.fields
+    fields, scale = drawing.fields, drawing.value_scale
 
     def compute() -> View:
-        points, values = thinned(*drawing.fields.samples)
+        points, values = thinned(*fields.samples)
         count = f"{len(points):,} of " * (len(points) < len(fields.samples[0]))
         subtitle = f"{count}{len(fields.samples[0]):,} points"
-        bar = drawing.value_scale.bar(fields.field_name)
-        return View("reference", "Samples", subtitle, bar, points=drawing.dots(points, values))
+        if drawing.logarithmic and (values < 0).any():
+            subtitle += "; negative ones are grey"
+        drawn = dots(drawing.frame.to_scene(points), values, scale.colours(values))
+        return View("reference", "Samples", subtitle, scale.bar(fields.field_name), points=drawn)
 
-    return fields.of_source("reference view", drawing.frame.exaggeration, compute)
+    inputs = drawing.frame.exaggeration, drawing.colour_key
+    return drawing.clipped(fields.of_source("reference view", inputs, compute))

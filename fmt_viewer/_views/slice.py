@@ -1,37 +1,38 @@
-"""The value or the error on a plane, with the cells that it cuts."""
+"""The value or the error on a plane, with its contours or the cells that it cuts."""
 
-from fmt_viewer._functions import Function
-from fmt_viewer._numerals import spell_apart
-from fmt_viewer._scene.colours import ERRORS, Scale
-from fmt_viewer._scene.description import View
+from dataclasses import replace
+
+from fmt_viewer._scene.description import Lines, View
+from fmt_viewer._views.arrows import with_arrows
 from fmt_viewer._views.drawing import Drawing
-from fmt_viewer._views.error import ERROR_TITLE
+from fmt_viewer._views.error import error_of
+from fmt_viewer._views.octree import drawable_leaves
+from fmt_viewer._views.painting import contours_of, image_of
+from fmt_viewer._views.values import interpolant_of
 
 
 def slice_view(drawing: Drawing) -> View:
-    fields, plane = drawing.fields, drawing.plane
-    of_error = drawing.settings.slice_shows == "error" and fields.function is not None
+    fields, plane, s = drawing.fields, drawing.plane, drawing.settings
+    of_error = s.slice_shows == "error" and fields.labels is None
+    chosen = s.slice_lines
+    if chosen == "auto":
+        chosen = "cells" if of_error and fields.function is not None else "contours"
 
     def compute() -> View:
-        values: Function
-        if of_error:
-            # The scale comes from the whole domain, so that it holds still as the plane moves.
-            rms = fields.errors()[0]
-            scale = Scale.of_decades(ERRORS, rms / 30, rms * 10)
-            values, title, outline = drawing.error_at, ERROR_TITLE, (205, 225, 235)
-        else:
-            scale = drawing.value_scale
-            values, title, outline = fields.model, fields.field_name, (60, 64, 72)
-        step = (fields.box[1, plane.axis] - fields.box[0, plane.axis]) / 10
-        position = spell_apart([plane.position, plane.position + step])[0]
-        return View(
-            "slice",
-            "Error slice" if of_error else "Value slice",
-            f"{drawing.axis_names[plane.axis]} = {position}",
-            scale.bar(title),
-            lines=(plane.outlines(drawing.leaves().bounds, outline),),
-            slice=plane.image(scale.colours(values(plane.points())), drawing.visible(plane)),
-        )
+        scalar = error_of(drawing) if of_error else interpolant_of(drawing)
+        image = image_of(drawing, scalar)
+        levels: tuple[float, ...] = ()
+        lines: tuple[Lines, ...] = ()
+        if chosen == "contours":
+            lines, levels = contours_of(image, scalar), scalar.levels
+        elif chosen == "cells":
+            ink = (205, 225, 235) if of_error else (60, 64, 72)
+            lines = (plane.outlines(drawable_leaves(fields).bounds, ink),)
+        title = "Error slice" if of_error else "Value slice"
+        bar = scalar.scale.bar(scalar.title, () if of_error else levels)
+        view = View("slice", title, drawing.plane_text, bar, lines=lines, slice=image)
+        view = with_arrows(drawing, view)
+        return replace(view, lines=(*view.lines, plane.outline()))
 
-    inputs = (plane.axis, plane.position, of_error, drawing.frame.exaggeration, drawing.masked)
-    return fields.of_model("slice view", inputs, compute)
+    inputs = plane.key, of_error, chosen, s.arrows, s.vector, drawing.look, drawing.isovalues
+    return fields.of_model("slice view", (inputs, s.slice_normal), compute)

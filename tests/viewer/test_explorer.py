@@ -9,7 +9,7 @@ from PIL import Image
 from fmt_core import FMTInterpolator, franke3d
 from fmt_viewer import Explorer, _limits
 from fmt_viewer._compute import cache, fields
-from fmt_viewer._summary import advice, figures
+from fmt_viewer._summary import figures
 
 SMALL = {"l_max": 4, "tau": 1e-8, "n_samples": 8**4, "resolution": 16}
 DRILLHOLES = Path(__file__).parents[2] / "assets" / "drillholes.csv"
@@ -185,22 +185,6 @@ def test_a_vector_shows_its_magnitude_or_a_component():
 def test_from_file_refuses_an_unknown_field_at_once():
     with pytest.raises(ValueError, match="Copper"):
         Explorer.from_file(DRILLHOLES, field="Gold")
-
-
-@pytest.mark.parametrize(
-    ("settings", "words"),
-    [
-        ({}, "100% of leaves ran out of samples before reaching τ: raise the grid size."),
-        ({"tau": 0.02}, "so τ limits the accuracy"),
-        ({"scoped": False}, "turn scoping on"),
-        ({"level": 0}, "stopped at level 0 of 2"),
-        ({"noise": 0.01}, "below the noise"),
-        ({"sampling": "lattice", "l_max": 8, "n_samples": 512}, "use the blended method"),
-        ({"function": lambda points: points[:, 0] + 1}, "down to rounding"),
-    ],
-)
-def test_the_advice_names_what_limits_accuracy(settings, words):
-    assert words in advice(result_of(Explorer(**SMALL | settings)))
 
 
 def test_a_screenshot_has_the_camera_the_views_and_the_record(tmp_path):

@@ -40,7 +40,7 @@ def test_the_octree_is_coloured_on_a_logarithmic_scale_with_tau_marked():
 def test_the_slice_shows_the_papers_jumps_and_none_when_blended():
     def jump(method):
         settings = {"l_max": 2, "tau": 1e-3, "n_samples": 8**4, "slice_shows": "value"}
-        _, views = drawn(Explorer(method=method, views="slice", **settings))
+        _, views = drawn(Explorer(method=method, views="slice", slice_lines="cells", **settings))
         steps = np.abs(np.diff(views["slice"].slice.pixels.astype(int), axis=1)).mean(axis=(0, 2))
         middle = len(steps) // 2
         assert len(views["slice"].lines[0].ends) >= 16

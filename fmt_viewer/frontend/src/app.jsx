@@ -3,6 +3,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { Controls } from "./controls.jsx";
 import { save, useUpload } from "./files.js";
 import { Notation } from "./notation.jsx";
+import { LinePlots, useProbe } from "./probe.jsx";
 import { SECTIONS } from "./sections.jsx";
 import {
   useControls,
@@ -61,10 +62,15 @@ function Header({ source, section, setSection, theme, link }) {
   );
 }
 
-function Notice({ text, warning, onDismiss }) {
+function Notice({ text, warning, button, onButton, onDismiss }) {
   return (
     <div class={warning ? "notice warning" : "notice"} role="alert">
       <span>{text}</span>
+      {button && (
+        <button class="action" title={text} onClick={onButton}>
+          {button}
+        </button>
+      )}
       {onDismiss && (
         <button class="close" title="Dismiss" aria-label="Dismiss" onClick={onDismiss} />
       )}
@@ -72,22 +78,44 @@ function Notice({ text, warning, onDismiss }) {
   );
 }
 
-function Figures({ scene, stale }) {
+function Advice({ advice: { cause, text, button, request, pending }, heldOut, link }) {
+  return (
+    <div class="advising">
+      <p class="advice" aria-live="polite" aria-busy={Boolean(pending)}>
+        {heldOut && <small>Held out: {heldOut}. </small>}
+        <Notation text={cause ? `${cause} ${text}` : text} />
+      </p>
+      {button && (
+        <button
+          class="action"
+          title={request.settings ? "Make this change." : "Try the slower changes too."}
+          onClick={() => link.request(request)}
+        >
+          <Notation text={button} />
+        </button>
+      )}
+    </div>
+  );
+}
+
+function Figures({ scene, link, stale }) {
   return (
     <section class={stale ? "figures stale" : "figures"} aria-label="Figures">
       <dl>
-        {scene?.figures.map(({ name, label, text, help }) => (
+        {scene?.figures.map(({ name, label, text, help, unit, note }) => (
           <div key={name} title={help}>
             <dt>
               <Notation text={label} />
             </dt>
-            <dd data-figure={name}>{text}</dd>
+            <dd>
+              <span data-figure={name}>{text}</span>
+              {unit && <small> {unit}</small>}
+            </dd>
+            {note && <dd class="note">{note}</dd>}
           </div>
         ))}
       </dl>
-      <p class="advice" aria-live="polite">
-        <Notation text={scene?.advice ?? ""} />
-      </p>
+      <Advice advice={link.controls.advice} heldOut={scene?.held_out} link={link} />
     </section>
   );
 }
@@ -106,6 +134,7 @@ export function App({ model }) {
   const [dismissed, setDismissed] = useState([]);
   const [dropping, setDropping] = useState(false);
   const [upload, uploading] = useUpload(model, link, setOwnError);
+  const probe = useProbe(model, link);
   const stage = useRef();
   const root = useRef();
 
@@ -162,7 +191,7 @@ export function App({ model }) {
               {section}
               <button class="close" title="Close" aria-label="Close" onClick={closeSection} />
             </h2>
-            <Section {...{ model, link, scene }} actions={{ upload, savePicture }} />
+            <Section {...{ model, link, scene, probe }} actions={{ upload, savePicture }} />
           </aside>
         )}
         <div class="centre">
@@ -176,24 +205,28 @@ export function App({ model }) {
             />
           ))}
           {scene?.warnings
-            .filter((text) => !dismissed.includes(text))
-            .map((text) => (
+            .filter(({ text }) => !dismissed.includes(text))
+            .map(({ text, button, settings }) => (
               <Notice
                 key={text}
                 text={text}
                 warning
+                button={button}
+                onButton={() => link.request({ kind: "set", settings })}
                 onDismiss={() => setDismissed([...dismissed, text])}
               />
             ))}
           <Stage
             handle={stage}
             work={disconnected ? null : work}
-            {...{ model, link, scene, theme, savePicture }}
+            probing={section === "Probe"}
+            {...{ model, link, scene, theme, probe, savePicture }}
           />
+          {scene?.charts.length > 0 && <LinePlots charts={scene.charts} {...{ link, probe }} />}
         </div>
       </main>
       <footer>
-        <Figures scene={scene} stale={state !== "current"} />
+        <Figures scene={scene} link={link} stale={state !== "current"} />
         <section class="main" aria-label="Main controls">
           <Controls group={controls.main} link={link} />
         </section>

@@ -1,5 +1,6 @@
 /** The browser's own inputs, for the controls that `fmt_viewer._page.controls` describes. */
 import { useId, useState } from "preact/hooks";
+import { useLive } from "./live.js";
 import { Notation } from "./notation.jsx";
 
 /**
@@ -11,7 +12,8 @@ import { Notation } from "./notation.jsx";
  * @property {[string, string][]} options each is a value and its label
  */
 
-function Slider({ control, value, onChange, shared }) {
+function Slider({ control, value, onChange, link, shared }) {
+  const live = useLive(link);
   const [dragged, setDragged] = useState(null);
   const { options } = control;
   const index = Math.min(
@@ -33,11 +35,14 @@ function Slider({ control, value, onChange, shared }) {
         value={index}
         style={{ "--filled": index / Math.max(options.length - 1, 1) }}
         aria-valuetext={options[index][1]}
-        onInput={(event) => setDragged(event.target.valueAsNumber)}
+        onInput={({ target: { valueAsNumber: stop } }) => {
+          setDragged(stop);
+          if (control.live) live(() => onChange(options[stop][0]));
+        }}
         onBlur={() => setDragged(null)}
-        onChange={(event) => {
+        onChange={({ target: { valueAsNumber: stop } }) => {
           setDragged(null);
-          onChange(options[event.target.valueAsNumber][0]);
+          live(() => onChange(options[stop][0]), true);
         }}
       />
     </>
@@ -144,6 +149,7 @@ function Control({ control, link }) {
         control={control}
         value={link.valueOf(control)}
         onChange={(text) => link.change(control, text)}
+        link={link}
         shared={shared}
       />
       <span class="help" role="tooltip" id={`${id}-help`}>

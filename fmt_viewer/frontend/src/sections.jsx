@@ -1,9 +1,12 @@
 /** What opens on demand at the side of the picture. */
 import { useRef } from "preact/hooks";
+import { Chart } from "./chart.jsx";
 import { Controls } from "./controls.jsx";
 import { Export } from "./export.jsx";
 import { Notation } from "./notation.jsx";
+import { Probe } from "./probe.jsx";
 import { Study } from "./study.jsx";
+import { Unread } from "./unread.jsx";
 
 function Presets({ link }) {
   return link.controls.presets.map(([label, help], index) => (
@@ -18,12 +21,13 @@ function Presets({ link }) {
 
 function Data({ link, scene, actions }) {
   const picker = useRef();
+  const { preview } = link.controls;
   const limit = link.controls.limits.upload / 1e6;
   return (
     <>
       <button class="drop" title="A table or a mesh" onClick={() => picker.current.click()}>
         <b>Open a file…</b>
-        <span>or drop a table or a mesh on the page, up to {limit} MB</span>
+        <span>or drop a table, a mesh, a zip or a saved model on the page, up to {limit} MB</span>
       </button>
       <input
         ref={picker}
@@ -34,6 +38,7 @@ function Data({ link, scene, actions }) {
           event.target.value = "";
         }}
       />
+      {preview && <Unread key={preview.name} preview={preview} link={link} />}
       <Controls group={link.controls.data} link={link} />
       {scene?.notes.length > 0 && (
         <ul class="notes" aria-label="What was read">
@@ -46,6 +51,16 @@ function Data({ link, scene, actions }) {
   );
 }
 
+function Errors({ link, scene }) {
+  return (
+    <>
+      <Controls group={link.controls.error} link={link} />
+      {scene?.validation && <Chart chart={scene.validation} />}
+      {scene && <p class="hint">The errors under the picture are taken {scene.measured}.</p>}
+    </>
+  );
+}
+
 const group =
   (name) =>
   ({ link }) => <Controls group={link.controls[name]} link={link} />;
@@ -54,8 +69,10 @@ const group =
 export const SECTIONS = {
   Presets: [Presets, "The paper's figures, and other places to start"],
   Data: [Data, "Test functions, sampling, noise, or your own file"],
-  Display: [group("display"), "Views, isovalues, resolution and axes"],
-  Error: [group("error"), "Where the error is: isosurfaces and a slice"],
+  Display: [group("display"), "Views, isovalues, colours, resolution and axes"],
+  Slice: [group("slice"), "A plane at any angle; clipping, arrows and streamlines"],
+  Probe: [Probe, "The value at a point, and along a line"],
+  Error: [Errors, "Where the result can be trusted"],
   Octree: [group("octree"), "Replay the levels; colour, filter and cut the tree"],
   Study: [Study, "Error against nodes, over many settings"],
   Export: [Export, "Pictures, meshes, the model, and Python for this view"],

@@ -1,8 +1,6 @@
 /** Hooks that join the page to Python: its parameters, its messages, and settings on their way. */
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 
-const VIEW_NAMES = ["interpolant", "reference", "octree", "error", "slice"];
-
 const TYPED_ARRAYS = {
   float64: Float64Array,
   float32: Float32Array,
@@ -78,7 +76,8 @@ export function useDisconnected(model) {
  */
 export function useScene(model) {
   const summary = useParameter(model, "summary");
-  const views = VIEW_NAMES.map((name) => useParameter(model, `view_${name}`));
+  const [names] = useState(() => JSON.parse(model.interface).view_names);
+  const views = names.map((name) => useParameter(model, `view_${name}`));
   const whole = useRef({ scene: null, summary: null });
   const wanted = summary.views?.map((serial) => views.find((view) => view.serial === serial));
   if (summary !== whole.current.summary && wanted?.every(Boolean)) {

@@ -1,12 +1,14 @@
 /** The picture and what belongs to it: gestures, the picked leaf, and the bar of camera buttons. */
 import { useImperativeHandle, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { Handles } from "./handles.jsx";
+import { Rows } from "./probe.jsx";
 import { useMessage } from "./server.js";
 import { useSize } from "./size.js";
 import { PALETTES } from "./theme.js";
 import { alongAxis, HOME, project } from "./viewport/camera.js";
 import { Gestures } from "./viewport/gestures.js";
 import { layOut } from "./viewport/layout.js";
-import { pickCell } from "./viewport/picking.js";
+import { pickCell, pickPlace } from "./viewport/picking.js";
 import { renderPicture } from "./viewport/picture.js";
 import { Renderer } from "./viewport/renderer.js";
 import { annotate } from "./viewport/annotations.js";
@@ -17,29 +19,35 @@ const NO_WEBGL =
 const HOW_TO_MOVE =
   "Drag or use the arrow keys to turn, with Shift to pan. Scroll or press + and − to zoom.";
 
+const CARD_WIDTH = 250;
+
 const inPixels = (lengths) =>
   Object.fromEntries(Object.entries(lengths).map(([name, length]) => [name, `${length}px`]));
 
-function LeafCard({ rows, region, onClose }) {
+function Card({ title, rows, left, top, onClose }) {
   return (
-    <section
-      class="leaf"
-      aria-label="Leaf"
-      aria-live="polite"
-      style={inPixels({ left: Math.max(8, region.x - 150), top: region.y + 48 })}
-    >
+    <section class="card" aria-label={title} aria-live="polite" style={inPixels({ left, top })}>
       <h2>
-        Leaf
-        <button class="close" title="Close" aria-label="Close the leaf" onClick={onClose} />
+        {title}
+        <button
+          class="close"
+          title="Close"
+          aria-label={`Close the ${title.toLowerCase()}`}
+          onClick={onClose}
+        />
       </h2>
-      <dl>
-        {rows.map(([name, text], index) => (
-          <div key={index}>
-            <dt>{name}</dt>
-            <dd>{text}</dd>
-          </div>
-        ))}
-      </dl>
+      <Rows rows={rows} />
+    </section>
+  );
+}
+
+/** What is under the pointer, beside it and inside the stage. */
+function Hover({ hover: { rows, x, y }, size }) {
+  const left = x + 16 + CARD_WIDTH < size.width ? x + 16 : Math.max(x - 16 - CARD_WIDTH, 0);
+  const top = Math.max(Math.min(y + 12, size.height - 24 - 18 * rows.length), 0);
+  return (
+    <section class="card hover" aria-label="Under the pointer" style={inPixels({ left, top })}>
+      <Rows rows={rows} />
     </section>
   );
 }
@@ -102,7 +110,7 @@ function Toolbar({ axes, work, look, opacity, onOpacity, link, savePicture }) {
   );
 }
 
-export function Stage({ model, link, scene, theme, work, savePicture, handle }) {
+export function Stage({ model, link, scene, theme, work, probe, probing, savePicture, handle }) {
   const [holder, flat, solid] = [useRef(), useRef(), useRef()];
   const size = useSize(holder);
   const [renderer, setRenderer] = useState();
@@ -120,13 +128,19 @@ export function Stage({ model, link, scene, theme, work, savePicture, handle }) 
   // The camera changes at every frame of a drag, so it lives outside the components' state.
   const now = useRef({ camera: link.controls.camera }).current;
   Object.assign(now, { link, renderer, regions, size, opacity, leaf, axes: scene?.axes });
-  now.palette = PALETTES[theme];
+  Object.assign(now, {
+    palette: PALETTES[theme],
+    markers: scene?.markers,
+    segment: scene?.segment,
+  });
+  const sliced = regions.find(({ view }) => view.name === scene.plane?.view);
 
   function draw() {
     if (!now.renderer || !now.axes || !now.size.width || !now.size.height) return;
     const frame = { ...now, scale: devicePixelRatio };
     annotate(flat.current, frame);
     now.renderer.draw(frame);
+    now.drawn?.();
   }
 
   const gestures = useMemo(
@@ -141,7 +155,8 @@ export function Stage({ model, link, scene, theme, work, savePicture, handle }) 
   }, []);
   useLayoutEffect(() => renderer?.keepOnly(scene?.views ?? []), [renderer, scene]);
   const shown = regions.map(({ view }) => view.serial).join();
-  useLayoutEffect(draw, [renderer, shown, size, theme, opacity, leaf?.index]);
+  const marked = JSON.stringify(now.markers);
+  useLayoutEffect(draw, [renderer, shown, marked, size, theme, opacity, leaf?.layer, leaf?.index]);
   useLayoutEffect(() => {
     if (link.onItsWay("camera") === undefined) gestures.follow(link.controls.camera);
   }, [link.controls.camera.join()]);
@@ -153,31 +168,48 @@ export function Stage({ model, link, scene, theme, work, savePicture, handle }) 
     },
   }));
 
-  function pick({ view }, index) {
-    setPicked(index < 0 ? null : { view, index });
-    const bounds = [...view.cells.bounds.subarray(6 * index, 6 * index + 6)];
-    if (index >= 0) link.request({ kind: "pick", index, bounds });
+  function pick({ view }, layer, index) {
+    setPicked(index < 0 ? null : { view, layer, index });
+    const bounds = [...view[layer].bounds.subarray(6 * index, 6 * index + 6)];
+    if (index >= 0) link.request({ kind: "pick", layer, index, bounds });
+  }
+
+  /** The region's projection, and the event's pixel in the stage. */
+  function sight(event, region) {
+    const { left, top } = holder.current.getBoundingClientRect();
+    return [project(now.camera, now.axes, region.plot), event.clientX - left, event.clientY - top];
   }
 
   function onClick(event, region) {
-    if (!region.view.cells || gestures.moved) return;
-    const projection = project(now.camera, now.axes, region.plot);
-    const { left, top } = holder.current.getBoundingClientRect();
-    pick(
-      region,
-      pickCell(region.view.cells, projection, event.clientX - left, event.clientY - top),
-    );
+    if (gestures.moved) return;
+    const [{ view }, seen] = [region, sight(event, region)];
+    if (view.cells) {
+      const solid = view.marked ? pickCell(view.marked, ...seen) : -1;
+      if (solid >= 0) pick(region, "marked", solid);
+      else pick(region, "cells", pickCell(view.cells, ...seen));
+    } else if (probing || link.controls.query !== null) {
+      // In a notebook, a click may only be meant to give the view the wheel.
+      const place = pickPlace(view, ...seen);
+      if (place) probe.click(place);
+    }
+  }
+
+  function onPointerMove(event, region) {
+    gestures.move(event, region);
+    if (!probing) return;
+    const [projection, x, y] = sight(event, region);
+    probe.point(event.buttons ? null : pickPlace(region.view, projection, x, y), { x, y });
   }
 
   function onKeyDown(event, region) {
     const count = region.view.cells?.bounds.shape[0];
     if (event.key !== "Enter" || !count) return gestures.key(event, region);
-    pick(region, ((leaf?.index ?? -1) + (event.shiftKey && leaf ? count - 1 : 1)) % count);
+    pick(region, "cells", ((leaf?.index ?? -1) + (event.shiftKey && leaf ? count - 1 : 1)) % count);
   }
 
   return (
     <>
-      <div ref={holder} class="stage">
+      <div ref={holder} class={probing ? "stage probing" : "stage"}>
         <canvas ref={flat} aria-hidden="true" />
         <canvas ref={solid} aria-hidden="true" />
         {renderer === null && (
@@ -206,7 +238,8 @@ export function Stage({ model, link, scene, theme, work, savePicture, handle }) 
                   aria-label={view.title}
                   aria-description={`${view.subtitle}. ${HOW_TO_MOVE}${view.cells ? " Enter steps through the leaves." : ""}`}
                   onPointerDown={(event) => gestures.press(event, region)}
-                  onPointerMove={(event) => gestures.move(event, region)}
+                  onPointerMove={(event) => onPointerMove(event, region)}
+                  onPointerLeave={() => probe.point(null)}
                   onLostPointerCapture={(event) => gestures.release(event)}
                   onWheel={(event) => gestures.wheel(event, link.controls.query !== null)}
                   onContextMenu={(event) => {
@@ -229,9 +262,26 @@ export function Stage({ model, link, scene, theme, work, savePicture, handle }) 
               </div>
             );
           })}
+        {renderer && sliced && <Handles plane={scene.plane} region={sliced} {...{ now, link }} />}
         {leaf?.rows && (
-          <LeafCard rows={leaf.rows} region={octree} onClose={() => setPicked(null)} />
+          <Card
+            title="Leaf"
+            rows={leaf.rows}
+            left={Math.max(8, octree.x - 190)}
+            top={octree.y + 48}
+            onClose={() => setPicked(null)}
+          />
         )}
+        {scene?.probe && !probing && (
+          <Card
+            title="Probe"
+            rows={scene.probe.rows}
+            left={8}
+            top={8}
+            onClose={() => link.set("probe", "")}
+          />
+        )}
+        {probing && probe.hover && <Hover hover={probe.hover} size={size} />}
       </div>
       <Toolbar
         {...{ work, opacity, link, savePicture }}

@@ -22,7 +22,7 @@ function drawTitle(context, { view, plot, y, width }, palette) {
   context.fillText(fitted(context, view.subtitle, width - 16), middle, y + 39);
 }
 
-function drawColourBar(context, { title, colours, ticks, marks }, bar, palette) {
+function drawColourBar(context, { title, colours, ticks, marks, beyond }, bar, palette) {
   const upright = bar.height > bar.width;
   const [length, thickness] = upright ? [bar.height, bar.width] : [bar.width, bar.height];
   // Coordinates run along the bar from its low end, and across it towards the ticks.
@@ -39,26 +39,38 @@ function drawColourBar(context, { title, colours, ticks, marks }, bar, palette) 
     fill((band * length) / bands, 0, length - (band * length) / bands, thickness);
   }
 
+  // A pointed end also stands for the values past it.
+  [0, 1].forEach((end) => {
+    if (!beyond?.[end]) return;
+    const band = end * (bands - 1);
+    context.fillStyle = `rgb(${colours.subarray(3 * band, 3 * band + 3).join()})`;
+    context.beginPath();
+    for (const across of [0, thickness]) context.lineTo(...place(end * (length - 0.5), across));
+    context.lineTo(...place(end ? length + 7 : -7, thickness / 2));
+    context.fill();
+  });
+
   context.font = `10.5px ${FONT}`;
   context.fillStyle = palette.muted;
   context.textAlign = upright ? "left" : "center";
   context.textBaseline = "middle";
-  const room = upright ? 12 : 6 + Math.max(...ticks.map((t) => context.measureText(t.label).width));
-  const gap = ticks.length > 1 ? (ticks[1].position - ticks[0].position) * length : room;
-  ticks.forEach(({ position, label }, index) => {
-    if (index % Math.ceil(room / gap)) return;
+  let reached = -Infinity;
+  for (const { position, label } of ticks) {
+    const half = upright ? 6 : 3 + context.measureText(label).width / 2;
+    if (position * length - half < reached) continue;
+    reached = position * length + half;
     fill(position * length - 0.5, thickness, 1, 3);
     context.fillText(label, ...place(position * length, thickness + (upright ? 6 : 11)));
-  });
+  }
 
   context.fillStyle = palette.ink;
   context.font = `600 11.5px ${FONT}`;
   for (const { position, label } of marks) {
     fill(position * length - 1, -3, 2, thickness + 3);
-    const beyond = position < 0.5 ? -9 : length + 9;
+    const past = position < 0.5 ? -9 : length + 9;
     const offScale = upright && label.length > 1;
     context.textAlign = "center";
-    context.fillText(label, ...(offScale ? place(beyond * 1.3, 18) : place(position * length, -8)));
+    context.fillText(label, ...(offScale ? place(past * 1.6, 18) : place(position * length, -8)));
   }
 
   context.save();

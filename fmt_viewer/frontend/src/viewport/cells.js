@@ -66,5 +66,6 @@ export class Faces extends Mesh {
   prepare({ palette }) {
     material.uniforms.paper.value.set(palette.paper);
     material.uniforms.fill.value = this.fill;
+    material.uniformsNeedUpdate = true;
   }
 }

@@ -10,6 +10,7 @@ import {
 import { project } from "./camera.js";
 import { edgesOf, Faces } from "./cells.js";
 import { Dots } from "./dots.js";
+import { Markers } from "./markers.js";
 import { Slice } from "./slice.js";
 import { Strokes } from "./strokes.js";
 import { Surfaces } from "./surfaces.js";
@@ -19,8 +20,11 @@ ColorManagement.enabled = false;
 
 const EYE_DISTANCE = 6;
 
-function sceneOf({ surfaces, lines, cells, points, slice }) {
-  const objects = lines.map(({ ends, colour, width }) => new Strokes(ends, () => colour, width));
+function sceneOf({ surfaces = [], lines = [], cells, points, slice }) {
+  const objects = lines.map(
+    ({ ends, colour, colours, width }) =>
+      new Strokes(ends, (segment) => colours?.subarray(3 * segment) ?? colour, width),
+  );
   if (surfaces.length) objects.push(new Surfaces(surfaces));
   if (cells) objects.push(edgesOf(cells));
   if (cells?.fill) objects.push(new Faces(cells));
@@ -31,8 +35,14 @@ function sceneOf({ surfaces, lines, cells, points, slice }) {
   return scene;
 }
 
-function outlineOf({ view, index }, palette) {
-  const bounds = view.cells.bounds.subarray(6 * index, 6 * index + 6);
+/** A view's scenes, of which each is drawn over those before it. */
+const layersOf = (view) => [
+  sceneOf(view),
+  ...(view.marked ? [sceneOf({ cells: view.marked })] : []),
+];
+
+function outlineOf({ view, layer, index }, palette) {
+  const bounds = view[layer].bounds.subarray(6 * index, 6 * index + 6);
   const colours = new Uint8Array(new Color(palette.ink).toArray().map((part) => 255 * part));
   return edgesOf({ bounds, colours, width: 3, fade: 0 });
 }
@@ -41,6 +51,7 @@ export class Renderer {
   #webgl;
   #camera = new OrthographicCamera();
   #scenes = new Map();
+  #markers = new Markers();
 
   /** A renderer on `canvas`, or null without WebGL. `redraw` is called if the context comes back. */
   static create(canvas, redraw) {
@@ -60,9 +71,9 @@ export class Renderer {
 
   /** Free the geometry of all views but these. */
   keepOnly(views) {
-    for (const [view, scene] of this.#scenes) {
+    for (const [view, layers] of this.#scenes) {
       if (views.includes(view)) continue;
-      for (const object of scene.children) object.geometry.dispose();
+      for (const object of layers.flatMap((scene) => scene.children)) object.geometry.dispose();
       this.#scenes.delete(view);
     }
   }
@@ -90,14 +101,23 @@ export class Renderer {
       const box = [plot.x, size.height - plot.y - plot.height, plot.width, plot.height];
       webgl.setViewport(...box.map((value) => value * scale));
       webgl.setScissor(...box.map((value) => value * scale));
-      if (!this.#scenes.has(view)) this.#scenes.set(view, sceneOf(view));
-      this.#render(this.#scenes.get(view), frame, plot);
+      if (!this.#scenes.has(view)) this.#scenes.set(view, layersOf(view));
+      this.#scenes.get(view).forEach((scene, index) => {
+        if (index) webgl.clearDepth();
+        this.#render(scene, frame, plot);
+      });
       if (leaf?.view === view) {
         const outline = outlineOf(leaf, frame.palette);
         webgl.clearDepth();
         this.#render(new Scene().add(outline), frame, plot);
         outline.geometry.dispose();
       }
+    }
+    if (frame.markers?.length) {
+      webgl.setScissorTest(false);
+      webgl.setViewport(0, 0, width, height);
+      this.#markers.prepare(frame);
+      webgl.render(this.#markers, this.#camera);
     }
   }
 

@@ -16,7 +16,7 @@ const vertexShader = `
     gl_Position = projectionMatrix * modelViewMatrix * vec4(position, 1.0);
   }`;
 
-// Like glass, a surface is more solid where it is seen edge on, which outlines inner surfaces.
+// As `Surface.alpha` says: like glass, a surface shows its colour at its rim, and is clear between.
 const fragmentShader = `
   uniform float opacity;
   varying vec4 vTint;
@@ -26,7 +26,7 @@ const fragmentShader = `
     n *= n.z < 0.0 ? -1.0 : 1.0;
     float light = max(dot(n, vec3(-0.35, 0.5, 0.79)), 0.0);
     float gloss = pow(max(dot(n, vec3(-0.18, 0.26, 0.948)), 0.0), 48.0);
-    float alpha = 1.0 - pow(max(1.0 - opacity, 1e-30), vTint.a * 0.75 / (0.75 * n.z + 0.25));
+    float alpha = 1.0 - pow(max(1.0 - opacity, 1e-30), 0.75 * vTint.a + 2.2 * pow(max(1.0 - n.z, 0.0), 4.0));
     gl_FragColor = vec4(vTint.rgb * (0.6 + 0.42 * light) + 0.14 * gloss, alpha);
   }`;
 

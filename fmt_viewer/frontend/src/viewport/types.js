@@ -14,6 +14,8 @@
  * @property {number} scale device pixels for each CSS pixel
  * @property {number} opacity
  * @property {import("../theme.js").Palette} palette
- * @property {{view: object, index: number} | null} leaf the cell to pick out
+ * @property {{view: object, layer: "cells" | "marked", index: number} | null} [leaf] to pick out
+ * @property {{position: number[], label: string}[]} [markers]
+ * @property {number[][] | null} [segment]
  */
 export {};

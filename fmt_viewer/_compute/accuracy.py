@@ -1,0 +1,55 @@
+"""How far off a fit is: measured for a function, cross-validated for samples, or else estimated."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fmt_core import LabelInterpolator, cross_validate
+from fmt_viewer._compute.fields import Fields
+
+
+@dataclass(frozen=True, eq=False)
+class Accuracy:
+    """E_rms and E_∞, which are NaN if unknown. For labels, `rms` is the share that are wrong."""
+
+    rms: float
+    max: float
+    #: For cross-validation: what was held out, its values, and what the rest predicted for them.
+    split: str = ""
+    values: np.ndarray | None = None
+    predicted: np.ndarray | None = None
+
+
+def _measured(fields: Fields) -> Accuracy:
+    fields.job.report("Measuring the error")
+    return Accuracy(*fields.queries().errors(fields.model))
+
+
+def _estimated(fields: Fields) -> Accuracy:
+    errors = fields.estimated_errors(fields.places())
+    return Accuracy(float(np.hypot.reduce(errors) / math.sqrt(len(errors))), math.nan)
+
+
+def _cross_validated(fields: Fields) -> Accuracy:
+    (points, values), settings = fields.samples, fields.fit_settings()
+    if fields.settings.level is not None and fields.model is not fields.fit().model:
+        settings["max_depth"] = fields.model.depth
+    progress = partial(fields.job.report, "Cross-validating")
+    found = cross_validate(points, values, **settings, progress=progress)
+    if fields.labels is None or not 0 < len(found.rows) < len(points):
+        return Accuracy(
+            float(found.rms), float(found.max), found.split, found.values, found.predicted
+        )
+    wrong = 0
+    # In parts, as every sample may have been held out in its turn.
+    for rows in np.array_split(found.rows, math.ceil(4 * len(found.rows) / len(points))):
+        rest = LabelInterpolator(np.delete(points, rows, axis=0), np.delete(values, rows))
+        wrong += int((rest(points[rows]) != values[rows]).sum())
+    return Accuracy(wrong / len(found.rows), math.nan, found.split)
+
+
+def accuracy_of(fields: Fields) -> Accuracy:
+    measure = _measured if fields.function else _estimated if fields.saved else _cross_validated
+    return fields.of_model("accuracy", (), partial(measure, fields))

@@ -1,0 +1,162 @@
+"""The first stages: the samples of a function or of a dataset's field."""
+
+import re
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from fmt_core import LabelInterpolator, Samples
+from fmt_viewer._compute.cache import Memo, Value
+from fmt_viewer._compute.jobs import Job
+from fmt_viewer._dataset import field_name
+from fmt_viewer._functions import FUNCTIONS, Function
+from fmt_viewer._limits import MAX_LABELS
+from fmt_viewer._numerals import spell
+from fmt_viewer._sampling import UNIT_CUBE, Draw, draw_samples, function_values
+from fmt_viewer._saved_model import SavedModel
+from fmt_viewer._scene.colours import Palette
+from fmt_viewer._settings import READING, Settings, shows_samples
+
+
+@dataclass(frozen=True)
+class _Identity:
+    """Lets any callable be part of a key. Holding it keeps its `id` from being reused."""
+
+    function: Function
+
+    def __hash__(self) -> int:
+        return id(self.function)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Identity) and other.function is self.function
+
+
+class Source:
+    """One of `function`, `table` and `saved` is set. A stage is computed when first asked for."""
+
+    def __init__(self, settings: Settings, memo: Memo, job: Job) -> None:
+        self.settings, self.job, self._memo = settings, job, memo
+        s = settings
+        self.function: Function | None = None
+        self.saved: SavedModel | None = None
+        if shows_samples(s):
+            self.saved = s._dataset.saved
+            self._table_key = (s._dataset.key, *(getattr(s, name) for name in READING))
+            self._source_key: Hashable = (self._table_key, s.field, s.labels, s.bounds)
+            self._samples_key: Hashable = self._source_key
+        else:
+            own = callable(s.function)
+            self.function = s.function if own else FUNCTIONS[s.function or "franke"]
+            self._source_key = (_Identity(self.function), s.bounds)
+            self._samples_key = (self._source_key, s.n_samples, s.sampling, s.noise, s.seed)
+        self._private = self.function is None or callable(s.function)
+
+    def of_source(self, stage: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
+        """A stage that depends on the function or the dataset's field, and on `inputs`."""
+        return self._memo.get(stage, (self._source_key, inputs), self._private, compute)
+
+    def of_table(self, stage: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
+        """A stage that depends on the dataset as it is read, whatever the field."""
+        return self._memo.get(stage, (self._table_key, inputs), True, compute)
+
+    @cached_property
+    def table(self) -> Samples | None:
+        """The dataset, read as the settings say."""
+        if self.function is not None or self.saved is not None:
+            return None
+        s = self.settings
+        self.job.report("Reading the samples")
+        options = {name: getattr(s, name) for name in READING}
+        return self.of_table("table", (), partial(s._dataset.read, **options))
+
+    @cached_property
+    def field_name(self) -> str:
+        content = self.table or self.saved
+        return "value" if content is None else field_name(content, self.settings.field)
+
+    @property
+    def unit(self) -> str:
+        if self.table is not None:
+            return "" if self.labels else self.table.unit(self.field_name)
+        found = re.search(r"\s[(\[]\s*([^()\[\]]+?)\s*[)\]]$", self.field_name)
+        return found[1] if found else ""
+
+    @property
+    def axis_names(self) -> tuple[str, ...]:
+        table = self.table
+        if table is not None and table.system.name != "cartesian":
+            return tuple(table.system.axes)
+        named = table.coords if table else ()
+        return (*named, *"xyz"[len(named) :])
+
+    @cached_property
+    def samples(self) -> tuple[np.ndarray, np.ndarray]:
+        """Cartesian points, and their values. Labels that are text are numbered."""
+        if self.saved is not None:
+            return np.empty((0, 3)), np.empty(0)
+        if self.table is None:
+            return self._draw.points, self._draw.values
+        return self._field[:2]
+
+    @property
+    def labels(self) -> Palette | None:
+        """The field's labels, if it is taken for labels and so is never blended."""
+        return None if self.table is None else self._field[2]
+
+    @cached_property
+    def _field(self) -> tuple[np.ndarray, np.ndarray, Palette | None]:
+        table, name, wanted = self.table, self.field_name, self.settings.labels
+        assert table is not None
+
+        def compute() -> tuple[np.ndarray, np.ndarray, Palette | None]:
+            palette = None
+            if name not in table.scalars:
+                known = table.texts[name] != ""
+                names, codes = np.unique(table.texts[name][known], return_inverse=True)
+                points, values = table.points[known], codes.astype(float)
+                palette = Palette(np.arange(len(names), dtype=float), tuple(names))
+            else:
+                points, values = table.field(name)
+                stored = values.astype(table.dtypes.get(name, float))
+                if LabelInterpolator.suits(name, stored) if wanted is None else wanted:
+                    found = np.unique(values)
+                    palette = Palette(found, tuple(spell(x, 12) for x in found[:MAX_LABELS]))
+            if palette is not None and len(palette.values) > MAX_LABELS:
+                raise ValueError(
+                    f"{name} has {len(palette.values):,} different values, and at most "
+                    f"{MAX_LABELS:,} labels can be shown; take it for numbers, or choose another "
+                    "field"
+                )
+            return table.system.to_cartesian(points), values, palette
+
+        return self.of_source("samples", (), compute)
+
+    @cached_property
+    def _draw(self) -> Draw:
+        s = self.settings
+        assert self.function is not None
+        draw = partial(
+            draw_samples,
+            self.function,
+            s.bounds or UNIT_CUBE,
+            s.n_samples,
+            s.seed,
+            s.noise,
+            s.sampling,
+            partial(self.job.report, "Drawing samples"),
+        )
+        return self._memo.get("draw", self._samples_key, self._private, draw, hold=False)
+
+    def queries(self) -> Draw:
+        """The draw without its samples, which can be too many to keep."""
+
+        def compute() -> Draw:
+            return replace(self._draw, points=np.empty((0, 3)), values=np.empty(0))
+
+        return self._memo.get("queries", self._samples_key, self._private, compute)
+
+    def native(self, points: np.ndarray) -> np.ndarray:
+        assert self.function is not None
+        return function_values(self.function, points)

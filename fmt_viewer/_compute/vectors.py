@@ -1,0 +1,51 @@
+"""The vector field that arrows and streamlines show."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from fmt_core import FMTInterpolator, Samples
+from fmt_viewer._compute.fields import Fields
+
+GRADIENT = "gradient"
+
+
+def vector_names(table: Samples | None) -> tuple[str, ...]:
+    """Components along r, φ or a meridian are not turned, so they cannot be drawn as x, y, z."""
+    usable = table is not None and table.system.name == "cartesian"
+    return (*(table.vectors if table and usable else ()), GRADIENT)
+
+
+def vector_name(table: Samples | None, field: str, wanted: str | None) -> str:
+    """By default, the vector whose magnitude is shown, or else the first."""
+    names = vector_names(table)
+    if wanted is None:
+        return next((name for name in names if field.strip("|").startswith(name)), names[0])
+    for name in names:
+        if name.casefold() == wanted.casefold():
+            return name
+    raise ValueError(f"there is no vector {wanted!r}; pass one of {', '.join(names)}")
+
+
+def vector_field(fields: Fields) -> tuple[str, Callable[[np.ndarray], np.ndarray]]:
+    """Its name for the picture, and the function that gives it (N, 3) at real points."""
+    table, s = fields.table, fields.settings
+    name = vector_name(table, fields.field_name, s.vector)
+    if table is None or name not in table.vectors:
+        if fields.labels is not None:
+            raise ValueError("labels have no gradient to draw; choose another field or vector")
+        return f"gradient of {fields.field_name}", fields.gradients
+
+    def fit() -> FMTInterpolator:
+        points, vectors = table.field(name)
+        return FMTInterpolator(
+            points,
+            np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1]))),
+            s.l_max,
+            method=s.method,
+            value_range=None,
+            progress=partial(fields.job.report, f"Fitting {name}"),
+        )
+
+    return name, fields.of_table("vector fit", (name, s.method, s.l_max), fit)

@@ -1,0 +1,47 @@
+"""The values along the line, as a table to download."""
+
+import csv
+import io
+
+import numpy as np
+
+from fmt_viewer._compute.result import Result
+from fmt_viewer._page.desk import Desk
+from fmt_viewer._scene.colours import Palette
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet would run a cell that starts as a formula does."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+
+
+def line_table(result: Result) -> str:
+    """CSV. A value is left out where the picture hides it, as no samples cover it."""
+    profile = result.profile
+    assert profile is not None
+    values = profile.values.tolist()
+    if isinstance(labels := result.scale, Palette):
+        values = [_as_text(labels.names[n]) for n in np.searchsorted(labels.values, values)]
+    hidden = ~profile.covered & (result.settings.hide_uncovered or profile.native is not None)
+    columns = [("distance", profile.distance.tolist())]
+    columns += zip(result.axis_names, profile.points.T.tolist(), strict=True)
+    for name, found in (
+        (result.field_name, values),
+        ("estimated error", profile.estimated),
+        ("native function", profile.native),
+    ):
+        if found is not None:
+            columns.append((name, np.where(hidden, "", np.array(found, object)).tolist()))
+    columns.append(("covered", profile.covered.astype(int).tolist()))
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_as_text(name) for name, _ in columns)
+    writer.writerows(zip(*(column for _, column in columns), strict=True))
+    return text.getvalue()
+
+
+def send_line_table(desk: Desk) -> None:
+    if desk.last_final is None or desk.last_final.profile is None:
+        raise ValueError("There is no line to download; draw one under Probe.")
+    data = line_table(desk.last_final).encode()
+    desk.page.send("file", name="line.csv", data=np.frombuffer(data, np.uint8))

@@ -1,0 +1,142 @@
+"""What the viewer makes of a user's data: its error, its safeguards, and the kinds of source."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import pyvista as pv
+
+from fmt_core import FMTInterpolator, cross_validate
+from fmt_viewer import Explorer
+from fmt_viewer._scene.description import VIEW_NAMES
+from fmt_viewer._summary import caption, figures
+
+POINTS = np.random.default_rng(0).random((500, 3))
+X, Y, Z = POINTS.T
+BETWEEN = np.random.default_rng(1).uniform(0.1, 0.9, (2000, 3))
+
+
+def explore(resolution=12, **columns):
+    return Explorer.from_samples(pd.DataFrame(columns), resolution=resolution)
+
+
+def result_of(view):
+    return view._runner.result()
+
+
+def test_the_error_is_cross_validated_and_given_with_its_unit_and_as_a_share():
+    values = np.sin(7 * X) * Y
+    view = explore(x=X, y=Y, z=Z, **{"T [K]": values})
+    view.views = "error"
+    result, expected = result_of(view), cross_validate(POINTS, values)
+    figure = figures(result)[0]
+    assert float(figure.text) == pytest.approx(expected.rms, rel=0.01)
+    assert figure.unit == "K"
+    assert float(figure.note.split("%")[0]) == pytest.approx(
+        100 * expected.rms / values.std(), 0.06
+    )
+    assert expected.split in figure.help
+    assert f"K ({figure.note})" in caption(result)
+    dots = result.validation.series[1]
+    assert sorted(zip(dots.x, dots.y, strict=True)) == pytest.approx(
+        np.array(sorted(zip(expected.values, expected.predicted, strict=True)))
+    )
+
+
+def test_the_error_views_show_the_models_estimate():
+    view = Explorer.from_samples(POINTS, np.sin(7 * X), views=("error", "slice"), resolution=12)
+    view.param.update(slice_shows="error", slice_position=0.5)
+    result = result_of(view)
+    surfaces, plane = result.views
+    middle = result.frame.to_real(result.plane.grid()[0]).reshape(384, 384, 3)[190, 190]
+    assert plane.slice.values[190, 190] == pytest.approx(view.model.error(middle))
+    assert any(len(surface.triangles) for surface in surfaces.surfaces)
+
+
+def test_the_safeguards_reach_the_fit():
+    step = np.where(X > 0.5, 1.0, 0.125) + 0.01 * Y
+    view = Explorer.from_samples(POINTS, step, resolution=8, value_range=(0.125, 1.01), exact=True)
+    assert view.model.exact
+    assert 0.125 <= view.model(BETWEEN).min() < view.model(BETWEEN).max() <= 1.01
+
+
+def test_the_logarithm_is_suggested_for_a_field_that_spans_decades():
+    view = Explorer.from_samples(POINTS, 10 ** (6 * X), resolution=8)
+    assert result_of(view).suggests_log
+    view.log = True
+    assert view.model(BETWEEN) == pytest.approx(10 ** (6 * BETWEEN[:, 0]), rel=1e-5)
+    assert not result_of(view).suggests_log
+
+
+def test_labels_are_never_blended_unless_told():
+    view = explore(x=X, y=Y, z=Z, rock_type=np.array([1, 3, 7])[(3 * X).astype(int)])
+    view.param.update(views=VIEW_NAMES[:5], probe=(0.34, 0.5, 0.5))
+    result = result_of(view)
+    values = result.views[-1].slice.values
+    assert set(values[~np.isnan(values)]) == set(view.model(BETWEEN)) == {1, 3, 7}
+    assert [tick.label for tick in result.views[0].colour_bar.ticks] == ["1", "3", "7"]
+    assert result.probe.label in ("1", "3")
+    assert 0 < float(figures(result)[0].text) < 20
+    view.labels = False
+    assert len(set(view.model(BETWEEN))) > 100
+
+
+def test_a_column_of_text_is_a_field_of_labels():
+    view = explore(x=X, y=Y, z=Z, rock=np.where(Z > 0.5, "shale", "granite"))
+    view.probe = (0.5, 0.5, 0.9)
+    assert result_of(view).probe.label == "shale"
+
+
+def test_a_meshs_cells_decide_what_is_hidden():
+    grid = pv.ImageData(dimensions=(7, 7, 7), spacing=(1 / 6,) * 3).cast_to_unstructured_grid()
+    slot = np.abs(grid.cell_centers().points[:, 0] - 0.42) < 0.05
+    mesh = grid.extract_cells(~slot)
+    mesh.clear_data()
+    mesh["f"] = mesh.points[:, 2]
+    view = Explorer.from_samples(mesh, resolution=32, isovalues=[0.5])
+    result = result_of(view)
+    x = result.frame.to_real(result.views[0].surfaces[0].vertices)[:, 0]
+    assert x.min() < 0.05 and x.max() > 0.95
+    assert not ((x > 0.35) & (x < 0.48)).any()
+
+
+def test_time_chooses_a_step():
+    steps = {"time": np.repeat([0.5, 2.0], 500), "f": np.concatenate([X, X + 10])}
+    view = explore(x=np.tile(X, 2), y=np.tile(Y, 2), z=np.tile(Z, 2), **steps)
+    assert view.model([0.5, 0.5, 0.5]) == pytest.approx(0.5)
+    view.time = 2.0
+    assert view.model([0.5, 0.5, 0.5]) == pytest.approx(10.5)
+    assert "at time 2" in caption(result_of(view))
+
+
+def test_cylindrical_samples_are_drawn_in_their_true_shape_unless_told():
+    view = explore(r=1 + X, phi=360 * Y, z=Z, f=(1 + X) * np.cos(2 * np.pi * Y))
+    view.probe = (0, 1.5, 0.5)
+    result = result_of(view)
+    assert result.frame.box[:, :2] == pytest.approx(np.array([[-2, -2], [2, 2]]), abs=0.2)
+    assert view.model([1.5, 0, 0.5]) == pytest.approx(1.5, abs=1e-6)
+    assert float(dict(result.probe.rows)["phi"]) == pytest.approx(90)
+    view.system = "cartesian"
+    assert result_of(view).frame.box.max() > 350
+
+
+def test_two_coordinates_give_a_map():
+    for view in (explore(x=X, y=Y, f=X * Y), Explorer.from_samples(POINTS[:, :2], X * Y)):
+        view.param.update(probe=(0.5, 0.4), arrows=True, views=VIEW_NAMES, clip=True)
+        result = result_of(view)
+        assert result.views[0].slice is not None
+        assert {"contours", "arrows"} <= {lines.name for lines in result.views[0].lines}
+        assert float(result.probe.label) == pytest.approx(0.2, abs=1e-4)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_a_saved_model_opens_with_each_of_its_fields(tmp_path, dimensions):
+    model = FMTInterpolator(POINTS[:, :dimensions], np.column_stack([X, 5 + np.sin(4 * Y)]))
+    model.names = ["a", "b [m]"]
+    model.save(tmp_path / "model.fmt")
+    settings = {"views": VIEW_NAMES, "resolution": 12, "line": (0, 0, 0, 1, 1, 0)}
+    view = Explorer.from_file(tmp_path / "model.fmt", field="b [m]", probe=(0.5,) * 3, **settings)
+    result = result_of(view)
+    assert float(result.probe.label.split()[0].rstrip(",")) == pytest.approx(5 + np.sin(2), 1e-3)
+    assert 4 < min(result.isovalues) < max(result.isovalues) < 6
+    assert "reference" not in [each.name for each in result.views]
+    assert figures(result)[0].label == "E_rms, estimated"

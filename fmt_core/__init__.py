@@ -7,6 +7,7 @@ from fmt_core._model.advice import suggests_log
 from fmt_core._system.workers import FitCancelled
 from fmt_core._transfer.labels import LabelInterpolator
 from fmt_core._transfer.matrix import interpolation_matrix
+from fmt_core._transfer.transfer import transfer
 from fmt_core._transfer.validation import cross_validate
 from fmt_core._tree.fit import SamplingWarning
 from fmt_core._tree.leaves import Leaves
@@ -24,4 +25,5 @@ __all__ = [
     "interpolation_matrix",
     "read_samples",
     "suggests_log",
+    "transfer",
 ]

@@ -12,7 +12,7 @@ def check_output(path: Path, overwrite: bool) -> None:
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
     if path.exists() and not path.is_file():
         raise ValueError(f"{path} is a pipe or a device; pass the name of a file")
-    blocks = path.with_suffix("") if path.suffix.lower() == ".vtm" else path
+    blocks = path.with_suffix("") if path.suffix.lower() in (".vtm", ".pvd") else path
     for each in (path, blocks):
         if each.exists() and not overwrite:
             raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(each))

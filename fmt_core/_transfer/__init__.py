@@ -1,1 +1,5 @@
-"""Carrying fields to other points: a `source` is evaluated at a `target`; `writing` saves it."""
+"""Carrying fields to other points.
+
+`transfer` reads a `source` and a `target`, has a `carrier` work out the fields there, and gives
+them back as `objects` or writes them to `files`.
+"""

@@ -5,21 +5,27 @@ from typing import Any
 import numpy as np
 
 from fmt_core._files.reading.mesh_file import blocks_of
-from fmt_core._files.writing.meshes import KINDS
+from fmt_core._system.vtk_save import KINDS
+from fmt_core._transfer.fields import plain
+from fmt_core._transfer.naming import make_room
+from fmt_core._transfer.report import Report
 from fmt_core._transfer.target import Target
+
+
+def mesh_of(target: Target) -> Any:
+    import pyvista as pv
+
+    if target.lattice:
+        shape, origin, spacing = vars(target.lattice).values()
+        return pv.ImageData(dimensions=shape, origin=origin, spacing=spacing)
+    return pv.PolyData(target.true_points) if target.mesh is None else target.mesh
 
 
 def mesh_for(target: Target, suffix: str) -> Any:
     """A copy of the target's geometry and arrays, of the kind that `suffix` holds."""
     import pyvista as pv
 
-    if target.lattice:
-        shape, origin, spacing = vars(target.lattice).values()
-        mesh = pv.ImageData(dimensions=shape, origin=origin, spacing=spacing)
-    elif target.mesh is None:
-        mesh = pv.PolyData(target.points)
-    else:
-        mesh = target.mesh.copy()
+    mesh = mesh_of(target).copy()
     if suffix == ".vtm":
         return mesh if isinstance(mesh, pv.MultiBlock) else pv.MultiBlock(list(blocks_of(mesh)))
     blocks = list(blocks_of(mesh))
@@ -51,21 +57,29 @@ def _appended(blocks: list[Any]) -> Any:
     return pv.MultiBlock(blocks).combine(merge_points=False)
 
 
-def attach(
-    mesh: Any, arrays: dict[str, np.ndarray], renamed: dict[str, str], at_cells: bool
-) -> None:
+def with_fields(
+    target: Target, fields: dict[str, np.ndarray], suffix: str | None, report: Report
+) -> Any:
+    """The target's mesh with `fields` on it, of the kind that `suffix` holds, if there is one."""
+    mesh = mesh_of(target).copy() if suffix is None else mesh_for(target, suffix)
+    own = {name: column for name, column in target.columns.items() if name not in target.coords}
+    blocks = list(blocks_of(mesh))
+    tables = [block.cell_data if target.at_cells else block.point_data for block in blocks]
+    names = dict.fromkeys(own if target.mesh is None else (n for data in tables for n in data))
+    fields, renamed = make_room(fields, names, (), report)
+    if target.mesh is None:
+        fields = {renamed.get(name, name): column for name, column in own.items()} | fields
     start = 0
-    for block in blocks_of(mesh):
-        data = block.cell_data if at_cells else block.point_data
-        rows = slice(start, start := start + (block.n_cells if at_cells else block.n_points))
-        for old, new in renamed.items():
-            if old in data:
-                data.set_array(data.pop(old), new)
-        for name, array in arrays.items():
-            if array.dtype.kind == "c":
-                data.set_array(array[rows].real, f"Re({name})")
-                data.set_array(array[rows].imag, f"Im({name})")
+    for block, data in zip(blocks, tables, strict=True):
+        count = block.n_cells if target.at_cells else block.n_points
+        rows = slice(start, start := start + count)
+        for old in renamed.keys() & set(data):
+            data.set_array(data.pop(old), renamed[old])
+        for name, array in fields.items():
+            part = np.ascontiguousarray(plain(array)[rows])
+            if part.dtype.kind == "c" and suffix:
+                data.set_array(part.real, f"Re({name})")
+                data.set_array(part.imag, f"Im({name})")
             else:
-                data.set_array(
-                    array[rows].astype(str) if array.dtype.kind in "OM" else array[rows], name
-                )
+                data.set_array(part.astype(str) if part.dtype.kind in "OMm" else part, name)
+    return mesh

@@ -1,161 +1,237 @@
-"""Fitting a file's fields, and evaluating them under their own names."""
+"""A source's fields, sorted into labels and amounts, in the coordinates that they are fitted in."""
 
+import hashlib
+import os
 import re
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fmt_core._files.reading import ReadError, Samples, read_samples, read_steps
+from fmt_core._files.reading.formats import is_saved_model
 from fmt_core._files.reading.names import find_name
-from fmt_core._files.reading.samples import Samples, components
-from fmt_core._files.reading.table import unique_names
+from fmt_core._files.reading.samples import components, is_identifier
+from fmt_core._files.reading.systems import CoordinateSystem
+from fmt_core._files.reading.table import counted, listed, quoted, unique_names
 from fmt_core._interpolator import FMTInterpolator
-from fmt_core._system.limits import require_memory
-from fmt_core._system.workers import spans
-from fmt_core._transfer.held_out import held_out_error
-from fmt_core._tree.fit import SamplingWarning
+from fmt_core._transfer.labels import LabelInterpolator
+from fmt_core._transfer.options import Options
+from fmt_core._transfer.report import Report, name_of
 
-Progress = Callable[[float], object]
-
-_CHUNK = 2**15
+# Identifiers and texts with more values than this name the rows, and not kinds of thing.
+_MOST_KINDS = 64
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """A column's RMS error, how it was found, and where known its largest error and its spread."""
+class Group:
+    """Fields that are known at the same samples, and so share a fit."""
 
-    name: str
-    rms: float
-    how: str
-    max: float = np.nan
-    deviation: float = np.nan
+    points: np.ndarray
+    is_whole: bool = True  # whether no sample is missing
+    at_cells: bool = False
+    columns: dict[str, np.ndarray] = field(default_factory=dict)
+    labels: dict[str, np.ndarray] = field(default_factory=dict)
 
+    @cached_property
+    def key(self) -> bytes:
+        return hashlib.sha256(np.ascontiguousarray(self.points).data).digest()
 
-@dataclass(frozen=True)
-class Result:
-    """`uncovered` counts the targets at which some field has no samples near."""
-
-    arrays: dict[str, np.ndarray]
-    uncovered: int
+    @property
+    def values(self) -> np.ndarray:
+        values = np.column_stack(list(self.columns.values()))
+        return values[:, 0] if len(self.columns) == 1 else values
 
 
 @dataclass(frozen=True)
 class Source:
-    """Models with named columns, of which those in `estimates` are transferred."""
+    """One step of samples, or a model. `order` names the columns and labels that are carried."""
 
-    models: list[FMTInterpolator]
-    estimates: list[Estimate]
-
-    def evaluate(
-        self, points: np.ndarray, gradient: bool, mask: bool, progress: Progress
-    ) -> Result:
-        """Every field at `points`: NaN at a point that is not finite or, if `mask`, not covered."""
-        wanted = [estimate.name for estimate in self.estimates]
-        n_bytes = 16 * len(points) * len(wanted) * (4 if gradient else 1)
-        require_memory(n_bytes, "the result", "transfer fewer fields, or to fewer points")
-        values: dict[str, np.ndarray] = {}
-        slopes: dict[str, np.ndarray] = {}
-        covered = np.isfinite(points).all(axis=1)
-        for chunk in spans(0, len(points), _CHUNK):
-            rows = chunk.start + np.flatnonzero(covered[chunk])
-            for model in self.models:
-                near = model.covers(points[rows])
-                covered[rows] &= near
-                kept = rows[near] if mask else rows
-                names = model.names or ()
-                parts: list[Any] = [(values, model(points[kept]).reshape(len(kept), len(names)))]
-                if gradient:
-                    parts.append((slopes, model.gradient(points[kept]).reshape(-1, len(names), 3)))
-                for columns, found in parts:
-                    for index, name in enumerate(names):
-                        if name not in columns:
-                            shape = len(points), *found.shape[2:]
-                            columns[name] = np.full(shape, np.nan, found.dtype)
-                        columns[name][kept] = found[:, index]
-            progress(chunk.stop / len(points))
-        arrays = _as_fields({name: values[name] for name in wanted})
-        if gradient:
-            fields = _as_fields({name: slopes[name] for name in wanted})
-            arrays |= {f"grad({name})": array for name, array in fields.items()}
-        return Result(arrays, int((~covered).sum()))
+    order: list[str]
+    box: np.ndarray
+    settings: dict[str, Any]
+    groups: list[Group] = field(default_factory=list)
+    model: FMTInterpolator | None = None
+    system: CoordinateSystem = field(default_factory=CoordinateSystem)
+    unrolled: bool = False  # whether the fit is in the true shape, and not in the source's columns
+    coords: tuple[str, ...] = ()
+    mesh: Any = None
+    time: float | str | None = None
+    n_steps: int = 1
 
 
-def _as_fields(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Undo `components`: join "V[0]", "V[1]", … into "V", and "Re(f)" and "Im(f)" into "f"."""
-    fields, left = {}, dict(columns)
-    while left:
-        name = next(iter(left))
-        stem, parts = name.removesuffix("[0]"), [name]
-        while stem != name and f"{stem}[{len(parts)}]" in left and stem not in columns:
-            parts.append(f"{stem}[{len(parts)}]")
-        arrays = [left.pop(part) for part in parts]
-        fields[stem if parts[1:] else name] = np.column_stack(arrays) if parts[1:] else arrays[0]
-    joined = {}
-    for name, array in fields.items():
-        part = re.fullmatch(r"(Re|Im)\((.+)\)", name)
-        if not (
-            part and {f"Re({part[2]})", f"Im({part[2]})"} <= fields.keys() and part[2] not in fields
-        ):
-            joined[name] = array
-        elif part[1] == "Re":
-            joined[part[2]] = array + 1j * fields[f"Im({part[2]})"]
-    return joined
+def read_source(source: Any, options: Options, report: Report) -> Iterator[Source]:
+    name = name_of(source)
+    if isinstance(source, str | os.PathLike) and is_saved_model(Path(source).expanduser()):
+        source = FMTInterpolator.load(Path(source).expanduser())
+    if isinstance(source, FMTInterpolator):
+        report.say(f"{name}: a saved model of {counted(source.n_samples, 'sample')}")
+        yield _of_model(source, options)
+        return
+    for number, samples in enumerate(_steps(source, options)):
+        if not number:
+            steps = f", {counted(len(samples.times) or 1, 'step')}" * options.is_series
+            report.say(f"{name}: {counted(len(samples.points), 'sample')}{steps}")
+            notes = [note for note in samples.notes if note not in samples.doubts]
+            report.note(*(n for n in notes if not re.search(_superseded(options), n)))
+        if options.is_series:
+            report.warn(*(doubt for doubt in samples.doubts if "pass time" not in doubt))
+        found = _of_samples(samples, options, report)
+        if not found.order:
+            raise ValueError(f"{name} has no field to transfer; pass it as the target")
+        yield found
 
 
-def sample_groups(samples: Samples) -> list[tuple[np.ndarray, dict[str, np.ndarray]]]:
-    """The rows and columns of each fit. Fields that are known at the same samples share one."""
-    groups: dict[bytes, tuple[np.ndarray, dict[str, np.ndarray]]] = {}
-    for name, values in samples.fields.items():
-        known = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
-        _, columns = groups.setdefault(np.packbits(known).tobytes(), (known, {}))
-        columns |= components(name, values)
-    return list(groups.values())
+def _superseded(options: Options) -> str:
+    """The reader's notes that do not hold for a transfer, which has its own."""
+    return "^Text is left out|averaged onto the points" + "|pass time" * options.is_series
 
 
-def source_of_samples(samples: Samples, progress: Progress, **settings: Any) -> Source:
-    """Fit every field, and again without a tenth of its samples to estimate the error."""
-    groups = sample_groups(samples)
-    models, estimates = [], dict[str, Estimate]()
-
-    def stage(number: int) -> Progress:
-        return lambda fraction: progress((number + fraction) / (2 * len(groups)))
-
-    for number, (known, columns) in enumerate(groups):
-        points, values = samples.points[known], np.column_stack(list(columns.values()))[known]
-        values = values[:, 0] if len(columns) == 1 else values
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SamplingWarning)  # They stay in `model.warnings`.
-            model = FMTInterpolator(points, values, progress=stage(2 * number), **settings)
-        model.names = list(columns)
-        models.append(model)
-        try:
-            error = held_out_error(points, values, progress=stage(2 * number + 1), **settings)
-        except ValueError:  # Too few samples are left for the paper's method.
-            estimates |= _residuals(model)
-            continue
-        figures = np.column_stack([error.rms, error.max, values.std(axis=0)]).tolist()
-        for name, (rms, worst, deviation) in zip(columns, figures, strict=True):
-            estimates[name] = Estimate(
-                name, rms, f"at {error.n:,} held-out samples", worst, deviation
+def _steps(source: Any, options: Options) -> Iterator[Samples]:
+    wanted = [options.fields] if isinstance(options.fields, str) else options.fields
+    if isinstance(source, Samples):
+        if any(each is not None for each in (options.coords, options.missing, options.time)):
+            raise ValueError(
+                "`coords`, `missing` and `time` are for `read_samples`; pass them there"
             )
-    order = [part for name, values in samples.fields.items() for part in components(name, values)]
-    return Source(models, [estimates[name] for name in dict.fromkeys(order)])
+        return iter([source if wanted is None else _chosen(source, wanted)])
+
+    def read(fields: Any) -> Iterator[Samples]:
+        arguments = source, options.coords, fields, options.missing
+        if not options.is_series:
+            return iter([read_samples(*arguments, options.time, system=options.system)])
+        steps = read_steps(*arguments, options.system)
+        return chain([next(steps)], steps)
+
+    try:
+        steps = read(wanted)
+    except ReadError as error:
+        if "holds text" not in error.cause:
+            raise
+        return (_chosen(samples, wanted) for samples in read(None))
+    return steps if wanted is None else (replace(samples, texts={}) for samples in steps)
 
 
-def source_of_model(model: FMTInterpolator, fields: list[str] | None) -> Source:
-    shape = np.shape(model.residual)
-    model.names = unique_names(model.names or components("value", np.empty((0, *shape))))
-    estimates = _residuals(model)
-    chosen: list[str] = []
-    for wanted in fields or estimates:
-        parts = [name for name in estimates if re.fullmatch(rf"{re.escape(wanted)}\[\d+\]", name)]
-        chosen += parts or [find_name(wanted, list(estimates))]
-    return Source([model], [estimates[name] for name in dict.fromkeys(chosen)])
+def _chosen(samples: Samples, wanted: list[str]) -> Samples:
+    known = list(dict.fromkeys([*samples.fields, *samples.texts, *samples.scalars]))
+    names = [find_name(each, known) for each in wanted]
+    return replace(
+        samples,
+        fields={name: samples._column(name)[1] for name in names if name not in samples.texts},
+        texts={name: samples.texts[name] for name in names if name in samples.texts},
+    )
 
 
-def _residuals(model: FMTInterpolator) -> dict[str, Estimate]:
-    how = "by leaving one out" if model.method == "blended" else "at the fitted samples, so too low"
-    pairs = zip(model.names or (), np.atleast_1d(model.residual).tolist(), strict=True)
-    return {name: Estimate(name, rms, how) for name, rms in pairs}
+def _names_rows(values: np.ndarray) -> bool:
+    return len(set(values.tolist())) > min(_MOST_KINDS, len(values) / 2)
+
+
+def _of_samples(samples: Samples, options: Options, report: Report) -> Source:
+    system, settings = samples.system, options.settings
+    unrolled = system.name in ("cylindrical", "spherical") and settings.get("period") is None
+    if system.name == "geographic":
+        settings = settings | {
+            name: getattr(system, name)
+            for name in ("period", "scale")
+            if settings.get(name) is None
+        }
+    everything = samples.fields | samples.texts
+    told = {
+        find_name(name, list(everything)): bool(is_it) for name, is_it in options.labels.items()
+    }
+    groups: dict[tuple[bool, bytes], Group] = {}
+    order, guessed, skipped = list[str](), [], []
+    for name, values in everything.items():
+        holder = (
+            samples._centred if samples._centred and name in samples._centred.fields else samples
+        )
+        is_text = name in samples.texts
+        values = values if is_text else holder.fields[name]
+        known = values != "" if is_text else ~np.isnan(values).reshape(len(values), -1).any(axis=1)
+        values = values[known]
+        identifies = is_text or is_identifier(name, values)
+        asked = options.fields is not None or name in told
+        if not len(values) or (identifies and not asked and _names_rows(values)):
+            skipped.append(name)
+            continue
+        if is_text and told.get(name) is False:
+            raise ValueError(
+                f"{quoted(name)} holds text, which cannot be blended; leave it a label"
+            )
+        points = holder.points[known]
+        group = groups.setdefault(
+            (holder is samples, np.packbits(known).tobytes()),
+            Group(
+                system.to_cartesian(points) if unrolled else points, known.all(), holder.at_cells
+            ),
+        )
+        dtype = holder.dtypes.get(name, values.dtype)
+        if told.get(name, identifies or _seems_label(name, values, dtype, options.is_series)):
+            group.labels[name] = values.astype(dtype)
+            order.append(name)
+            guessed += [name] * (name not in told)
+        else:
+            group.columns.update(parts := components(name, values))
+            order += parts
+    if skipped:
+        report.note(
+            f"Identifiers are not transferred unless `fields` names them: {listed(skipped)}."
+        )
+    if guessed:
+        report.tell(
+            f"Taken for labels, and not blended: {listed(guessed)}. Each target gets the nearest "
+            "sample's; `labels` overrides this."
+        )
+    points = system.to_cartesian(samples.points) if unrolled else samples.points
+    box = np.array([points.min(axis=0), points.max(axis=0)])
+    if samples.at_cells and samples.mesh is not None:
+        box = np.reshape(samples.mesh.bounds, (3, 2)).T
+    return Source(
+        order=list(dict.fromkeys(order)),
+        box=box,
+        settings=settings,
+        groups=list(groups.values()),
+        system=system,
+        unrolled=unrolled,
+        coords=samples.coords,
+        mesh=None if unrolled or settings.get("period") is not None else samples.mesh,
+        time=samples.time,
+        n_steps=len(samples.times) or 1,
+    )
+
+
+def _seems_label(name: str, values: np.ndarray, dtype: np.dtype, is_series: bool) -> bool:
+    # An initial condition is often a few round numbers, so in a series only the name can tell.
+    by_name = is_series and dtype.kind not in "biu"
+    suits = LabelInterpolator.suits
+    return dtype.kind == "b" or (suits(name, values) and (not by_name or suits(name, [1])))
+
+
+def column_names(model: FMTInterpolator) -> list[str]:
+    return unique_names(
+        model.names or components("value", np.empty((0, *np.shape(model.residual))))
+    )
+
+
+def _of_model(model: FMTInterpolator, options: Options) -> Source:
+    fixed = ("coords", "missing", "time", "system", "labels", "conserve")
+    given = [name for name in fixed if getattr(options, name) not in (None, False, {})]
+    for name in [*options.settings, *given]:
+        raise ValueError(f"`{name}` cannot change a saved model; leave it out")
+    names, chosen = column_names(model), list[str]()
+    for wanted in [options.fields] if isinstance(options.fields, str) else options.fields or names:
+        part = rf"(?:{re.escape(wanted)}|(?:Re|Im)\({re.escape(wanted)}\))(?:\[\d+\])?"
+        chosen += [name for name in names if re.fullmatch(part, name)] or [find_name(wanted, names)]
+    box = np.reshape([*model.bounds, 0, 0][:6], (3, 2)).T
+    return Source(list(dict.fromkeys(chosen)), box, {}, model=model)
+
+
+def source_of_model(model: FMTInterpolator, _: None) -> Any:
+    from types import SimpleNamespace
+
+    pairs = zip(column_names(model), np.atleast_1d(model.residual), strict=True)
+    return SimpleNamespace(estimates=[SimpleNamespace(name=name, rms=rms) for name, rms in pairs])

@@ -1,22 +1,24 @@
 """Where fields are carried to: a table of points, a mesh or a regular lattice."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+import os
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fmt_core._files.reading.coordinates import Columns, choose_coordinates
-from fmt_core._files.reading.formats import format_of, naming, read_table
-from fmt_core._files.reading.mesh import arrays_of, joined
-from fmt_core._files.reading.mesh_file import blocks_of, load_mesh
-from fmt_core._input.settings import checked_box, whole_number
+from fmt_core._files.reading import Samples, read_places
+from fmt_core._files.reading.systems import CoordinateSystem
+from fmt_core._files.reading.table import counted, listed
+from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._system.limits import require_memory
+from fmt_core._transfer.options import Options
+from fmt_core._transfer.report import Report, name_of
+from fmt_core._transfer.samples import checked_query
+from fmt_core._transfer.source import Source
 
 _XYZ = ("x", "y", "z")
+_ROUND = ("cylindrical", "spherical")
 
 
 @dataclass(frozen=True)
@@ -30,58 +32,129 @@ class Lattice:
 class Target:
     """`columns` are all that the target already has at `points`, with `coords` among them.
 
-    `mesh` is a PyVista data set, whose cells' centres are the points if `at_cells`.
+    `mesh` is a PyVista data set, whose cells' centres are the points if `at_cells`. The rows run
+    through `sizes` in C order, where the target is an array with named dimensions.
     """
 
     points: np.ndarray
     columns: dict[str, np.ndarray]
     coords: tuple[str, ...] = _XYZ
+    system: CoordinateSystem = field(default_factory=CoordinateSystem)
+    hidden: np.ndarray | None = None
     mesh: Any = None
     at_cells: bool = False
     lattice: Lattice | None = None
-    notes: list[str] = field(default_factory=list)
+    sizes: dict[str, int] = field(default_factory=dict)
+    given: Any = None  # the caller's path or object
+
+    @property
+    def true_points(self) -> np.ndarray:
+        return self.system.to_cartesian(self.points) if self.system.name in _ROUND else self.points
 
 
 def _xyz(points: np.ndarray) -> dict[str, np.ndarray]:
     return dict(zip(_XYZ, points.T, strict=True))
 
 
-def read_target(path: Path, coords: Columns | None, at_cells: bool) -> Target:
-    with naming(path):
-        if format_of(path) == "mesh":
-            if coords is not None:
-                raise ValueError("a mesh has its own coordinates; leave out the target's coords")
-            return _mesh_target(load_mesh(path), at_cells)
-        if at_cells:
-            raise ValueError("it has no cells; pass a mesh, or transfer to its points")
-        table, notes = read_table(path), list[str]()
-        chosen, points = choose_coordinates(table, coords, notes)
-    if not len(points):
-        raise ValueError(f"{path.name} holds no points; pass a file with at least one")
-    notes += table.notes
-    if len(chosen) > 1 and not chosen[0].startswith("column "):
-        return Target(points, table.columns, chosen, notes=notes)
-    others = {name: column for name, column in table.columns.items() if name not in chosen}
-    return Target(points, _xyz(points) | others | _xyz(points), notes=notes)
+def read_target(given: Any, source: Source, options: Options, report: Report) -> Target:
+    if given is None:
+        box = source.box.T.ravel() if options.bounds is None else options.bounds
+        if source.unrolled:
+            report.note("The lattice is Cartesian, around the samples' true shape.")
+        return lattice_target(options.lattice, box)
+    if isinstance(given, np.ndarray | list | tuple):
+        target = _of_array(given, source)
+    elif isinstance(given, Samples):
+        target = _of_samples(given, options.cells)
+    else:
+        target = _of_places(given, source, options, report)
+    if target.coords == source.coords and options.target_system is None:
+        # A target with few angles cannot show whether they are degrees, but its source has.
+        target = replace(target, system=source.system)
+    elif source.system.name == target.system.name == "geographic" and (
+        source.coords[2:] != target.coords[2:]
+    ):
+        report.warn(
+            f"The target's vertical ({listed(target.coords[2:]) or 'none'}) is taken to be the "
+            f"source's ({listed(source.coords[2:]) or 'none'}), in the same unit and direction."
+        )
+    if unplaced := int((~np.isfinite(target.points).all(axis=1)).sum()):
+        report.note(f"No value is given to {counted(unplaced, 'row')} with a missing coordinate.")
+    if target.hidden is not None and target.hidden.any():
+        report.note(f"No value is given to {counted(int(target.hidden.sum()), 'blanked row')}.")
+    return replace(target, given=given)
 
 
-def _mesh_target(mesh: Any, at_cells: bool) -> Target:
-    blocks = list(blocks_of(mesh))
-    count = sum(block.n_points for block in blocks)
-    require_memory(100 * count, f"a target of {count:,} points", "pass a coarser mesh")
-    places = [(block.cell_centers() if at_cells else block).points for block in blocks]
-    parts = [arrays_of(block.cell_data if at_cells else block.point_data) for block in blocks]
-    points = np.concatenate(places, dtype=float)
-    if not len(points):
-        raise ValueError("it has no cells; transfer to its points")
-    columns = _xyz(points) | joined(parts, [len(place) for place in places]) | _xyz(points)
-    return Target(points, columns, mesh=mesh, at_cells=at_cells)
+def _of_array(given: Any, source: Source) -> Target:
+    """With no names to say otherwise, the columns are the source's."""
+    points = checked_query(given, 2 if np.shape(given)[-1:] == (2,) else 3)
+    sizes = {f"dim_{axis}": size for axis, size in enumerate(points.shape[:-1])}
+    points = np.pad(points.reshape(-1, points.shape[-1]), ((0, 0), (0, 3 - points.shape[-1])))
+    names = source.coords if len(source.coords) == 3 else _XYZ
+    return Target(
+        points, dict(zip(names, points.T, strict=True)), names, source.system, sizes=sizes
+    )
 
 
-def lattice_target(shape: Sequence[int], bounds: ArrayLike) -> Target:
+def _of_samples(given: Samples, at_cells: bool) -> Target:
+    if at_cells:
+        raise ValueError("`cells` is for a mesh; pass the mesh itself as the target")
+    names = given.coords if len(given.coords) > 1 else _XYZ
+    places = dict(zip(names, given.points.T, strict=False))
+    return Target(given.points, places | given.fields | given.texts | places, names, given.system)
+
+
+def _of_places(given: Any, source: Source, options: Options, report: Report) -> Target:
+    system = options.target_system or ("cartesian" if options.system == "cartesian" else None)
+    given = os.fspath(given) if isinstance(given, os.PathLike) else given
+    places = read_places(given, options.target_coords, system, options.cells)
+    report.say(f"{name_of(given)}: {counted(len(places.points), 'target')}")
+    if places.coords == source.coords and system is None and source.system.name != "cartesian":
+        report.note(f"Coordinates are {listed(places.coords)}, which mean what the source's do.")
+    else:
+        for note in (note for note in places.notes if note not in places.doubts):
+            report.say(f"  {note}")
+        report.warn(*places.doubts)
+    columns, coords, points = places.columns, places.coords, places.points
+    if len(coords) < 2 or coords[0].startswith("column "):
+        others = {name: column for name, column in columns.items() if name not in coords}
+        columns, coords = _xyz(points) | others | _xyz(points), _XYZ
+    sizes = dict(zip(places.dims, places.shape, strict=True))
+    return Target(
+        points,
+        columns,
+        coords,
+        places.system,
+        places.hidden,
+        places.mesh,
+        options.cells,
+        None,
+        sizes,
+    )
+
+
+def query_of(target: Target, source: Source) -> np.ndarray:
+    """The target's points in the fit's coordinates; NaN where no value is wanted."""
+    query = target.points
+    if source.unrolled or (source.system.name == "cartesian" and not _is_periodic(source)):
+        query = target.true_points
+    if target.hidden is not None and target.hidden.any():
+        query = np.where(target.hidden[:, None], np.nan, query)
+    return query[:, : len(source.model.bounds) // 2] if source.model else query
+
+
+def _is_periodic(source: Source) -> bool:
+    return (source.model.period if source.model else source.settings.get("period")) is not None
+
+
+def lattice_target(shape: Any, bounds: Any) -> Target:
     """End points are included, x varies fastest, and a side of no length gets one point."""
-    low, high = checked_box(bounds)
-    counts = [whole_number("a count of the lattice", count, 1, 10**9) for count in shape]
+    low, high = checked_box(bounds, 2 if np.shape(bounds) == (4,) else 3)
+    asked = np.ravel(shape).tolist()
+    if not 1 <= len(asked) <= 3:
+        raise ValueError(f"`lattice` is {shape!r}; pass a count for each axis, or one for all")
+    asked = asked * 3 if len(asked) == 1 else [*asked, 1][:3]
+    counts = [whole_number("a count of the lattice", count, 1, 10**9) for count in asked]
     counts = np.where(high > low, counts, 1).tolist()
     total = math.prod(counts)
     require_memory(64 * total, f"a lattice of {total:,} points", "ask for fewer")
@@ -90,4 +163,5 @@ def lattice_target(shape: Sequence[int], bounds: ArrayLike) -> Target:
     points = np.stack(np.meshgrid(*axes[::-1], indexing="ij", copy=False)[::-1], -1).reshape(-1, 3)
     spacing = np.where(high > low, (high - low) / np.maximum(np.subtract(counts, 1), 1), 1)
     lattice = Lattice(tuple(counts), tuple(origin.tolist()), tuple(spacing.tolist()))
-    return Target(points, _xyz(points), lattice=lattice)
+    sizes = dict(zip(_XYZ[::-1], counts[::-1], strict=True))
+    return Target(points, _xyz(points), lattice=lattice, sizes=sizes)

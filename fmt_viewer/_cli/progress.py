@@ -2,28 +2,71 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
-from tqdm import tqdm
+from numba.core import event
 
-from fmt_core._compiled.compiler import is_compiled
+from fmt_core._system.code_cache import is_compiled
 
-_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+
+
+class _Compiling(event.Listener):
+    """Counts the loops that numba compiles, during which the work itself stands still."""
+
+    running = done = 0
+
+    def on_start(self, _: object) -> None:
+        self.running += 1
+
+    def on_end(self, _: object) -> None:
+        self.running -= 1
+        self.done += 1
 
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yields the function that takes the fraction done."""
-    with tqdm(
-        desc=label, total=1, bar_format=_FORMAT, delay=0.5, miniters=0, leave=False, disable=None
-    ) as bar:
+    if not sys.stderr.isatty():
+        yield lambda fraction: None
+        return
+    from tqdm import tqdm
+
+    with (
+        tqdm(desc=label, total=1, bar_format=_FORMAT, delay=0.5, miniters=0, leave=False) as bar,
+        event.install_listener("numba:compile", loops := _Compiling()),
+    ):
 
         def advance(fraction: float) -> None:
+            bar.set_postfix_str(f"compiling ({loops.done} done)" * (loops.running > 0), False)
             bar.update(min(fraction, 1) - bar.n)
 
         yield advance
 
 
+@contextmanager
+def staged_progress() -> Iterator[tuple[Callable[[str, float], None], Callable[[str], None]]]:
+    """Yields a function that takes a stage and its fraction, and a `print` that clears the bar."""
+    bars: dict[str, Callable[[float], None]] = {}
+    with ExitStack() as shown:
+
+        def clear() -> None:
+            shown.close()
+            bars.clear()
+
+        def advance(stage: str, fraction: float) -> None:
+            if stage not in bars:
+                clear()
+                bars[stage] = shown.enter_context(progress_bar(stage))
+            bars[stage](fraction)
+
+        def say(line: str) -> None:
+            clear()
+            print(line)
+
+        yield advance, say
+
+
 def announce_compiling(*methods: str) -> None:
     if sys.stderr.isatty() and not all(map(is_compiled, methods)):
-        print("Compiling for this machine. It takes about a minute, once.", file=sys.stderr)
+        print("Compiling for this machine, which is done only once.", file=sys.stderr)

@@ -32,3 +32,18 @@ def several(kind: Callable[[str], Any], lengths: Container[int] | None = None) -
         return [kind(part.strip()) for part in parts]
 
     return parse
+
+
+def number_or_none(text: str) -> float | None:
+    return None if text.lower() in ("", "none") else number(text)
+
+
+def value_range(text: str) -> Any:
+    """The word auto or none, or two ends of which either may be left empty."""
+    word = text.lower()
+    return word if word in ("auto", "none") else several(number_or_none, (2,))(text)
+
+
+def period(text: str) -> list[float | None]:
+    """A length for each axis; 0 or nothing for one that has no period."""
+    return [length or None for length in several(number_or_none, (2, 3))(text)]

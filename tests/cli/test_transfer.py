@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import pyvista as pv
+import xarray as xr
 
 from fmt_core import FMTInterpolator, read_samples
 
@@ -19,7 +20,9 @@ def edit(path, **columns):
     pd.read_csv(path).assign(**columns).to_csv(path, index=False)
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".npz", ".vtk", ".vtp", ".vtu", ".vtm"])
+@pytest.mark.parametrize(
+    "suffix", [".csv", ".npz", ".nc", ".parquet", ".vtk", ".vtp", ".vtu", ".vtm", ".pvd"]
+)
 def test_every_format_holds_the_field_at_the_targets(run, suffix):
     out = run(f"transfer source.csv -o out{suffix} target.csv").out
     written = read_samples(f"out{suffix}")
@@ -128,7 +131,9 @@ def test_a_file_is_replaced_only_on_request(run):
     assert len(pd.read_csv("out.csv")) == 20
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".npz", ".vtk", ".vtu", ".vtm"])
+@pytest.mark.parametrize(
+    "suffix", [".csv", ".npz", ".nc", ".parquet", ".vtk", ".vtu", ".vtm", ".pvd"]
+)
 def test_a_write_that_fails_midway_leaves_the_old_file(run, suffix):
     resource = pytest.importorskip("resource")
     run("transfer source.csv target.csv -o first.csv --save-model fit.fmt")
@@ -142,3 +147,76 @@ def test_a_write_that_fails_midway_leaves_the_old_file(run, suffix):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert f"out{suffix}" in error
     assert set(Path().iterdir()) == before and Path(f"out{suffix}").read_text() == "precious"
+
+
+def test_netcdf_is_a_grid_and_serves_as_a_target(run):
+    edit("source.csv", **{"u [m/s]": lambda table: table.x})
+    run("transfer source.csv --lattice 3,4,5 --bounds .2,.4,.2,.5,.2,.6 -o grid.nc")
+    run("transfer source.csv grid.nc --field T -o again.nc")
+    grid = xr.load_dataset("again.nc")
+    assert grid["T"].sizes == {"z": 5, "y": 4, "x": 3} and "T (target)" in grid
+    assert np.allclose(grid["T"] - (grid.x + 2 * grid.y + 3 * grid.z), 0)
+
+
+def test_labels_are_reported_and_written_as_whole_numbers(run):
+    edit("source.csv", k=lambda table: np.where(table.z > 0.5, 7, 1))
+    Path("far.csv").write_text("x,y,z\n0.5,0.5,0.8\n9,9,9\n")
+    assert "not blended: 'k'" in run("transfer source.csv far.csv --field k --mask -o a.csv").out
+    assert Path("a.csv").read_text().endswith("0.8,7\n9.0,9.0,9.0,\n")
+    run("transfer source.csv far.csv --mask -o a.parquet")
+    assert str(pd.read_parquet("a.parquet", dtype_backend="pyarrow").k.dtype) == "int64[pyarrow]"
+    assert "blended" not in run("transfer source.csv target.csv --no-label k -o b.csv").out
+    assert (pd.read_csv("b.csv").k % 1 > 0).any()
+
+
+def test_safeguards_reach_the_fit_and_the_saved_model(run):
+    flags = "--value-range 0.01, --exact --log --period 0,0,2 --error --save-model fit.fmt"
+    run(f"transfer source.csv target.csv -o out.csv {flags}")
+    model, written = FMTInterpolator.load("fit.fmt"), pd.read_csv("out.csv")
+    assert (model.value_range, model.period) == ((0.01, None), (None, None, 2))
+    assert model.exact and model.log
+    assert np.allclose(written["error(T)"], model.error(written[["x", "y", "z"]].to_numpy()))
+    assert "--log cannot change" in run("transfer fit.fmt target.csv -o b.csv --log", 2).err
+
+
+def test_a_doubt_is_a_warning_on_standard_error(run):
+    table = pd.read_csv("source.csv")
+    pd.concat([table, table[:3].assign(T=0.5)]).to_csv("source.csv", index=False)
+    assert "warning: Repeated samples" in run("transfer source.csv target.csv -o out.csv").err
+
+
+@pytest.fixture
+def series(run):
+    """T = time × (x + 2y + 3z) at three times, and a state that starts as two round numbers."""
+    table = pd.read_csv("source.csv")
+    steps = [
+        table.assign(time=time, T=time * table["T"], s=(table.x > 0.5) + time * table.y)
+        for time in (0, 0.5, 2)
+    ]
+    pd.concat(steps).to_csv("series.csv", index=False)
+
+
+@pytest.mark.parametrize("suffix", [".pvd", ".nc", ".csv", ".parquet"])
+def test_every_step_of_a_series(run, series, suffix):
+    out = run(f"transfer series.csv target.csv --time all -o out{suffix}").out
+    assert "3 steps" in out and "labels" not in out
+    for time in (0, 0.5, 2):
+        step = read_samples(f"out{suffix}", time=time)
+        assert step.times == (0, 0.5, 2) and step.fields["s"].min() >= 0
+        assert step.fields["T"] == pytest.approx(time * step.points @ SLOPE)
+
+
+def test_a_series_is_fitted_if_it_must_be_and_one_step_can_be_chosen(run, series):
+    run("transfer series.csv target.csv --time all --field T --gradient -o all.npz")
+    with np.load("all.npz") as arrays:
+        assert np.allclose(arrays["grad(T)"], np.outer(arrays["time"], SLOPE)[:, None])
+    run("transfer series.csv target.csv --time 0.5 --field T -o one.csv")
+    points, values = read_samples("one.csv").field("T")
+    assert values == pytest.approx(0.5 * points @ SLOPE)
+    assert "holds one step" in run("transfer series.csv target.csv --time all -o a.vtu", 1).err
+
+
+def test_conserve_reports_the_totals(run, series):
+    out = run("transfer series.csv target.csv --time all --field T --conserve -o out.csv").out
+    totals = [pd.read_csv(name).groupby("time")["T"].sum() for name in ("series.csv", "out.csv")]
+    assert np.allclose(*totals, rtol=1e-12) and out.count(f"{totals[0][2]:.12g}") == 2

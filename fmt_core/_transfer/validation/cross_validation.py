@@ -1,5 +1,6 @@
 """The public `cross_validate`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fmt_core._input.settings import checked_settings
 from fmt_core._model.fitting import plan_fit
+from fmt_core._system.workers import Progress
 from fmt_core._transfer.quiet import fit_quietly
 from fmt_core._transfer.samples import checked_query, finite_samples, in_space
 from fmt_core._transfer.validation.splits import Split, choose_split, split_by_groups
@@ -82,8 +84,20 @@ def cross_validate(
     >>> bool(cross_validate(points, np.sin(points.sum(axis=1))).rms < 1e-6)
     True
     """
-    points, values = finite_samples(points, values)
     progress = settings.pop("progress", None)
+    return validate(*finite_samples(points, values), query, groups, settings, progress)
+
+
+def validate(
+    points: np.ndarray,
+    values: np.ndarray,
+    query: ArrayLike | None,
+    groups: ArrayLike | None,
+    settings: dict[str, Any],
+    progress: Progress | None,
+    predict: Callable[..., np.ndarray] | None = None,
+) -> CrossValidation:
+    """`predict(points, values, query, progress)` may stand in for the fit."""
     checked = checked_settings(**settings, n_dims=points.shape[1])
     plan_fit(points, values, checked)  # Refuses what a fit of them all would, naming the right row.
     asked = None
@@ -113,8 +127,11 @@ def cross_validate(
         def advance(fraction: float, done: int = done) -> object:
             return progress((done + fraction) / len(folds)) if progress else None
 
-        model = fit_quietly(points[~fold.out], values[~fold.out], progress=advance, **settings)
-        predicted.append(model(points[fold.rows]))
+        kept, at = (points[~fold.out], values[~fold.out]), points[fold.rows]
+        if predict:
+            predicted.append(predict(*kept, at, advance))
+        else:
+            predicted.append(fit_quietly(*kept, advance, **settings)(at))
     errors = [
         np.abs(found - values[fold.rows]).reshape(len(found), -1)
         for fold, found in zip(folds, predicted, strict=True)

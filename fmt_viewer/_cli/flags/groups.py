@@ -28,6 +28,9 @@ def add_reading(parser: ArgumentParser, many_fields: bool) -> None:
         metavar="VALUE",
         help="what marks a missing value, such as -999",
     )
+    if many_fields:
+        add("--time", metavar="T", help="which step to take, by value or position from 0, or last")
+        add("--system", metavar="NAME", help="cartesian, cylindrical, spherical or geographic")
 
 
 def add_fit(parser: ArgumentParser) -> Any:

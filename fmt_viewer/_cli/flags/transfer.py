@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from fmt_viewer._cli.flags.groups import add_fit, add_reading
-from fmt_viewer._cli.values import count, number, several
+from fmt_viewer._cli.values import count, number, period, several, value_range
 
 
 def add_transfer(parser: ArgumentParser) -> None:
@@ -17,22 +17,34 @@ def add_transfer(parser: ArgumentParser) -> None:
         type=Path,
         required=True,
         metavar="OUT",
-        help="a .csv, .npz, .vtu, .vtk, .vtp, .vti, .vtr, .vts or .vtm file",
+        help="a .csv, .npz, .parquet, .nc, .vtu, .vtk, .vtp, .vti, .vtr, .vts, .vtm or .pvd file",
     )
     add("--overwrite", action="store_true", help="replace files that exist")
     add("--gradient", action="store_true", help="add grad(NAME) for each field")
+    add("--error", action="store_true", help="add error(NAME), the estimated RMS error")
     add("--mask", action="store_true", help="write no value where the samples do not cover")
     add("--save-model", type=Path, metavar="FILE", help="also save the fit, to reuse as SOURCE")
+    add("--conserve", action="store_true", help="keep the integral between meshes, else the sum")
+    add("--total", choices=("sum", "integral"), help="conserve this one; sum is for nodal loads")
+    for flag, meaning in (("--label", "never blend"), ("--no-label", "blend")):
+        add(
+            flag,
+            action="append",
+            default=[],
+            metavar="NAME",
+            help=f"{meaning} this field, whatever it looks like; may be repeated",
+        )
+    parser.epilog = "--time all carries every step of a series."
     add = parser.add_argument_group("the target").add_argument
     add(
         "--lattice",
-        type=several(count, (1, 3)),
+        type=several(count, (1, 2, 3)),
         metavar="NX,NY,NZ",
         help="a regular lattice in place of TARGET; one count serves for all three",
     )
     add(
         "--bounds",
-        type=several(number, (6,)),
+        type=several(number, (4, 6)),
         metavar="X0,X1,Y0,Y1,Z0,Z1",
         help="the lattice's box (default: the samples')",
     )
@@ -42,12 +54,23 @@ def add_transfer(parser: ArgumentParser) -> None:
         metavar="X,Y,Z",
         help="TARGET's coordinate columns",
     )
+    add("--target-system", metavar="NAME", help="--system, for TARGET")
     add("--cells", action="store_true", help="transfer to a mesh's cells, not to its points")
     add_reading(parser, many_fields=True)
     add = add_fit(parser)
     add(
         "--scale",
-        type=several(number, (3,)),
+        type=several(number, (2, 3)),
         metavar="SX,SY,SZ",
         help="stretches the axes before fitting",
     )
+    add(
+        "--value-range",
+        type=value_range,
+        metavar="LOW,HIGH",
+        help="bounds the results, and either end may be empty; auto (the default) keeps a field "
+        "with no negative sample from going negative, and none lifts that",
+    )
+    add("--exact", action="store_const", const=True, help="pass through every sample")
+    add("--log", action="store_const", const=True, help="fit the logarithm of positive fields")
+    add("--period", type=period, metavar="PX,PY,PZ", help="each axis's period, or 0: 360,0,0")

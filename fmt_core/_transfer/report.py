@@ -1,0 +1,103 @@
+"""What a transfer tells of its choices and its errors."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fmt_core._files.reading.table import counted
+from fmt_core._tree.fit import SamplingWarning
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A column's RMS error, how it was found, and where known its largest error and its spread."""
+
+    name: str
+    rms: float
+    how: str
+    max: float = np.nan
+    deviation: float = np.nan
+
+
+@dataclass(frozen=True)
+class Total:
+    """A column's sum or integral: in the source, as interpolated, and as written."""
+
+    name: str
+    source: float
+    interpolated: float
+    written: float
+
+
+def name_of(source: object) -> str:
+    name = str(source) if isinstance(source, str | Path) else getattr(source, "name", None)
+    is_file = isinstance(source, str | Path) or hasattr(type(source), "seek")
+    return Path(name).name if is_file and isinstance(name, str) else type(source).__name__
+
+
+class Report:
+    """Lines for the caller's function, each said once. With none, doubts become warnings."""
+
+    def __init__(self, say: Callable[[str], object] | None) -> None:
+        self.wanted = say is not None
+        self.say = say or (lambda line: None)
+        self._said: set[str] = set()
+
+    def _is_new(self, text: str) -> bool:
+        new = text not in self._said
+        self._said.add(text)
+        return new
+
+    def note(self, *notes: str) -> None:
+        for note in filter(self._is_new, notes):
+            self.say(f"  {note}")
+
+    def warn(self, *doubts: str) -> None:
+        for doubt in filter(self._is_new, doubts):
+            if self.wanted:
+                self.say(f"  Warning: {doubt}")
+            else:
+                warnings.warn(doubt, SamplingWarning, stacklevel=4)
+
+    def tell(self, note: str) -> None:
+        """A note that even a caller who asked for no report must get."""
+        (self.note if self.wanted else self.warn)(note)
+
+    def _table(self, title: str, rows: Sequence[Sequence[str]]) -> None:
+        self.say(title)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for first, *rest in rows:
+            self.say("  " + "   ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
+
+    def estimates(self, estimates: Iterable[Estimate], title: str = "Estimated error") -> None:
+        def figure(value: float) -> str:
+            return f"{value:.3g}" if math.isfinite(value) else "-"
+
+        rows, ways = [["field", "RMS", "RMS / std", "largest"]], dict[str, list[str]]()
+        for each in estimates:
+            relative = each.rms / each.deviation if each.deviation else math.nan
+            rows.append([each.name, figure(each.rms), figure(relative), figure(each.max)])
+            ways.setdefault(each.how, []).append(each.name)
+        if ways:
+            self._table(f"{title}:", rows)
+        for how, names in ways.items():
+            self.say(f"  {', '.join(names)}: {how}" if len(ways) > 1 else f"  {how}")
+
+    def totals(self, title: str, totals: Iterable[Total]) -> None:
+        rows = [["field", "source", "before", "after"]]
+        for each in totals:
+            figures = each.source, each.interpolated, each.written
+            rows.append([each.name, *(f"{figure:.12g}" for figure in figures)])
+        self._table(f"{title}:", rows)
+
+    def coverage(self, uncovered: int, total: int, masked: bool) -> None:
+        fate = "they have no value" if masked else "their values are extrapolated (see `mask`)"
+        line = f"The samples do not cover {uncovered:,} of {counted(total, 'target')}"
+        line += f" ({uncovered / total:.1%}); {fate}." if uncovered else "."
+        self.say(line)
+        if uncovered and not (masked or self.wanted):
+            self.warn(line)

@@ -1,0 +1,117 @@
+"""The public `transfer`."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+from fmt_core._transfer.carrier import Carrier
+from fmt_core._transfer.files import check_format, write_result
+from fmt_core._transfer.objects import as_object
+from fmt_core._transfer.options import checked_options
+from fmt_core._transfer.report import Report
+from fmt_core._transfer.series import Step
+from fmt_core._transfer.source import read_source
+from fmt_core._transfer.target import read_target
+
+
+def transfer(
+    source: Any,
+    target: Any = None,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    fields: str | Sequence[str] | None = None,
+    coords: str | Sequence[str | int] | None = None,
+    missing: Any = None,
+    time: float | str | None = None,
+    system: str | None = None,
+    target_coords: str | Sequence[str | int] | None = None,
+    target_system: str | None = None,
+    cells: bool = False,
+    lattice: int | Sequence[int] | None = None,
+    bounds: Sequence[float] | None = None,
+    gradient: bool = False,
+    error: bool = False,
+    mask: bool = False,
+    labels: Mapping[str, bool] | Sequence[str] | None = None,
+    conserve: bool | str = False,
+    save_model: str | os.PathLike[str] | None = None,
+    report: Callable[[str], object] | None = None,
+    progress: Callable[[str, float], object] | None = None,
+    **settings: Any,
+) -> Any:
+    """Carry the fields of `source` to the points of `target`. Neither is changed.
+
+    Parameters
+    ----------
+    source : anything that `read_samples` takes, Samples, or a model or its file
+    target : anything that `read_samples` takes, Samples, or a (..., 3) array
+    output : path-like, optional
+        Write this file, in the format that its suffix names, and return nothing.
+    overwrite : bool
+        Whether files that exist may be replaced.
+    fields, coords, missing, time, system : optional
+        As for `read_samples`. `time="all"` carries every step of a series.
+    target_coords, target_system : optional
+        `coords` and `system` for the target.
+    cells : bool
+        Transfer to the centres of a mesh's cells, as cell data.
+    lattice, bounds : optional
+        The counts and the box of a regular lattice, in place of `target`.
+    gradient, error : bool
+        Add "grad(NAME)", and the estimated RMS "error(NAME)", for each field.
+    mask : bool
+        Give no value where the samples do not cover the target.
+    labels : dict of bool, optional
+        Overrides the guess of which fields are labels, such as rock types, which are not blended.
+    conserve : bool, "sum" or "integral"
+        Keep each field's total. True keeps the integral if both sides are meshes, and else the sum.
+    save_model : path-like, optional
+        Also save the fit.
+    report : callable, optional
+        Gets each line of a report, as `print` would: choices, cross-validated errors and totals.
+        Without it nothing is cross-validated, and what matters most is a `SamplingWarning`.
+    progress : callable, optional
+        Gets a stage's name and the fraction of it done. Returning False raises `FitCancelled`.
+    **settings
+        Those of `FMTInterpolator`.
+
+    Returns
+    -------
+    An object of the target's kind, with the fields added
+        A file gives a PyVista data set, a Dataset or a DataFrame, an array a dict of arrays, and a
+        lattice an ImageData. A series has a further axis or column, "time", or a block a step.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> source = pd.DataFrame(np.random.default_rng(0).random((500, 3)), columns=["x", "y", "z"])
+    >>> target = pd.DataFrame({"x": [0.5], "y": [0.5], "z": [0.25]}, index=["probe"])
+    >>> transfer(source.assign(T=source.x + source.z), target).round(6)
+             x    y     z     T
+    probe  0.5  0.5  0.25  0.75
+    """
+    given = dict(locals())
+    for name in ("source", "target", "report"):
+        del given[name]
+    options, lines = checked_options(target is not None, **given), Report(report)
+    # All that can be refused is refused before the first fit.
+    if options.output:
+        check_format(options.output, options.is_series)
+    sources = read_source(source, options, lines)
+    first = next(sources)
+    places = read_target(target, first, options, lines)
+    if options.output:
+        check_format(options.output, options.is_series, places)
+    carrier = Carrier(first, places, options, lines)
+
+    steps = (Step(each.time or 0.0, carrier.carry(each)) for each in chain([first], sources))
+    result = None
+    if options.output:
+        advance = options.stage("Writing")
+        write_result(options.output, places, steps, options.is_series, lines, advance)
+    else:
+        result = as_object(places, steps, options.is_series, lines)
+    carrier.finish()
+    return result

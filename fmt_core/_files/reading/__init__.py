@@ -6,7 +6,7 @@ one of them, `coordinates` finds where its rows are, and `selection` makes `Samp
 
 from fmt_core._files.reading.errors import ReadError
 from fmt_core._files.reading.places import Places, read_places
-from fmt_core._files.reading.reader import read_samples, read_steps, read_upload
+from fmt_core._files.reading.reader import read_samples, read_steps
 from fmt_core._files.reading.samples import Samples
 
 __all__ = [
@@ -16,5 +16,4 @@ __all__ = [
     "read_places",
     "read_samples",
     "read_steps",
-    "read_upload",
 ]

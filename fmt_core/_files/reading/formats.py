@@ -8,7 +8,6 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from fmt_core._files.reading.backends import (
     abaqus_deck,
@@ -33,7 +32,7 @@ from fmt_core._files.reading.backends import (
     vtk,
 )
 from fmt_core._files.reading.errors import ReadError, naming
-from fmt_core._files.reading.source import File, Request, Series
+from fmt_core._files.reading.source import File, Series
 from fmt_core._files.reading.unpacking import check_archive
 from fmt_core._files.saved import is_model_file
 
@@ -113,12 +112,3 @@ def recognise(file: File) -> Format:
     if path.exists() and not path.is_file():
         raise ValueError("it is a pipe or a device; save its contents to a file first")
     return next(each for each in FORMATS if each.recognises(file))
-
-
-def format_of(path: Path) -> str:
-    return recognise(File(path, Request())).name
-
-
-def read_table(path: Path) -> Any:
-    file = File(path, Request())
-    return recognise(file).read(file).read(0)

@@ -121,10 +121,6 @@ class MeshFile:
         return mesh
 
 
-def load_mesh(path: Path) -> Any:
-    return MeshFile(path).load()
-
-
 def _read_with_meshio(path: Path) -> Any:
     """meshio prints what is wrong with a file, and then ends the program."""
     import pyvista as pv

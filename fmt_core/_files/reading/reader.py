@@ -1,6 +1,5 @@
 """The public reader."""
 
-import io
 import os
 import warnings
 from collections.abc import Collection, Iterator
@@ -105,12 +104,6 @@ def read_steps(
     if is_upload(source):
         return iter(confined(source, reading.all, reading.request))
     return reading.each(source, reading.request)
-
-
-def read_upload(data: bytes, name: str, *options: Any, **named: Any) -> Samples:
-    file = io.BytesIO(data)
-    file.name = name
-    return read_samples(file, *options, **named)
 
 
 @dataclass(frozen=True)

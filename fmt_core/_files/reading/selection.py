@@ -173,11 +173,9 @@ def _placed(
         raise ReadError(
             "no row has all three coordinates; pass coords to choose other columns", "coords"
         )
-    if absent.any():
-        kind = Doubt if absent.mean() > _MANY else str
-        notes.append(
-            kind(f"Dropped {counted(int(absent.sum()), 'row')} with a missing coordinate.")
-        )
+    if (lost := absent if hidden is None else absent & ~hidden).any():
+        kind = Doubt if lost.mean() > _MANY else str
+        notes.append(kind(f"Dropped {counted(int(lost.sum()), 'row')} with a missing coordinate."))
     if hidden is not None and (absent := absent | hidden).all():
         raise ValueError("every sample is blanked; pass a file in which some are not")
     return ~absent if absent.any() else slice(None)

@@ -58,6 +58,8 @@ def split_sets(
     `spared` columns are in use as coordinates or fields. If a time was `asked` for, a column of
     times is believed whatever the points look like.
     """
+    if not len(points):
+        return None, []
     found = {
         name: _codes(column)
         for name, column in table.columns.items()

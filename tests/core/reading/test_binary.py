@@ -1,4 +1,3 @@
-import gzip
 import pickle
 
 import numpy as np
@@ -7,7 +6,6 @@ import pytest
 import pyvista as pv
 
 from fmt_core import read_samples
-from fmt_core._files.reading import read_upload, upload
 
 DATA = np.random.default_rng(0).random((60, 4))
 POINTS, VALUES = DATA[:, :3], DATA[:, 3]
@@ -129,29 +127,3 @@ def test_a_text_vtk_file_that_lacks_its_last_values_is_refused(tmp_path, active)
     path.write_text(path.read_text()[:-20])
     with pytest.raises(ValueError, match="check that it is whole"):
         read_samples(path)
-
-
-def test_an_upload_is_read_under_its_last_name_only(tmp_path):
-    grid().save(tmp_path / "a.vti")
-    samples = read_upload((tmp_path / "a.vti").read_bytes(), "../../b.vti", fields=["V"])
-    assert np.array_equal(samples.fields["V"], 2 * samples.points)
-    with pytest.raises(ValueError, match=r"^a\.csv: it is empty"):
-        read_upload(b"", str(tmp_path / "a.csv"))
-
-
-@pytest.mark.parametrize("suffix", [".vtm", ".pvd", ".pvtu", ".xdmf", ".mha", ".vtkhdf", ".exo"])
-def test_an_upload_may_not_refer_to_other_files(suffix):
-    with pytest.raises(ValueError, match="may refer to other files"):
-        read_upload(b"<VTKFile/>", f"a{suffix}")
-
-
-def test_an_upload_may_not_unpack_past_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(upload, "MAX_UPLOAD_UNPACKED_BYTES", 2**20)
-    np.savez_compressed(tmp_path / "a.npz", np.zeros((10**5, 4)))
-    files = {"a.npz": (tmp_path / "a.npz").read_bytes(), "a.gz": gzip.compress(b"1 2 3\n" * 10**6)}
-    axes = dict.fromkeys("xyz", np.arange(80))
-    np.savez_compressed(tmp_path / "b.npz", **axes, p=np.zeros((80, 80, 80), np.uint8))
-    files["b.npz"] = (tmp_path / "b.npz").read_bytes()
-    for name, data in files.items():
-        with pytest.raises(ValueError, match="more than the limit of 1 MiB"):
-            read_upload(data, name)

@@ -5,8 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from fmt_core import read_samples
 from fmt_core._files.reading.text import reader
+
+pytestmark = pytest.mark.filterwarnings("ignore::fmt_core.SamplingWarning")
 
 DATA = (np.random.default_rng(0).normal(size=(24, 5)) * (10, 10, 10, 3000, 0.01)).round(6)
 POINTS = DATA[:, :3]
@@ -107,15 +108,6 @@ LAYOUTS = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="table.dat", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_samples(tmp_path / name, **options)
-
-    return read
-
-
 def with_line(number, text):
     return "".join([*LINES[: number - 1], text + "\n", *LINES[number:]])
 
@@ -153,6 +145,35 @@ def test_complex_cells(read):
     assert samples.scalars == ("|E|", "Re(E)", "Im(E)")
 
 
+@pytest.mark.parametrize("between", [",", "\t", ";", " "])
+@pytest.mark.parametrize("form", ["({})", "{}-", "-{} mm", "-{}°C", "({})%"])
+def test_accountants_negatives_and_units_in_cells(read, between, form):
+    cells = [[*row[:3], form.format(abs(row[3]))] for row in DATA.tolist()]
+    samples = read("\n".join(between.join(map(str, row)) for row in ["xyzp", *cells]))
+    assert np.array_equal(np.column_stack(samples.field("p")), np.c_[POINTS, -abs(DATA[:, 3])])
+
+
+def test_a_column_has_one_unit(read):
+    text = "x,y,z,p\n" + rows("{0},{1},{2},{3} kPa")
+    assert read(text).unit("p") == "kPa"
+    with pytest.raises(ValueError, match="'p' mixes units"):
+        read(text.replace("kPa", "Pa", 1))
+
+
+def test_complex_cells_keep_their_names(read):
+    names = ["p (Pa) @ freq=50, a=0", "p (Pa) @ 2: freq=75"]
+    samples = read(f"% x y z {' '.join(names)}\n" + rows("{0} {1} {2} {3}-0.5i 1.0E-5-2.5E-3i"))
+    assert list(samples.fields) == names
+    assert np.array_equal(samples.fields[names[0]], DATA[:, 3] - 0.5j)
+
+
+def test_every_digit_is_read(read):
+    data = np.random.default_rng(0).random((200, 4)) * (1, 1e-3, 1e9, 1e-30)
+    assert np.array_equal(
+        read("x y z p\n" + rows("{0} {1} {2} {3}", data=data)).fields["p"], data[:, 3]
+    )
+
+
 def test_counts_above_three_columns_are_no_sample(read):
     assert np.array_equal(read("2 3 4\n" + rows("{0} {1} {2}")).points, POINTS)
 
@@ -162,7 +183,7 @@ def test_counts_that_disagree_with_the_rows_are_reported(read):
 
 
 @pytest.mark.parametrize("line", [2, 10, 25])
-@pytest.mark.parametrize("cell", ["", "Nan", "#N/A", "inf", "*****", "-999", "bdl"])
+@pytest.mark.parametrize("cell", ["", "Nan", "#N/A", "#SPILL!", "inf", "*****", "-999", "bdl"])
 def test_a_missing_value_drops_the_sample_for_its_field_alone(read, line, cell):
     samples = read(with_line(line, f"1,2,3,{cell},5"), missing=[-999, "bdl"])
     assert len(samples.field("p")[0]) == 23

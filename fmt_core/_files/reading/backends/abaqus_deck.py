@@ -37,11 +37,11 @@ class _Part:
 
 def recognises(file: File) -> bool:
     first = re.search(r"(?m)^(?!\*\*)[ \t]*\S.*", file.head)
-    if not first or re.match(r"(?i)\s*\*KEYWORD", first[0]):
+    if first and re.match(r"(?i)\s*\*KEYWORD", first[0]):
         return False
     if file.suffix == ".inp":
-        return first[0].lstrip().startswith("*")
-    return re.match(r"(?i)\*(?:heading|node|part|preprint) *(?:,|$)", first[0]) is not None
+        return re.search(r"(?m)^[ \t]*\*", file.head) is not None  # AVS's .inp has no keywords.
+    return bool(first and re.match(r"(?i)\*(?:heading|node|part|preprint) *(?:,|$)", first[0]))
 
 
 def _options(line: str) -> dict[str, str]:

@@ -23,9 +23,7 @@ _WIDE = re.compile(r"-?[0-9]\.[0-9]{5}E[-+][0-9]{3}")
 
 
 def recognises(file: File) -> bool:
-    return re.match(rb" {4}1C", file.start) is not None and (
-        file.suffix == ".frd" or b"\n    2C " in file.start
-    )
+    return file.suffix == ".frd" or re.match(r"(?s) {4}1C.*\n {4}2C ", file.head) is not None
 
 
 def _records(body: str, header: str) -> list[str]:

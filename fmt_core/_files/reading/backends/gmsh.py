@@ -46,6 +46,9 @@ class _View:
 
 
 def recognises(file: File) -> bool:
+    """Fluent's meshes, and some tables, have the same suffix."""
+    if file.suffix == ".msh" and re.search(rb"\$(?:End)?(?:MeshFormat|Nodes)", file.start):
+        return True
     return re.match(rb"(?:\xef\xbb\xbf)?\s*\$(?:MeshFormat|Comments)\s", file.start) is not None
 
 
@@ -193,10 +196,8 @@ def read(file: File) -> Series:
         cells.append((shape, node_rows.rows(corners[kept][:, _ORDERS.get(shape, slice(None))])))
         cell_labels.append(own[kept])
     grid, cell_rows = e.grid_of(points, cells), e.Numbering(np.concatenate(cell_labels), "element")
-    steps = list(dict.fromkeys((view.step, view.time) for view in views))
     lasting = {name for name, own in _steps_by_name(views).items() if len(own) == 1}
-    if all(view.name in lasting for view in views):
-        steps = steps[:1]
+    steps = list(dict.fromkeys((v.step, v.time) for v in views if v.name not in lasting))
 
     def at(position: int) -> Mesh:
         mesh, parts = grid.copy(deep=False), dict[tuple[str, bool, int], list[_View]]()
@@ -205,9 +206,7 @@ def read(file: File) -> Series:
                 parts.setdefault((view.name, view.at_nodes, view.values.shape[1]), []).append(view)
         for (name, at_nodes, _), pieces in parts.items():
             own = np.concatenate([piece.labels for piece in pieces])
-            if len(np.unique(own)) < len(own) and any(
-                np.isin(pieces[0].labels, p.labels).all() for p in pieces[1:]
-            ):
+            if any(np.array_equal(pieces[0].labels, piece.labels) for piece in pieces[1:]):
                 raise ValueError(f"it has several views named {name!r}; rename them in Gmsh")
             values = np.concatenate([piece.values for piece in pieces])
             if len(own):

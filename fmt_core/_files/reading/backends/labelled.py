@@ -231,12 +231,12 @@ class _Plan:
         stored = [name for name in fitting if name not in own and _is_place(self.meanings[name])]
         bare = [str(dim) for dim in main if dim not in dataset.variables]
         best: tuple[str, ...] = ()
-        for names in (placed, own, own + stored, own + stored + bare):
+        for names in (placed, placed + stored, own, own + stored, own + stored + bare):
             if len(best) < 3 and len(found := found_among(names)) > len(best):
                 spanned = {dim for name in best for dim in dataset[self.keys[name]].dims}
                 adds = any(set(dataset[self.keys[name]].dims) - spanned for name in found)
                 # The sea floor's depth is no third coordinate of a map, but a float's depth is.
-                best = found if not best or adds or len(spanned) == 1 else best
+                best = found if found[:2] != best or adds or len(spanned) == 1 else best
         if not best:
             raise ValueError(
                 f"it has no coordinates, going by its variables' names and units "

@@ -20,6 +20,8 @@ from fmt_core._system.vtk_call import call_vtk
 _GRIDS = (".xyz", ".x", ".g", ".grd", ".grid", ".p3d", ".p3dfmt", ".fmt", ".xy")
 _SUFFIXES = (*_GRIDS, ".q", ".bin", ".unf")
 _MAX_BLOCKS = 4000
+# Old machines padded a file to a whole number of these bytes.
+_RECORD = 512
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def _header(values: list[int], markers: bool, counted: bool, width: int) -> tupl
     return sizes, start + len(sizes) + markers
 
 
-def _layouts(file: File) -> Iterator[_Layout]:
+def _layouts(file: File, slack: int) -> Iterator[_Layout]:
     if file.is_packed or file.suffix not in _SUFFIXES:
         return
     if file.head:
@@ -73,14 +75,16 @@ def _layouts(file: File) -> Iterator[_Layout]:
             grid = width * n * size + 8 * markers * blocks
             solution = (4 * blocks + (width + 2) * n) * size + 16 * markers * blocks
             for kind, body in enumerate((grid, grid + integer * n, solution)):
-                if integer * used + body == total:
+                if 0 <= total - (integer * used + body) <= slack:
                     yield _Layout(
                         order, markers, counted, width, size, kind == 1, kind == 2, shapes
                     )
 
 
 def _layout(file: File) -> _Layout | None:
-    layout = next(_layouts(file), None)
+    layout = next(_layouts(file, 0), None)
+    if not (layout or file.head or file.path.stat().st_size % _RECORD):
+        layout = next(_layouts(file, _RECORD - 1), None)
     if layout and not layout.order and not layout.has_count and not layout.is_solution:
         # Three counts above rows of numbers also start many a plain table.
         rows = {len(line.split()) for line in file.head.split("\n")[1:-1] if line.strip()}

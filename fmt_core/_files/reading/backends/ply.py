@@ -36,7 +36,7 @@ class _Element:
 
 
 def recognises(file: File) -> bool:
-    return re.match(rb"(?:\xef\xbb\xbf)?ply\s+(?:format|comment)", file.start) is not None
+    return file.suffix == ".ply" or bool(re.match(rb"ply\s+(?:format|comment)", file.start))
 
 
 def _elements(header: str) -> list[_Element]:
@@ -120,11 +120,13 @@ def read(file: File) -> Series:
     if not (end := re.search(rb"end_header[ \t]*(?:\r\n|\n|\r)", data)):
         raise ValueError(CUT_SHORT)
     header = data[: end.start()].decode(errors="replace")
-    if re.search(r"format\s+ascii", header):
+    if not (layout := re.search(r"format\s+(ascii|binary_(?:big|little)_endian)", header)):
+        raise ValueError("its PLY header names no format; check that it is whole")
+    if layout[1] == "ascii":
         check_room(4 * len(data))
         stream = Stream(numbers_of(data[end.end() :].decode("latin-1").split()))
     else:
-        stream = Stream(data, ">" if "binary_big_endian" in header else "<", end.end())
+        stream = Stream(data, ">" if "big" in layout[1] else "<", end.end())
     found = {each.name: (each, runs) for each in _elements(header) if (runs := _runs(stream, each))}
     arrays = _scalars(*found["vertex"]) if "vertex" in found else {}
     if not arrays.keys() >= set("xyz"):

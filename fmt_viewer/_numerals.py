@@ -54,7 +54,8 @@ def equispaced(low: float, high: float, count: int, logarithmic: bool = False) -
         digits = min(max(2 - math.floor(math.log10(step or 1e-17)), 2), 17)
         return tuple(float(f"{value:.{digits}g}") for value in np.geomspace(low, high, count))
     decimals = 2 - math.floor(math.log10((high - low) / (count - 1)))
-    return tuple(round(value, decimals) + 0.0 for value in np.linspace(low, high, count).tolist())
+    shares = (step / (count - 1) for step in range(count))
+    return tuple(round(float(low + share * (high - low)), decimals) + 0.0 for share in shares)
 
 
 def _decimals(box: np.ndarray) -> list[int]:

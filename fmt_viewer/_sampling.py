@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from fmt_core import FitCancelled
 from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._system.limits import MAX_SAMPLES, require_memory
-from fmt_viewer._functions import Function
+from fmt_core._system.workers import Workers, spans
+from fmt_viewer._functions import FUNCTIONS, Function
 
 UNIT_CUBE = (0.0, 1.0, 0.0, 1.0, 0.0, 1.0)
 
-_CHUNK = 2**16
+_CHUNK = 2**15
 _CLUSTERS = 12
 
 
@@ -61,7 +62,8 @@ class Draw:
     def errors(self, model: Function) -> tuple[float, float]:
         """E_rms and E_∞ of `model` at the queries."""
         error = np.abs(model(self.queries) - self.exact)
-        return float(np.hypot.reduce(error) / math.sqrt(len(error))), float(error.max())
+        worst = float(error.max())
+        return worst * math.sqrt(np.square(error / (worst or 1.0)).mean()), worst
 
 
 def function_values(
@@ -69,10 +71,9 @@ def function_values(
 ) -> np.ndarray:
     """`function` at `points`, in chunks, checked. `progress` cancels by returning False."""
     values = np.empty(len(points))
-    for start in range(0, len(points), _CHUNK):
-        if progress is not None and progress(start / len(points)) is False:
-            raise FitCancelled("sampling was cancelled by its progress callback")
-        chunk = points[start : start + _CHUNK]
+
+    def fill(rows: slice) -> None:
+        chunk = points[rows]
         found = np.asarray(function(chunk.copy()))
         if found.shape != (len(chunk),) or found.dtype.kind not in "biuf":
             raise ValueError(
@@ -82,7 +83,18 @@ def function_values(
         if not (finite := np.isfinite(found)).all():
             where = ", ".join(f"{x:.6g}" for x in chunk[finite.argmin()])
             raise ValueError(f"function is not finite at ({where}); pass bounds within its domain")
-        values[start : start + _CHUNK] = found
+        values[rows] = found
+
+    chunks = spans(0, len(points), _CHUNK)
+    # A user's function may not be safe on several threads.
+    if len(chunks) > 1 and any(function is known for known in FUNCTIONS.values()):
+        with Workers(None, progress) as workers:
+            workers.run(fill, chunks, until=1)
+        return values
+    for rows in chunks:
+        if progress is not None and progress(rows.start / len(points)) is False:
+            raise FitCancelled("sampling was cancelled by its progress callback")
+        fill(rows)
     return values
 
 
@@ -112,9 +124,10 @@ def draw_samples(
     points = SAMPLINGS[sampling](count, rng)
     queries = rng.random((min(count, 10**5 if count < 8**7 else 10**6), 3))
     for array in (points, queries):
-        array *= high - low
-        array += low
-        np.minimum(array, high, out=array)
+        # One axis at a time, as numpy is slow along a last axis of three.
+        for column, start, end in zip(array.T, low, high, strict=True):
+            if (start, end) != (0, 1):
+                np.minimum(column * (end - start) + start, end, out=column)
     values = function_values(function, points, progress)
     if noise:
         values += rng.normal(0, noise, len(values))

@@ -17,12 +17,13 @@ SETTABLE = tuple(name for name, role in ROLES.items() if role.in_links)
 SAMPLES, OWN_FUNCTION = "samples", "own"
 
 _LONGEST = 2000
+_LIMITS = {name for name in ROLES if isinstance(Settings.param[name], Limits)}
 
 
 def encode(name: str, value: Any) -> str:
     if name == "function" and not isinstance(value, str):
         return SAMPLES if value is None else OWN_FUNCTION
-    if name in ROLES and isinstance(Settings.param[name], Limits) and not isinstance(value, str):
+    if name in _LIMITS and not isinstance(value, str):
         return ",".join(encode("", end) or "none" for end in value or [None])
     if value is None:
         return ""

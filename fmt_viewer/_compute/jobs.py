@@ -19,10 +19,13 @@ from fmt_viewer._limits import MAX_HEAVY_JOBS, MAX_LIGHT_JOBS
 _REPORT_SECONDS = 0.15
 _POLL_SECONDS = 0.05
 _LIGHT_SECONDS = 4.0
+# Memory that is given back at once would have to be faulted in again for the very next change.
+_TRIM_SECONDS = 3.0
 
 # Quick work has its own lane, so that it never queues behind somebody's long fit.
 _LANES = {True: threading.Semaphore(MAX_HEAVY_JOBS), False: threading.Semaphore(MAX_LIGHT_JOBS)}
 _running: set["Job"] = set()
+_trim_due = threading.Lock()
 _C_LIBRARY = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 WAITING = "Waiting for other work on this server to finish"
@@ -67,8 +70,10 @@ class Job:
         del self._work
         _running.discard(self)
         self._on_done(self)
-        if not _running:
-            _return_freed_memory()
+        if _trim_due.acquire(blocking=False):
+            timer = threading.Timer(_TRIM_SECONDS, _return_freed_memory)
+            timer.daemon = True
+            timer.start()
 
     @property
     def news(self) -> Any:
@@ -136,7 +141,8 @@ class Job:
 
 def _return_freed_memory() -> None:
     """glibc keeps what threads have freed in their own pools, which grow to hundreds of MB."""
-    if trim := getattr(_C_LIBRARY, "malloc_trim", None):
+    _trim_due.release()
+    if not _running and (trim := getattr(_C_LIBRARY, "malloc_trim", None)):
         trim(0)
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from fmt_core import FMTInterpolator, franke3d
 from fmt_core._system.code_cache import is_compiled
+from fmt_viewer import _head_start
 from fmt_viewer._compute.jobs import Job
 
-COMPILING = "Compiling the numerical code. This happens only once, and can take a minute or two"
+COMPILING = "Compiling the numerical code. This happens only once, and can take a minute"
 
 # The paper's method has separate kernels for cells of many samples.
 _COUNTS = {"paper": 70_000, "blended": 300}
@@ -19,10 +20,11 @@ _ready: dict[str, threading.Event] = {}
 
 def _exercise(method: str) -> None:
     try:
+        _head_start.start()
         points = np.random.default_rng(0).random((_COUNTS[method], 3))
         model = FMTInterpolator(points, franke3d(points), 1, method=method, max_depth=1)
+        _head_start.finish()
         model(points[:8])
-        model.on_grid((8, 8, 8))
     finally:
         _ready[method].set()
 

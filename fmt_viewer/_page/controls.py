@@ -3,17 +3,17 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import lru_cache
 from typing import Any
 
 import param
 
-from fmt_viewer import _limits
 from fmt_viewer._compute.result import Result
 from fmt_viewer._compute.vectors import vector_name, vector_names
 from fmt_viewer._dataset import field_names
 from fmt_viewer._functions import FUNCTIONS
-from fmt_viewer._numerals import digits_apart, equispaced, spell, spell_apart
+from fmt_viewer._numerals import spell, spell_apart
+from fmt_viewer._page.isovalue_stops import isovalue_sliders
 from fmt_viewer._scene.colours import OFFERED_MAPS, Scale
 from fmt_viewer._scene.description import VIEW_NAMES
 from fmt_viewer._setting_checks import SYSTEMS
@@ -25,6 +25,7 @@ Option = tuple[str, str]
 SECTIONS = tuple(dict.fromkeys(name for role in ROLES.values() for name in role.sections))
 
 _MOST_BUTTONS = 4
+_PARAMETERS = Settings.param.objects()
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,13 @@ class Control:
     disabled: bool = False
     local: bool = False
     live: bool = False
+
+
+@lru_cache(maxsize=64, typed=True)
+def _stops(name: str, now: Any) -> list[Option]:
+    """A slider's own stops, and the present value wherever that falls."""
+    role = ROLES[name]
+    return [(encode(name, stop), role.spelling(stop)) for stop in sorted({*role.stops, now})]
 
 
 class Controls:
@@ -71,9 +79,11 @@ class Controls:
         return controls
 
     def _plain(self, name: str) -> Control:
-        parameter, stops = Settings.param[name], ROLES[name].stops
+        parameter, stops = _PARAMETERS[name], ROLES[name].stops
         if stops:
-            return self._control("slider", name, sorted({*stops, getattr(self._settings, name)}))
+            return self._control(
+                "slider", name, options=_stops(name, getattr(self._settings, name))
+            )
         if isinstance(parameter, param.Boolean):
             return self._control("switch", name, (False, True))
         if isinstance(parameter, param.Selector):
@@ -94,13 +104,13 @@ class Controls:
             kind,
             name,
             role.label,
-            Settings.param[name].doc or "",
+            _PARAMETERS[name].doc or "",
             encode(name, getattr(s, name)),
             [(encode(name, value), (spelling or role.spelling)(value)) for value in values],
             disabled=not role.enabled(s),
             live=role.live,
         )
-        return replace(control, **changes)
+        return replace(control, **changes) if changes else control
 
     def _for_tau(self, _: str) -> list[Control]:
         """Half decades over fourteen decades, down from the size of the values."""
@@ -152,47 +162,18 @@ class Controls:
             options.append((SAMPLES, self._settings._dataset.name))
         return [self._control("select", "function", options=options)]
 
-    def _isovalue_sliders(self) -> list[Control]:
-        """The count and the two ends of an even spacing. Each stop spells out the whole list."""
-        if self._result is None:
-            return []
-        spaced = partial(equispaced, logarithmic=self._result.settings.colour_scale == "log")
-        now = self._settings.isovalues or self._result.isovalues
-        low, high, count = now[0], now[-1], len(now)
-        least, most = self._result.value_range
-        stops = spaced(least, most, 51)
-        digits = digits_apart(stops)
-
-        def slider(label: str, help: str, present: Any, lists: dict[Any, Any]) -> Control:
-            lists = dict(sorted((lists | {present: self._settings.isovalues}).items()))
-            texts = [encode("isovalues", values) for values in lists.values()]
-            labels = [spell(key, digits) for key in lists]
-            options = list(zip(texts, labels, strict=True))
-            return self._control("slider", "isovalues", label=label, help=help, options=options)
-
-        span = (low, high) if count > 1 else (stops[len(stops) // 10], stops[-1 - len(stops) // 10])
-        counts = {n: spaced(*span, n) for n in range(2, _limits.MAX_ISOVALUES + 1)}
-        counts[1] = (now[count // 2],)
-        number = slider("Number of surfaces", "Evenly spaced between the ends.", count, counts)
-        if count == 1:
-            return [number, slider("Isovalue", "Its value.", low, {s: (s,) for s in stops})]
-
-        def moving(held: float) -> dict[float, tuple[float, ...]]:
-            """For each stop of one end, as it is rounded, the list up to the `held` end."""
-            lists = {s: spaced(min(s, held), max(s, held), count) for s in stops if s != held}
-            return {values[0 if s < held else -1]: values for s, values in lists.items()}
-
-        return [
-            number,
-            slider("Lowest isovalue", "The value of the first surface.", low, moving(high)),
-            slider("Highest isovalue", "The value of the last surface.", high, moving(low)),
-        ]
-
     def _for_isovalues(self, _: str) -> list[Control]:
-        if self._result and self._result.fitted.labels:
+        result, chosen = self._result, self._settings.isovalues
+        if result is None:
+            return [self._control("text", "isovalues")]
+        if result.fitted.labels is not None:
             return []
-        now = ", ".join(spell_apart(self._result.isovalues)) if self._result else ""
-        return [*self._isovalue_sliders(), self._control("text", "isovalues", placeholder=now)]
+        now, logarithmic = chosen or result.isovalues, result.settings.colour_scale == "log"
+        sliders = isovalue_sliders(now, chosen is None, result.value_range, logarithmic)
+        return [
+            *(self._control("slider", "isovalues", **slider._asdict()) for slider in sliders),
+            self._control("text", "isovalues", placeholder=", ".join(spell_apart(now))),
+        ]
 
     def _for_exaggeration(self, _: str) -> list[Control]:
         now = ", ".join(map(spell, self._result.frame.exaggeration)) if self._result else ""

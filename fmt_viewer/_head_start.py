@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
-from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -17,32 +17,37 @@ from fmt_core._system.code_cache import cache_directory, is_compiled
 from fmt_core._system.workers import default_workers
 
 
-@cache
-def start() -> subprocess.Popen[bytes] | None:
-    """The process, if there is anything for it to do. Call this before any slow import."""
+_children: list[subprocess.Popen[bytes]] = []
+
+
+def start(method: str) -> None:
+    """Start the process, if there is anything for it to do."""
     compiled = is_compiled("paper") or is_compiled("blended")
-    if compiled or cache_directory() is None or default_workers() < 2:
-        return None
+    if _children or compiled or cache_directory() is None or default_workers() < 2:
+        return
     with suppress(OSError):
         child = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, method],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
         )
+        _children.append(child)
         atexit.register(child.kill)
-        return child
-    return None
 
 
 def finish() -> None:
     """Wait for it. If it failed, this process simply compiles what it needs by itself."""
-    if (child := start()) is not None:
+    for child in _children:
         child.wait()
 
 
 if __name__ == "__main__":
-    # The smallest fit that there is, to have something to evaluate.
-    points = np.random.default_rng(0).random((32, 3))
-    FMTInterpolator(points, points[:, 0], 1, method="paper", max_depth=0)(points)
+    # Any saved model will do. This is the paper's fit of order 0 to two samples.
+    FMTInterpolator.load(Path(__file__).with_suffix(".fmt"))(np.zeros((2, 3)))
+    if (
+        sys.argv[1] == "paper"
+    ):  # By now the parent has compiled what the loop for small cells calls.
+        points = np.random.default_rng(0).random((32, 3))
+        FMTInterpolator(points, points[:, 0], 1, method="paper", max_depth=0)

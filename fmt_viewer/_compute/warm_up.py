@@ -11,20 +11,25 @@ from fmt_viewer._compute.jobs import Job
 
 COMPILING = "Compiling the numerical code. This happens only once, and can take a minute"
 
-# The paper's method has separate kernels for cells of many samples.
-_COUNTS = {"paper": 70_000, "blended": 300}
+# The paper's method has separate loops for cells of many samples, and for those of few.
+_MANY, _FEW = 600_000, 300
 
 _lock = threading.Lock()
 _ready: dict[str, threading.Event] = {}
 
 
+def _fit(count: int, method: str) -> FMTInterpolator:
+    points = np.random.default_rng(0).random((count, 3))
+    return FMTInterpolator(points, franke3d(points), 1, method=method, max_depth=1)
+
+
 def _exercise(method: str) -> None:
     try:
-        _head_start.start()
-        points = np.random.default_rng(0).random((_COUNTS[method], 3))
-        model = FMTInterpolator(points, franke3d(points), 1, method=method, max_depth=1)
-        _head_start.finish()
-        model(points[:8])
+        if not is_compiled(method):
+            _head_start.start(method)
+            _fit(_MANY if method == "paper" else _FEW, method)
+            _head_start.finish()
+        _fit(_FEW, method)(np.zeros((2, 3)))
     finally:
         _ready[method].set()
 

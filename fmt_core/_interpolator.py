@@ -271,7 +271,7 @@ class FMTInterpolator:
     def nbytes(self) -> int:
         """About how much memory the model holds."""
         fit = self._fit
-        arrays = (*vars(fit.tree.cells).values(), *fit.tree.terms, fit.anchors)
+        arrays = (*vars(fit.tree.cells).values(), *fit.tree.terms, fit.anchors, self._model.outline)
         return sum(array.nbytes for array in arrays)
 
     @property

@@ -12,7 +12,9 @@ from fmt_core._model.model import Model
 from fmt_core._model.space import Space, periodic_space
 from fmt_core._model.value_range import limits_of, room_to_bend, widest_bends
 from fmt_core._system.workers import Progress
+from fmt_core._tree.coverage import MAX_ANCHORS
 from fmt_core._tree.fit import Fit
+from fmt_core._tree.outline import outline_of
 
 # A sample that is outside `value_range` by this share of the values' size is there by rounding.
 _ROUNDING = 1e-12
@@ -69,13 +71,18 @@ def fit_model(
     on_level: Callable[[Model], object] | None = None,
 ) -> Model:
     plan = plan_fit(points, values, settings)
+    fitted_points, fitted_values = plan.samples_in(points, values)
     fit = fit_samples(
-        *plan.samples_in(points, values),
+        fitted_points,
+        fitted_values,
         plan.settings,
         progress,
         on_level and (lambda coarse: on_level(plan.model_of(coarse, len(points)))),
     )
-    return plan.model_of(fit, len(points))
+    model = plan.model_of(fit, len(points))
+    if len(fitted_points) > MAX_ANCHORS:
+        model = replace(model, outline=outline_of(fitted_points, fit.units, settings.workers))
+    return model
 
 
 def _logarithm(values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """All that an interpolator holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from fmt_core._model.space import Space
 from fmt_core._model.value_range import Bends, limits_of
 from fmt_core._tree.coverage import Coverage
 from fmt_core._tree.fit import Fit
+from fmt_core._tree.outline import NO_OUTLINE
 
 #: The version of the saved format that a new model has.
 VERSION = 2
@@ -27,6 +28,8 @@ class Model:
     log: bool
     names: tuple[str, ...] | None = None
     version: int = VERSION  # A model keeps the version that it was made with, and its behaviour.
+    # (cells, 3): where the samples are, if they are too many for the fit to keep as anchors.
+    outline: np.ndarray = field(default_factory=NO_OUTLINE.copy)
 
     @cached_property
     def bends(self) -> Bends:
@@ -35,4 +38,4 @@ class Model:
 
     @cached_property
     def coverage(self) -> Coverage:
-        return Coverage(self.fit.anchors)
+        return Coverage(self.fit.anchors, self.outline)

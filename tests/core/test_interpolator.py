@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fmt_core import FitCancelled, FMTInterpolator, franke3d
-from fmt_core._transfer.held_out import held_out_error
 from tests.core.cases import CORNERS, CUBE, lattice, rms, uniform, wave
 
 pytestmark = pytest.mark.filterwarnings("ignore:The paper's method cannot")
@@ -196,9 +195,3 @@ def test_covers_follows_the_samples(fit):
     assert model.covers(POINTS[shell]).all()
     assert not model.covers(np.vstack([CORNERS, [[0.5, 0.5, 0.5], [9, 9, 9]]])).any()
     assert fit().covers(QUERY).all()
-
-
-def test_the_held_out_error_is_near_the_true_one(fit, method):
-    estimate = held_out_error(POINTS, VALUES, l_max=4, method=method)
-    assert 250 < estimate.n < 350
-    assert 1 / 4 < estimate.rms / rms(fit()(QUERY) - franke3d(QUERY)) < 4

@@ -56,6 +56,7 @@ _CALLERS_TERMS: Kinds = {
     "period": ("<f8", (3,)),
     "margin": ("<f8", (3,)),
     "widest_bends": ("<f8", (2, "fields")),
+    "outline": ("<i8", ("boxes", 3)),
 }
 # Each group of arrays, after the version that brought it.
 _GROUPS = ((1, _FIT), (2, _CALLERS_TERMS))
@@ -90,7 +91,7 @@ def _callers_parts(model: Model) -> Parts:
         "log": model.log,
     }
     arrays = {"bounds": space.box, "period": space.period, "margin": space.margin}
-    return header, arrays | {"widest_bends": model.widest_bends}
+    return header, arrays | {"widest_bends": model.widest_bends, "outline": model.outline}
 
 
 def _fit_parts(fit: Fit) -> Parts:
@@ -195,7 +196,8 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
     value_range = checked_range(header["value_range"], log)
     _require(not (fit.units.is_complex and (log or isinstance(value_range, tuple))), "not real")
     _require((widest >= 0).all(), "a bend is negative")
-    return Model(fit, _space(header, arrays), value_range, widest, exact, log, names, version)
+    space, outline = _space(header, arrays), arrays["outline"]
+    return Model(fit, space, value_range, widest, exact, log, names, version, outline)
 
 
 def _space(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Space:

@@ -1,20 +1,25 @@
 """The public explorer."""
 
 import os
-from collections.abc import Sequence
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
 
 import panel as pn
 import param
 from numpy.typing import ArrayLike
 
 from fmt_core import FMTInterpolator, LabelInterpolator
-from fmt_viewer._compute.runner import Runner
+from fmt_viewer import _widgets
 from fmt_viewer._dataset import Dataset, dataset_of_arrays, dataset_of_file, dataset_of_object
+from fmt_viewer._measured import Measured, MeasuringRunner
+from fmt_viewer._notebook.kernel import kernel_shell, load_panel
 from fmt_viewer._page.presenter import Presenter
-from fmt_viewer._scene.description import VIEW_NAMES
-from fmt_viewer._settings import FOR_SAMPLES, PUBLIC, Settings, snapshot
-from fmt_viewer._summary import scene_of
+from fmt_viewer._settings import FOR_SAMPLES, PUBLIC, READING, Settings, defaults_tied_to
+
+if TYPE_CHECKING:
+    from pyvista import MultiBlock
+
+_widgets.register()
 
 
 class Explorer(Settings, pn.viewable.Viewer):
@@ -22,29 +27,49 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     It displays itself in a notebook and can be placed in any Panel layout. Every parameter can be
     assigned later; the picture follows, and only what depends on the change is computed again.
-    Nothing is computed until it is displayed, or `model` or `screenshot` asks for it.
+    Nothing is computed until it is displayed, or a result is asked for.
+
+    `e_rms` and `e_max` are the errors that the page shows. Reading one waits for the current
+    settings' fit, and their watchers are called after each new fit.
 
     Examples
     --------
     >>> view = Explorer(l_max=4, tau=1e-8, n_samples=8**4)
     >>> view.model.n_nodes
     73
+    >>> view.e_rms < view.e_max
+    True
     """
+
+    e_rms = Measured("E_rms", "The RMS error: true for a function, cross-validated for samples.")
+    e_max = Measured("E_∞", "The largest error, at the same points as e_rms.")
 
     def __init__(self, **settings: Any) -> None:
         if unknown := sorted(settings.keys() - {*PUBLIC, "name", "_dataset"}):
             raise TypeError(f"Explorer has no setting {unknown[0]!r}; it has {', '.join(PUBLIC)}")
         super().__init__(**settings)
-        self._runner = Runner(self)
-        self._presenters: dict[Any, Presenter] = {}
-        self.param.watch(self._follow_the_data, ["function", "field", "isovalues", "tau"])
+        self.param.watch(self._follow_the_data, list(PUBLIC))
+        self._runner = MeasuringRunner(self)
 
     @classmethod
-    def from_samples(cls, points: Any, values: ArrayLike | None = None, **settings: Any) -> Self:
-        """Explore `values` (N,) or (N, k) at `points` (N, 3), by the blended method by default."""
-        if values is None:
-            return cls._of(dataset_of_object(points), settings)
-        return cls._of(dataset_of_arrays(points, values), settings)
+    def from_samples(
+        cls, points: Any, values: ArrayLike | str | None = None, **settings: Any
+    ) -> Self:
+        """Explore samples, by the blended method by default.
+
+        Parameters
+        ----------
+        points : (N, 3) array, or a PyVista dataset, DataFrame, or xarray Dataset or DataArray
+            An object is read as `fmt_core.read_samples` reads it, with the settings `coords`,
+            `missing` and `time`.
+        values : (N,) or (N, k) array
+            For an object, leave it out, or name the field.
+        """
+        if isinstance(values, str):
+            settings, values = settings | {"field": values}, None
+        if values is not None:
+            return cls._of(dataset_of_arrays(points, values), settings)
+        return cls._of(dataset_of_object(points, **_reading(settings)), settings)
 
     @classmethod
     def from_file(
@@ -56,10 +81,9 @@ class Explorer(Settings, pn.viewable.Viewer):
         missing: float | None = None,
         **settings: Any,
     ) -> Self:
-        """Explore a table or a mesh, as `fmt_core.read_samples` reads it."""
-        reading = Settings(field=field, coords=coords, missing=missing)
-        dataset = dataset_of_file(path, coords=reading.coords, missing=reading.missing)
-        return cls._of(dataset, settings | {"field": field, "coords": coords, "missing": missing})
+        """Explore a table or a mesh, as `fmt_core.read_samples` reads it, or a saved model."""
+        settings |= {"field": field, "coords": coords, "missing": missing}
+        return cls._of(dataset_of_file(path, **_reading(settings)), settings)
 
     @classmethod
     def _of(cls, dataset: Dataset, settings: dict[str, Any]) -> Self:
@@ -70,17 +94,34 @@ class Explorer(Settings, pn.viewable.Viewer):
     def _follow_the_data(self, *events: param.parameterized.Event) -> None:
         """Values that were chosen for one field mean nothing for another."""
         changed = {event.name for event in events}
-        stale = set()
-        if changed & {"function", "field"}:
-            stale = {"isovalues", "tau"} if "field" in changed else {"isovalues"}
-        if stale - changed:
-            self.param.update(dict.fromkeys(stale - changed))
+        stale = defaults_tied_to("field") if changed & {"function", "field"} else {}
+        if changed & {"field", "log"}:
+            stale["tau"] = None
+        if "slice_axis" in changed:
+            stale["slice_normal"] = None
+        if names := stale.keys() - changed:
+            self.param.update({name: stale[name] for name in names})
 
     @property
     def model(self) -> FMTInterpolator | LabelInterpolator:
         """The fit for the current settings. This waits for it, and raises if it is impossible."""
         fitted = self._runner.result().fitted
         return fitted.labels or fitted.model
+
+    def meshes(self) -> "MultiBlock":
+        """What is drawn, in real coordinates: a block for each view, and in it one for each part.
+
+        Examples
+        --------
+        >>> meshes = Explorer(l_max=4, n_samples=8**4, isovalues=[0.5]).meshes()
+        >>> meshes.keys()
+        ['interpolant', 'reference', 'octree']
+        >>> set(meshes["interpolant"]["isosurfaces"]["value"].tolist())
+        {0.5}
+        """
+        from fmt_viewer._meshes import meshes_of
+
+        return meshes_of(self._runner.result())
 
     def screenshot(
         self,
@@ -91,52 +132,99 @@ class Explorer(Settings, pn.viewable.Viewer):
         transparent: bool = False,
         views: str | Sequence[str] | None = None,
         caption: bool = False,
+        width: str | None = None,
+        dpi: float | None = None,
+        font_size: float | None = None,
+        columns: int | None = None,
+        titles: bool | str | Sequence[str | None] = True,
+        colour_label: bool | str | Sequence[str | None] = True,
+        compare: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
-        """Write a PNG of the current settings, from the camera that the user left.
+        """Write a figure of the current settings, from the camera that the user left.
 
         Parameters
         ----------
+        path : path-like
+            A .png, .pdf, .svg or .html file. In PDF and SVG, all but the 3-D geometry is vectors.
         size : (width, height), optional
-            In pixels, before `scale`. By default it suits the number of views.
+            In pixels, before `scale`. By default it suits the number of views. With `width`, it
+            gives only the shape.
         scale : float
             Multiplies the pixels, with text and lines in proportion.
         transparent : bool
             Leave the background clear, rather than white.
         views : str or sequence of str, optional
-            Of "interpolant", "reference", "octree", "error" and "slice". By default, those shown.
+            As the setting of that name. By default, those shown.
         caption : bool
             Print the settings and errors under the picture. They are always in its metadata.
+        width : str, optional
+            The printed width, with its unit: "85mm", "3.5in".
+        dpi : float, optional
+            Pixels an inch: 300 with a `width` and in PDF and SVG, and otherwise 96.
+        font_size : float, optional
+            The size of all text, in points. With a `width` it is 8 by default.
+        columns : int, optional
+            The number of views in a row.
+        titles, colour_label : False, str or sequence of str
+            A text for each view, or each colour bar, in order. None keeps one, and "" leaves one
+            off. False leaves all off.
+        compare : mapping, optional
+            One setting and its values, such as ``{"l_max": [6, 10, 14]}``. Each is drawn, side by
+            side, and a view that they all share is drawn once.
         """
-        from fmt_viewer._figure import render_png
+        from fmt_viewer._figure.lettering import relettered
+        from fmt_viewer._figure.paper import checked_paper
+        from fmt_viewer._figure.render import write_figure
+        from fmt_viewer._variants import scene_for
 
-        runner = self._runner
-        if views is not None:
-            runner = runner.for_settings(snapshot(self, views=views))
-        result = runner.result()
-        if views is not None and set(result.settings.views) - {v.name for v in result.views}:
-            raise ValueError(
-                "samples have no native function, and so no error view; pass views from "
-                + ", ".join(name for name in VIEW_NAMES if name != "error")
-            )
-        scene = scene_of(result, self)
-        render_png(scene, path, size=size, scale=scale, transparent=transparent, caption=caption)
+        paper = checked_paper(
+            path,
+            size=size,
+            scale=scale,
+            width=width,
+            dpi=dpi,
+            font_size=font_size,
+            columns=columns,
+            transparent=transparent,
+            caption=caption,
+        )
+        scene = scene_for(self, self._runner, views, compare)
+        write_figure(relettered(scene, titles, colour_label), path, paper)
+
+    def save(self, path: str | os.PathLike[str], **options: Any) -> None:
+        """Write one HTML file that can be turned and zoomed with no server and no network.
+
+        It takes `screenshot`'s options, and by the path's suffix its other formats.
+        """
+        self.screenshot(path, **options)
 
     def __panel__(self) -> pn.viewable.Viewable:
+        if shell := kernel_shell():
+            load_panel(shell)
         presenter = self._presenter()
-        presenter.refresh()
+        presenter.prepare()
         return presenter.page
 
     def _presenter(self) -> Presenter:
-        """The presenter for the current browser session, or the one for the notebook."""
-        document = pn.state.curdoc
-        session = document and document.session_context and document.session_context.id
-        if session not in self._presenters:
-            self._presenters[session] = Presenter(self, self._runner)
-            if session:
-                pn.state.on_session_destroyed(lambda _: self._presenters.pop(session).close())
-        return self._presenters[session]
+        """A new one for each place in which the explorer is shown."""
+        return Presenter(self, self._runner)
+
+    def _ipython_display_(self) -> None:
+        shell = kernel_shell()
+        if shell is None:
+            print(repr(self))
+            return
+        from fmt_viewer._notebook.cell import show
+
+        show(shell, self, self._runner)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
         if not pn.extension._loaded:
-            pn.extension(inline=True)  # Inline, so that a notebook works offline.
+            pn.extension(inline=True)
         return super()._repr_mimebundle_(include, exclude)
+
+
+def _reading(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of reading among `settings`, checked and in their stored form."""
+    checked = Settings(**{name: settings[name] for name in READING if name in settings})
+    return {name: getattr(checked, name) for name in READING}

@@ -21,7 +21,7 @@ from tornado.web import RequestHandler
 
 from fmt_viewer._compute.jobs import cancel_all
 from fmt_viewer._explorer import Explorer
-from fmt_viewer._page.component import require_bundle
+from fmt_viewer._packing import require_bundle
 from fmt_viewer._page.tab import TITLE, open_tab
 from fmt_viewer._settings import PUBLIC
 
@@ -38,17 +38,16 @@ def serve(
     origins: Sequence[str] = (),
     browser: bool = True,
     settings: Mapping[str, Any] | None = None,
-    reading: Mapping[str, Any] | None = None,
 ) -> None:
     """Serve the viewer at /, from the main thread, until Ctrl-C.
 
     By default the port is 5006, or else any that is free.
-    `settings` are for `Explorer` and `reading` for its `from_file`. Both are checked before the
-    port is opened. `origins` are further host[:port] names by which browsers may reach the server.
+    `settings` are for `Explorer`, and are checked before the port is opened.
+    `origins` are further host[:port] names by which browsers may reach the server.
     """
     require_bundle()
     settings = settings or {}
-    first = Explorer.from_file(file, **reading or {}, **settings) if file else Explorer(**settings)
+    first = Explorer.from_file(file, **settings) if file else Explorer(**settings)
     opening = {name: getattr(first, name) for name in (*PUBLIC, "_dataset")}
     port = _free_port(address, port)
     host = "localhost" if address in _ANY_ADDRESS else f"[{address}]" if ":" in address else address

@@ -1,8 +1,8 @@
-"""The command line's grammar. It imports nothing heavy, so that help and mistakes are instant."""
+"""The command line's grammar. It imports nothing heavy until a command needs it."""
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NoReturn
@@ -12,7 +12,7 @@ from fmt_viewer._cli.flags.inspect import add_inspect
 from fmt_viewer._cli.flags.study import add_study
 from fmt_viewer._cli.flags.transfer import add_transfer
 
-_NUMERIC = re.compile(r"[-+]?\.?[0-9][-+0-9.,eE^*]*")
+_NUMERIC = re.compile(r"[-+]?\.?[0-9](?:[-+0-9.,eE^*]|(?<=,)(?:[Nn]one|inf))*")
 
 
 class UsageError(ValueError):
@@ -41,14 +41,15 @@ def _version() -> str:
 
 _COMMANDS = {
     "serve": (add_serve, "Open the viewer in a browser."),
-    "screenshot": (add_screenshot, "Draw the viewer's picture as a PNG."),
+    "screenshot": (add_screenshot, "Draw the viewer's picture as a PNG, PDF, SVG or HTML file."),
     "inspect": (add_inspect, "Show what is read from a file."),
     "transfer": (add_transfer, "Carry fields onto other points, a mesh or a lattice."),
     "study": (add_study, "Measure errors over a sweep of settings."),
 }
 
 
-def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
+def _parsers(wanted: Container[str] = _COMMANDS) -> tuple[_Parser, dict[str, _Parser]]:
+    """Only the `wanted` commands get their flags: those of the settings take a second to load."""
     parser = _Parser(
         prog="fmt-viewer",
         description="Interpolate 3-D scattered data with the Free Mesh Transform, and see the "
@@ -57,7 +58,9 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument("--version", action="version", version=f"fmt-viewer {_version()}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, (add_options, summary) in _COMMANDS.items():
-        add_options(commands.add_parser(name, help=summary, description=summary))
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name in wanted:
+            add_options(command)
     return parser, commands.choices
 
 
@@ -82,7 +85,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     own = first in (*_COMMANDS, "-h", "--help", "--version")
     if not own and (first.startswith("-") or Path(first).suffix or Path(first).is_file()):
         words.insert(0, "serve")
-    parser, commands = _parsers()
+    parser, commands = _parsers(words[:1])
     if words[0] not in commands:
         return parser.parse_args(words)
     # Intermixed, so that options may stand between SOURCE and TARGET.

@@ -1,28 +1,46 @@
 """The options that `serve` and `screenshot` share, as an explorer's settings."""
 
-from argparse import Namespace
+from argparse import ArgumentTypeError, Namespace
 from typing import Any
 
 from fmt_viewer._cli.arguments import UsageError, given
-
-_SAMPLING = ("function", "sampling", "noise", "seed", "n_samples")
-_EITHER = (
-    "method",
-    "l_max",
-    "tau",
-    "scoped",
-    "resolution",
-    "isovalues",
-    "opacity",
-    "views",
-    "camera",
-)
+from fmt_viewer._cli.flags.explorer import flag_of, spelling_of
+from fmt_viewer._declaring import Names
+from fmt_viewer._setting_text import parse
+from fmt_viewer._settings import PUBLIC, ROLES, Settings
 
 
-def explorer_options(options: Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The settings, and how to read the file."""
-    reading, sampling = given(options, "field", "coords", "missing"), given(options, *_SAMPLING)
-    for name in sampling if options.file else reading:
-        cause = "is for test functions, not for a FILE" if options.file else "needs a FILE"
-        raise UsageError(f"--{name.replace('_', '-')} {cause}; leave it out")
-    return given(options, *_EITHER) | sampling, reading
+def _value(name: str, option: Any) -> Any:
+    if not isinstance(option, str):
+        return option
+    if isinstance(Settings.param[name], Names) and not option.startswith("["):
+        option = ",".join(part.strip() for part in option.split(","))
+    try:
+        return parse(name, option)
+    except ValueError as error:
+        if str(error).endswith("pass a number"):
+            raise UsageError(str(error)) from None
+        raise
+
+
+def explorer_settings(options: Namespace) -> dict[str, Any]:
+    chosen = given(options, *PUBLIC)
+    for name in chosen:
+        source = "function" if name == "function" else ROLES[name].source
+        if source == ("function" if options.file else "samples"):
+            cause = "is for test functions, not for a FILE" if options.file else "needs a FILE"
+            raise UsageError(f"{flag_of(name)} {cause}; leave it out")
+    return {name: _value(name, option) for name, option in chosen.items()}
+
+
+def compared(text: str) -> dict[str, list[Any]]:
+    """What --compare's text stands for."""
+    name, _, values = text.partition("=")
+    name = name.strip().replace("-", "_")
+    if name not in PUBLIC or not values:
+        raise UsageError(f"--compare is {text!r}; pass a setting and its values, as l-max=6,10,14")
+    try:
+        parts = [spelling_of(name)(part) for part in values.split(";" if ";" in values else ",")]
+    except ArgumentTypeError as error:
+        raise UsageError(f"--compare: {error}") from None
+    return {name: [_value(name, part) for part in parts]}

@@ -3,38 +3,41 @@
 import sys
 from argparse import Namespace
 
-from fmt_core._transfer.writing import check_output
-from fmt_viewer._cli.explorer import explorer_options
+from fmt_core._system.output import check_output
+from fmt_viewer._cli.arguments import given
+from fmt_viewer._cli.explorer import compared, explorer_settings
 from fmt_viewer._cli.progress import announce_compiling, progress_bar
-from fmt_viewer._figure import check_picture
+from fmt_viewer._figure.paper import checked_paper
+
+_PAPER = ("size", "scale", "width", "dpi", "font_size", "columns", "transparent", "caption")
 
 
 def run(options: Namespace) -> None:
-    settings, reading = explorer_options(options)
-    check_picture(options.output, len(options.views or "..."), options.size, options.scale)
+    """What can be refused without a fit is refused before it."""
+    settings, paper = explorer_settings(options), given(options, *_PAPER)
+    compare = compared(options.compare) if options.compare else None
+    checked_paper(options.output, **paper)
     check_output(options.output, overwrite=True)
 
     from fmt_viewer._explorer import Explorer
 
-    view = (
-        Explorer.from_file(options.file, **reading, **settings)
-        if options.file
-        else Explorer(**settings)
-    )
+    # The first of the compared values stands in, so that no fit is made that is not drawn.
+    settings |= {name: values[0] for name, values in (compare or {}).items()}
+    view = Explorer.from_file(options.file, **settings) if options.file else Explorer(**settings)
     announce_compiling(view.method)
     with progress_bar("Computing") as advance:
         if sys.stderr.isatty():
             view._runner.listeners.append(
                 lambda _, news: advance(getattr(news, "fraction", 0) or 0)
             )
-        model = view.model
+        model = view._runner.result().fitted.model
     view.screenshot(
         options.output,
-        size=options.size,
-        scale=options.scale,
-        transparent=options.transparent,
-        views=options.views,
-        caption=options.caption,
+        **paper,
+        views=settings.get("views"),
+        titles=not options.no_titles and (options.titles or True),
+        colour_label=not options.no_colour_label and (options.colour_label or True),
+        compare=compare,
     )
     notes = view._dataset.notes if options.file else ()
     for note in (*notes, *model.warnings):

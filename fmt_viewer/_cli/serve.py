@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from fmt_viewer._cli.explorer import explorer_options
+from fmt_viewer._cli.explorer import explorer_settings
 
 
 def run(options: Namespace) -> None:
-    settings, reading = explorer_options(options)
+    settings = explorer_settings(options)
 
     from fmt_viewer._server import serve
 
@@ -17,5 +17,4 @@ def run(options: Namespace) -> None:
         origins=options.allow_origin,
         browser=not options.no_browser,
         settings=settings,
-        reading=reading,
     )

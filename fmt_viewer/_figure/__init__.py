@@ -1,5 +1,1 @@
-"""A scene as a PNG: `geometry` draws it through PyVista, in a child; `sheet` adds the lettering."""
-
-from fmt_viewer._figure.render import check_picture, render_png
-
-__all__ = ["check_picture", "render_png"]
+"""A scene as a file: `geometry` draws it through PyVista, and `sheet` adds the lettering."""

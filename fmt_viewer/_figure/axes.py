@@ -24,8 +24,14 @@ def draw_walls(pen: Pen, projection: Projection) -> None:
         return projection(ends)
 
     pairs = list(itertools.permutations(range(3), 2))
-    pen.lines([segment(w, a, tick.position) for w, a in pairs for tick in axes[a].ticks], _GRID)
-    pen.lines([segment(w, a, side * half[a]) for w, a in pairs for side in (-1, 1)], _RULE)
+    pen.lines(
+        [segment(w, a, tick.position) for w, a in pairs for tick in axes[a].ticks],
+        _GRID,
+        behind=True,
+    )
+    pen.lines(
+        [segment(w, a, side * half[a]) for w, a in pairs for side in (-1, 1)], _RULE, behind=True
+    )
 
 
 def draw_labels(pen: Pen, projection: Projection) -> None:

@@ -10,7 +10,7 @@ import pyvista as pv
 from PIL import Image
 
 from fmt_viewer._figure.projection import Projection
-from fmt_viewer._scene.description import Cells, Scene, Slice, Surface, View
+from fmt_viewer._scene.description import Cells, Slice, Surface, View
 
 # Corner c of a box is at the high end of axis k where bit k of c is set.
 _CORNERS = np.array([[2 * k + (c >> k & 1) for k in range(3)] for c in range(8)])
@@ -20,16 +20,20 @@ _FACES = np.array(
 )
 _LIGHT, _HIGHLIGHT = (-0.35, 0.5, 0.79), (-0.18, 0.26, 0.948)
 _MAX_OVERSAMPLED_SIDE = 4096
+# More than the diagonal of the scene, so that what is moved this far is in front of all else.
+_OVER_ALL = 2
 
 
 class _Stage:
     """One window, which draws each view in turn on a clear background."""
 
-    def __init__(self, scene: Scene, width: int, height: int, scale: float) -> None:
-        self.oversampling = max(min(3, _MAX_OVERSAMPLED_SIDE // max(width, height)), 1)
-        self.scale, self.opacity = scale * self.oversampling, scene.opacity
-        size = [width * self.oversampling, height * self.oversampling]
-        self.projection = Projection(scene, *size)
+    def __init__(self, projection: Projection, pixels: tuple[int, int], scale: float) -> None:
+        """`scale` is the pixels in a line of width 1."""
+        wanted = 3 if scale < 2 else 2
+        self.oversampling = max(min(wanted, _MAX_OVERSAMPLED_SIDE // max(pixels)), 1)
+        self.scale, self.opacity = scale * self.oversampling, projection.scene.opacity
+        size = [side * self.oversampling for side in pixels]
+        self.projection = projection
         plotter: Any = pv.Plotter(off_screen=True, window_size=size, lighting="none")
         self.plotter = plotter
         self.plotter.set_background("black")
@@ -45,12 +49,16 @@ class _Stage:
             self._add_cells(view.cells)
         for lines in view.lines:
             ends = lines.ends.reshape(-1, 3)
-            self._add_lines(ends, np.broadcast_to(lines.colour, ends.shape), lines.width)
+            own = lines.colours
+            colours = np.broadcast_to(lines.colour, ends.shape) if own is None else own.repeat(2, 0)
+            self._add_lines(ends, colours, lines.width)
         if (dots := view.points) is not None and len(dots.positions):
             round_dots = {"point_size": dots.size * self.scale, "render_points_as_spheres": True}
             self._add(pv.PolyData(dots.positions), dots.colours, **round_dots)
         if surfaces := [surface for surface in view.surfaces if len(surface.triangles)]:
             self._add_surfaces(surfaces)
+        if view.marked is not None and len(view.marked.bounds):
+            self._add_cells(view.marked, lift=_OVER_ALL)
         self._aim()
         self.plotter.render()
         pixels = self.plotter.screenshot(transparent_background=True)
@@ -61,10 +69,10 @@ class _Stage:
     def _aim(self) -> None:
         projection, camera = self.projection, self.plotter.camera
         _, up, towards_eye = projection.basis
-        self.plotter.camera_position = [projection.focus + 6 * towards_eye, projection.focus, up]
+        self.plotter.camera_position = [projection.centre + 10 * towards_eye, projection.centre, up]
         camera.parallel_projection = True
-        camera.parallel_scale = projection.height / 2 / projection.pixels_per_unit
-        camera.clipping_range = (1, 11)
+        camera.parallel_scale = projection.height / 2 / projection.magnification
+        camera.clipping_range = (1, 16)
 
     def _add(self, mesh: Any, colours: np.ndarray, **style: Any) -> None:
         mesh.point_data["colours"] = np.clip(np.round(colours), 0, 255).astype(np.uint8)
@@ -95,16 +103,16 @@ class _Stage:
         depth = (vertices @ self.projection.basis[2])[triangles].sum(axis=1)
         self._add(pv.PolyData.from_regular_faces(vertices, triangles[depth.argsort()]), colours)
 
-    def _add_cells(self, cells: Cells) -> None:
-        corners = cells.bounds[:, _CORNERS]
+    def _add_cells(self, cells: Cells, lift: float = 0) -> None:
+        corners, shift = cells.bounds[:, _CORNERS], lift * self.projection.basis[2]
         if cells.fill:
             faces = (8 * np.arange(len(corners))[:, None, None] + _FACES).reshape(-1, 4)
-            boxes = pv.PolyData.from_regular_faces(corners.reshape(-1, 3), faces)
+            boxes = pv.PolyData.from_regular_faces(corners.reshape(-1, 3) + shift, faces)
             self._add(boxes, _paled(np.repeat(cells.colours, 8, axis=0), 1 - cells.fill))
         ends = corners[:, _EDGES].reshape(-1, 3)
         fading = cells.fading(ends, self.projection.scene.camera)
         colours = np.repeat(cells.colours, 24, axis=0)
-        self._add_lines(ends, _paled(colours, fading[:, None]), cells.width)
+        self._add_lines(ends + shift, _paled(colours, fading[:, None]), cells.width)
 
     def _add_slice(self, image: Slice) -> None:
         corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
@@ -124,8 +132,7 @@ def _paled(colours: np.ndarray, share: float | np.ndarray) -> np.ndarray:
 def main() -> None:
     """Read the job that the parent left in a private folder, and leave a PNG of each view there."""
     folder = Path(sys.argv[1])
-    scene, *size = pickle.loads((folder / "job").read_bytes())
-    stage = _Stage(scene, *size)
-    for index, view in enumerate(scene.views):
+    stage = _Stage(*pickle.loads((folder / "job").read_bytes()))
+    for index, view in enumerate(stage.projection.scene.views):
         stage.draw(view).save(folder / f"{index}.png", compress_level=0)
     stage.plotter.close()

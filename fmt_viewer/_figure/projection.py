@@ -2,19 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fmt_viewer._scene.description import Scene
 
-# The share of a view's shorter side that the domain's sphere spans; the rest is for the ticks.
-_FILL = 0.9
+# The share of a view's shorter side that the domain's sphere spans at most.
+_FILL = 1.0
+# In units: the room for an axis's ticks and title, and for each character of a tick.
+_BELOW, _BESIDE, _CHARACTER = 36, 28, 7
 
 
 @dataclass(frozen=True)
 class Projection:
-    """A parallel projection onto `width` × `height` pixels."""
+    """A parallel projection onto `width` × `height` units of the layout."""
 
     scene: Scene
     width: float
@@ -34,11 +37,33 @@ class Projection:
     def focus(self) -> np.ndarray:
         return np.array(self.scene.camera[3:])
 
+    @cached_property
+    def _placing(self) -> tuple[float, np.ndarray]:
+        """The magnification at zoom 1, and where the focus falls, which make room for the ticks."""
+        axes = self.scene.axes
+        reach = np.abs(self.basis[:2]) @ [axis.half for axis in axes]
+        longest = max((len(tick.label) for axis in axes for tick in axis.ticks), default=0)
+        beside = _BESIDE + _CHARACTER * longest
+        before, after = np.array([beside, _BELOW]), np.array([0.3 * beside, 6])
+        size = np.array([self.width, self.height])
+        room = np.maximum(size - before - after, 0.4 * size)
+        most = _FILL * size.min() / (2 * self.radius)
+        magnification = min(most, *(room / (2 * np.maximum(reach, 1e-9))))
+        shift = np.clip(before + magnification * reach - size / 2, 0, 0.2 * size)
+        return float(magnification), size / 2 + shift
+
     @property
-    def pixels_per_unit(self) -> float:
-        return _FILL * self.scene.camera.zoom * min(self.width, self.height) / (2 * self.radius)
+    def magnification(self) -> float:
+        """Units of the layout for each of the scene."""
+        return self.scene.camera.zoom * self._placing[0]
+
+    @property
+    def centre(self) -> np.ndarray:
+        """A point of the scene that falls in the middle of the view."""
+        offset = (self.width / 2, self.height / 2) - self._placing[1]
+        return self.focus + offset / self.magnification @ self.basis[:2]
 
     def __call__(self, points: ArrayLike) -> np.ndarray:
-        """Pixels from the view's lower left corner."""
+        """Units from the view's lower left corner."""
         flat = (np.asarray(points) - self.focus) @ self.basis[:2].T
-        return flat * self.pixels_per_unit + (self.width / 2, self.height / 2)
+        return flat * self.magnification + self._placing[1]

@@ -1,26 +1,23 @@
-"""Writing a scene's PNG."""
+"""Writing a scene to a file."""
 
-import math
-import numbers
 import os
 import pickle
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 from PIL import Image
-from PIL.PngImagePlugin import PngInfo
 
-from fmt_core._input.settings import whole_number
 from fmt_core._system.atomic import atomic_path
 from fmt_core._system.child import ChildFailedError, run_in_child
-from fmt_viewer._figure.sheet import Sheet, natural_size
-from fmt_viewer._limits import MAX_PICTURE_SIDE, MIN_PICTURE_SIDE
+from fmt_viewer._figure.paper import Paper
+from fmt_viewer._figure.sheet import Sheet
+from fmt_viewer._figure.standalone import standalone_html
 from fmt_viewer._scene.description import Scene
 
 _SECONDS = 600
+# Lines and dots have their widths for a view this many units across, and are finer in a small one.
+_FULL_WEIGHT_SIDE = 380
 _OPENGL_FIX = {
     "linux": "install OSMesa (Debian, Ubuntu: apt install libosmesa6; "
     "Fedora: dnf install mesa-compat-libOSMesa)",
@@ -28,53 +25,32 @@ _OPENGL_FIX = {
 }.get(sys.platform, "run it from a desktop session")
 
 
-def check_picture(path: Any, n_views: int, size: Any, scale: Any) -> tuple[int, int]:
-    """Refuse what cannot be drawn, and return the size before scaling."""
-    if Path(path).suffix.lower() != ".png":
-        raise ValueError(f"{Path(path).name} is not the name of a PNG; pass one that ends in .png")
-    if not (isinstance(scale, numbers.Real) and 0 < float(scale) < math.inf):
-        raise ValueError(f"scale is {scale!r}; pass a positive number")
-    scale = float(scale)
-    if size is None:
-        size = natural_size(n_views)
-    if np.shape(size) != (2,):
-        raise ValueError(f"size is {size!r}; pass (width, height) in pixels")
-    width, height = (whole_number("a side in size", side, 1, 10**9) for side in size)
-    if not all(MIN_PICTURE_SIDE <= side * scale <= MAX_PICTURE_SIDE for side in (width, height)):
-        raise ValueError(
-            f"the picture would be {width * scale:g} × {height * scale:g} pixels; pass a size and "
-            f"scale that make each side {MIN_PICTURE_SIDE} to {MAX_PICTURE_SIDE}"
-        )
-    return width, height
+class DrawingError(RuntimeError):
+    """The views could not be drawn on this machine."""
 
 
-def render_png(
-    scene: Scene,
-    path: str | os.PathLike[str],
-    *,
-    size: tuple[int, int] | None = None,
-    scale: float = 1,
-    transparent: bool = False,
-    caption: bool = False,
-) -> None:
-    """Write `scene` to `path`, whole or not at all. Without OpenGL, raise RuntimeError."""
-    sheet = Sheet(scene, check_picture(path, len(scene.views), size, scale), scale, bool(caption))
-    metadata = PngInfo()
-    for key, text in scene.metadata.items():
-        metadata.add_text(key, text)
+def write_figure(scene: Scene, path: str | os.PathLike[str], paper: Paper) -> None:
+    """Write `scene` to `path`, whole or not at all. All formats but HTML need OpenGL."""
+    if paper.format == "html":
+        with atomic_path(path) as scratch:
+            scratch.write_text(standalone_html(scene), encoding="utf-8")
+        return
+    sheet = Sheet(scene, paper)
     with atomic_path(path) as scratch:
-        picture = sheet.compose(_plots(sheet), transparent)
-        picture.save(scratch, "PNG", pnginfo=metadata, dpi=(96 * sheet.scale,) * 2)
+        sheet.write(_plots(sheet) if scene.views else [], scratch)
 
 
 def _plots(sheet: Sheet) -> list[Image.Image]:
-    with tempfile.TemporaryDirectory(prefix="fmt-png-") as name:
+    layout = sheet.layout
+    weight = min(max(min(layout.plots[0][2:]) / _FULL_WEIGHT_SIDE, 0.5), 1)
+    job = sheet.projection, layout.plot_pixels, layout.scale * weight
+    with tempfile.TemporaryDirectory(prefix="fmt-figure-") as name:
         folder = Path(name)
-        (folder / "job").write_bytes(pickle.dumps((sheet.scene, *sheet.plot_pixels, sheet.scale)))
+        (folder / "job").write_bytes(pickle.dumps(job))
         try:
             run_in_child("fmt_viewer._figure.geometry", [name], seconds=_SECONDS)
         except ChildFailedError as error:
-            raise RuntimeError(_explained(error)) from None
+            raise DrawingError(_explained(error, sheet.paper.format.upper())) from None
         plots = []
         for index in range(len(sheet.scene.views)):
             with Image.open(folder / f"{index}.png") as plot:
@@ -82,12 +58,12 @@ def _plots(sheet: Sheet) -> list[Image.Image]:
         return plots
 
 
-def _explained(error: ChildFailedError) -> str:
+def _explained(error: ChildFailedError, kind: str) -> str:
     if not error.output and str(error) != "crashed":
-        return f"drawing the PNG {error}; lower its size or the resolution"
+        return f"drawing the {kind} {error}; lower its size or the resolution"
     if "Traceback" in error.output:
-        return f"drawing the PNG failed: {error.output.strip().splitlines()[-1]}"
+        return f"drawing the {kind} failed: {error.output.strip().splitlines()[-1]}"
     return (
-        f"drawing a PNG needs OpenGL, and none could be started; {_OPENGL_FIX}, "
-        "or use the screenshot button in the browser"
+        f"drawing the {kind} needs OpenGL, and none could be started; {_OPENGL_FIX}. "
+        "An HTML file and the page's own PNG need none"
     )

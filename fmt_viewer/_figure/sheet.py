@@ -1,129 +1,155 @@
-"""The whole picture: where each view goes, with its title, axes and colour bar, and the caption."""
+"""The whole figure: the views' pictures, with their lettering, the charts and the caption."""
 
-import math
-import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from fmt_viewer._figure.axes import draw_labels, draw_walls
-from fmt_viewer._figure.pen import DPI, INK, MUTED, Pen
+from fmt_viewer._figure.charts import draw_chart
+from fmt_viewer._figure.layout import CAPTION_SIZE, LINE_HEIGHT, Box, lay_out
+from fmt_viewer._figure.paper import Paper
+from fmt_viewer._figure.pen import INK, MUTED, TEXT_SIZE, Pen, own_style
 from fmt_viewer._figure.projection import Projection
 from fmt_viewer._scene.description import ColourBar, Scene, View
 
-_TITLE_HEIGHT, _BAR_HEIGHT, _LINE_HEIGHT = 56, 76, 19
-_CAPTION_SIZE = 13
-# Lettering keeps its proportion to a view whose side is outside this range.
-_SIDES = (380, 620)
-
-
-def natural_size(n_views: int) -> tuple[int, int]:
-    columns = 2 if n_views == 4 else min(n_views, 3)
-    side = 620 if n_views == 1 else 520
-    return columns * side, math.ceil(n_views / columns) * (side + _TITLE_HEIGHT + _BAR_HEIGHT - 20)
-
 
 class Sheet:
-    """`size` is in pixels before `scale`."""
-
-    def __init__(self, scene: Scene, size: tuple[int, int], scale: float, caption: bool) -> None:
-        self.scene, count = scene, len(scene.views)
-        self.pixels = round(size[0] * scale), round(size[1] * scale)
-
-        def side(columns: int) -> float:
-            return min(size[0] / columns, 0.8 * size[1] / math.ceil(count / columns))
-
-        self.columns = max(range(count, 0, -1), key=side)
-        #: Pixels for each unit of the layout.
-        self.scale = scale * side(self.columns) / float(np.clip(side(self.columns), *_SIDES))
-        self.width, self.height = (pixels / self.scale for pixels in self.pixels)
-        self.caption = Pen.wrapped(scene.caption * caption, _CAPTION_SIZE, self.width - 40)[:5]
-        foot = (len(self.caption) + 0.5) * _LINE_HEIGHT * bool(self.caption)
-        self.cell = (
-            self.width / self.columns,
-            (self.height - foot) / math.ceil(count / self.columns),
-        )
-        has_bars = any(view.colour_bar for view in scene.views)
-        self.bar_height = _BAR_HEIGHT if has_bars else 0
-        self.plot = self.cell[0], self.cell[1] - _TITLE_HEIGHT - self.bar_height
+    def __init__(self, scene: Scene, paper: Paper) -> None:
+        self.scene, self.paper = scene, paper
+        with own_style():
+            self.layout = lay_out(scene, paper)
 
     @property
-    def plot_pixels(self) -> tuple[int, int]:
-        return max(round(self.plot[0] * self.scale), 1), max(round(self.plot[1] * self.scale), 1)
+    def projection(self) -> Projection:
+        return Projection(self.scene, *self.layout.plots[0][2:])
 
-    def _corner(self, index: int) -> tuple[float, float]:
-        """The lower left corner of a view's plot. A last row that is not full is centred."""
-        row, column = divmod(index, self.columns)
-        spare = max((row + 1) * self.columns - len(self.scene.views), 0)
-        x, y = (column + spare / 2) * self.cell[0], self.height - (row + 1) * self.cell[1]
-        return x, y + self.bar_height
+    def write(self, plots: Sequence[Image.Image], path: Path) -> None:
+        """Write the figure, where `plots` are the views as `geometry` has drawn them."""
+        with own_style():
+            (self._write_png if self.paper.format == "png" else self._write_vectors)(plots, path)
 
-    def compose(self, plots: Sequence[Image.Image], transparent: bool) -> Image.Image:
-        """The walls, then the rendered `plots`, then the lettering."""
-        behind, front = Figure(), Figure()
-        projection = Projection(self.scene, *self.plot)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            for index, view in enumerate(self.scene.views):
-                pen = Pen(front, *self._corner(index), *self.plot)
-                draw_walls(replace(pen, figure=behind), projection)
-                draw_labels(pen, projection)
-                _draw_title(pen, view)
-                if view.colour_bar:
-                    _draw_colour_bar(pen, view.colour_bar)
-            pen = Pen(front, 0, 0, self.width, self.height)
-            for number, line in enumerate(reversed(self.caption)):
-                at = self.width / 2, (number + 0.8) * _LINE_HEIGHT
-                pen.text(at, line, _CAPTION_SIZE, INK, va="baseline")
+    def _pen(self, figure: Figure, box: Box) -> Pen:
+        return Pen(figure, *box, self.layout.points, self.paper.font_size is not None)
 
-            picture = Image.new("RGBA", self.pixels, (255, 255, 255, 0 if transparent else 255))
-            picture.alpha_composite(self._raster(behind))
-            for index, plot in enumerate(plots):
-                x, y = self._corner(index)
-                top = self.height - y - self.plot[1]
-                picture.alpha_composite(plot, (round(x * self.scale), round(top * self.scale)))
-            picture.alpha_composite(self._raster(front))
-        return picture if transparent else picture.convert("RGB")
+    def _draw(self, behind: Figure, front: Figure) -> None:
+        layout = self.layout
+        for view, box in zip(self.scene.views, layout.plots, strict=True):
+            draw_walls(self._pen(behind, box), self.projection)
+            draw_labels(self._pen(front, box), self.projection)
+            _draw_title(self._pen(front, box), view, any(v.subtitle for v in self.scene.views))
+            _draw_markers(self._pen(front, box), self.projection)
+        for chart, box in zip(self.scene.charts, layout.charts, strict=True):
+            draw_chart(self._pen(front, box), chart)
+        for bar, box in layout.bars:
+            _draw_colour_bar(self._pen(front, box), bar)
+        pen = self._pen(front, Box(0, 0, layout.width, layout.height))
+        for number, line in enumerate(reversed(layout.caption)):
+            at = layout.width / 2, (number + 0.6) * LINE_HEIGHT
+            pen.text(at, line, CAPTION_SIZE, INK, va="baseline")
 
-    def _raster(self, figure: Figure) -> Image.Image:
-        figure.set_dpi(DPI * self.scale)
-        figure.set_size_inches(
-            (self.pixels[0] + 0.01) / figure.dpi, (self.pixels[1] + 0.01) / figure.dpi
+    def _write_vectors(self, plots: Sequence[Image.Image], path: Path) -> None:
+        layout, paper = self.layout, self.paper
+        inches = layout.points / 72
+        figure = Figure((layout.width * inches, layout.height * inches))
+        self._draw(figure, figure)
+        for plot, box in zip(plots, layout.plots, strict=True):
+            self._pen(figure, box).image(np.asarray(plot))
+        known = self.scene.metadata
+        settings, text = known.get("Settings", ""), known.get("Description", "")
+        metadata = (
+            {"Subject": text, "Keywords": settings, "CreationDate": None}
+            if paper.format == "pdf"
+            else {"Description": text, "Keywords": [settings], "Date": None}
         )
-        figure.patch.set_visible(False)
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
-        return Image.fromarray(np.asarray(canvas.buffer_rgba()))
+        figure.savefig(
+            path,
+            format=paper.format,
+            dpi=paper.dpi,
+            facecolor="none" if paper.transparent else "white",
+            transparent=paper.transparent,
+            metadata=metadata | {"Creator": "fmt-viewer"},
+        )
+
+    def _write_png(self, plots: Sequence[Image.Image], path: Path) -> None:
+        """The walls, then the `plots` pixel for pixel, then the lettering."""
+        layout, paper = self.layout, self.paper
+        width, height = ((side + 0.01) / paper.dpi for side in layout.pixels)
+        behind, front = (Figure((width, height), paper.dpi, frameon=False) for _ in range(2))
+        self._draw(behind, front)
+        picture = Image.new("RGBA", layout.pixels, (255, 255, 255, 0 if paper.transparent else 255))
+        picture.alpha_composite(_raster(behind))
+        for plot, box in zip(plots, layout.plots, strict=True):
+            top = layout.height - box.y - box.height
+            picture.alpha_composite(plot, (round(box.x * layout.scale), round(top * layout.scale)))
+        picture.alpha_composite(_raster(front))
+        metadata = PngInfo()
+        for key, text in self.scene.metadata.items():
+            metadata.add_text(key, text)
+        picture = picture if paper.transparent else picture.convert("RGB")
+        picture.save(path, "PNG", pnginfo=metadata, dpi=(paper.dpi,) * 2)
 
 
-def _draw_title(pen: Pen, view: View) -> None:
-    middle, room = pen.width / 2, pen.width - 20
-    title = pen.shortened(view.title, 17.5, room)
-    pen.text((middle, pen.height + 28), title, 16, INK, weight="bold", va="baseline")
+def _raster(figure: Figure) -> Image.Image:
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return Image.fromarray(np.asarray(canvas.buffer_rgba()))
+
+
+def _draw_title(pen: Pen, view: View, two_lines: bool) -> None:
+    middle, room = pen.width / 2, pen.width - 12
+    lower, upper = (6, 22) if pen.one_size else (9, 28)
+    title = pen.shortened(view.title, 16, room / 1.12)  # Bold is that much wider.
+    at = middle, pen.height + (upper if two_lines else lower)
+    pen.text(at, title, 16, INK, weight="bold", va="baseline")
     subtitle = pen.shortened(view.subtitle, 12.5, room)
-    pen.text((middle, pen.height + 9), subtitle, 12.5, MUTED, va="baseline")
+    pen.text((middle, pen.height + lower), subtitle, 12.5, MUTED, va="baseline")
+
+
+def _draw_markers(pen: Pen, projection: Projection) -> None:
+    scene = projection.scene
+    if scene.segment is not None:
+        for colour, width in (("white", 3.5), (INK, 1.5)):
+            pen.lines([projection(scene.segment)], colour, width)
+    for marker in scene.markers:
+        if pen.holds(at := projection(marker.position), np.zeros(2)):
+            pen.dot(at, 4)
+            halo = [withStroke(linewidth=2.5 * pen.points, foreground="white")]
+            pen.text(at + 7, marker.label, 13, INK, ha="left", weight="bold", path_effects=halo)
 
 
 def _draw_colour_bar(pen: Pen, bar: ColourBar) -> None:
-    length = min(0.78 * pen.width, 420)
+    length = min(0.84 * pen.width - 8, 420)
     left, bottom, thickness = (pen.width - length) / 2, -28, 10
-    for band, colour in enumerate(bar.colours):
-        start = band * length / len(bar.colours)
-        pen.rectangle(left + start, bottom, length - start, thickness, colour / 255)
+    band = length / len(bar.colours)
+    for index, colour in enumerate(bar.colours):
+        # Each reaches under the next, or the paper would show between them.
+        reach = min(2 * band, length - index * band)
+        pen.rectangle(left + index * band, bottom, reach, thickness, colour / 255)
 
-    room = 8 + max((pen.width_of(tick.label, 12) for tick in bar.ticks), default=0)
-    gaps = np.diff([tick.position for tick in bar.ticks]) * length
-    for tick in bar.ticks[:: math.ceil(room / max(np.abs(gaps).min(initial=room), 1))]:
-        x = left + tick.position * length
+    for beyond, end, x, way in zip(
+        bar.beyond, (0, -1), (left, left + length), (-1, 1), strict=True
+    ):
+        if beyond:
+            corners = [(x, bottom), (x + 8 * way, bottom + thickness / 2), (x, bottom + thickness)]
+            pen.polygon(corners, bar.colours[end] / 255)
+
+    places = np.array([left + tick.position * length for tick in bar.ticks])
+    halves = np.array([3 + pen.width_of(tick.label, TEXT_SIZE) / 2 for tick in bar.ticks])
+    step = 1
+    while (np.diff(places[::step]) < halves[::step][1:] + halves[::step][:-1]).any():
+        step += 1
+    for tick, x in zip(bar.ticks[::step], places[::step], strict=True):
         pen.rectangle(x - 0.5, bottom - 3, 1, 3, MUTED)
-        pen.text((x, bottom - 16), tick.label, 12, MUTED, va="baseline")
+        pen.text((x, bottom - 16), tick.label, TEXT_SIZE, MUTED, va="baseline")
     for mark in bar.marks:
         x = left + mark.position * length
         pen.rectangle(x - 1, bottom, 2, thickness + 3, INK)
         pen.text((x, bottom + thickness + 6), mark.label, 13, INK, weight="bold", va="baseline")
-    title = pen.shortened(bar.title, 13, pen.width - 20)
-    pen.text((pen.width / 2, bottom - 35), title, 13, INK, va="baseline")
+    title = pen.shortened(bar.title, 13, pen.width - 12)
+    pen.text((pen.width / 2, bottom - 34), title, 13, INK, va="baseline")

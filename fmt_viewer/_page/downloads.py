@@ -3,45 +3,32 @@
 import copy
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyvista import CellType, ImageData, PolyData, UnstructuredGrid
+from pyvista import ImageData, PolyData, UnstructuredGrid
 
 from fmt_core._system.vtk_save import save_mesh
 from fmt_viewer._compute.jobs import Job
+from fmt_viewer._compute.result import Result
 from fmt_viewer._limits import HEAVY_FILE_BYTES
+from fmt_viewer._meshes import leaves_mesh, lines_mesh, surfaces_mesh
 from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._scene.frame import flat_axes
 from fmt_viewer._views.drawing import Drawing
 from fmt_viewer._views.values import interpolant_view
 
-# Where in a leaf's six bounds each corner of a VTK hexahedron finds its x, y and z.
-_CORNERS = [(x, y, z) for z in (4, 5) for x, y in ((0, 2), (1, 2), (1, 3), (0, 3))]
-
 
 def _isosurfaces(drawing: Drawing) -> PolyData:
     """The interpolant's surfaces as they are drawn, or its contour lines if it lies on a plane."""
-    view = interpolant_view(drawing)
-    points: list[np.ndarray] = []
-    cells, values = [], []
-    parts = [(s.vertices, s.triangles) for s in view.surfaces] or [
-        (line.ends.reshape(-1, 3), np.arange(2 * len(line.ends)).reshape(-1, 2))
-        for line in view.lines
-    ]
-    for value, (vertices, corners) in zip(drawing.isovalues, parts, strict=False):
-        cells.append(corners.astype(np.int64) + sum(len(earlier) for earlier in points))
-        points.append(drawing.frame.to_real(vertices))
-        values.append(np.full(len(vertices), value))
-    if not sum(map(len, cells)):
-        raise ValueError("There is no surface at these isovalues; choose others under Display.")
-    joined = np.concatenate(cells)
-    padded = np.column_stack([np.full(len(joined), joined.shape[1]), joined]).ravel()
-    faces, lines = (padded, None) if view.surfaces else (None, padded)
-    mesh = PolyData(np.concatenate(points), faces=faces, lines=lines)
-    mesh.point_data[drawing.fields.field_name] = np.concatenate(values)
-    return mesh
+    view, name = interpolant_view(drawing), drawing.fields.field_name
+    if any(len(surface.triangles) for surface in view.surfaces):
+        return surfaces_mesh(view.surfaces, drawing.frame, name)
+    if contours := [each for each in view.lines if each.name == "contours" and len(each.ends)]:
+        return lines_mesh(contours, drawing.frame, name)
+    raise ValueError("There is no surface at these isovalues; choose others under Display.")
 
 
 def _write_stl(drawing: Drawing, path: Path) -> None:
@@ -54,26 +41,37 @@ def _write_stl(drawing: Drawing, path: Path) -> None:
 
 
 def _lattice(drawing: Drawing) -> ImageData:
+    """It has NaN where the picture hides the interpolant as uncovered."""
     box, values = drawing.frame.box, drawing.fields.lattice()
     steps = np.maximum(np.array(values.shape) - 1, 1)
     spacing = np.where(flat_axes(box), 1.0, (box[1] - box[0]) / steps)
     image = ImageData(dimensions=values.shape, spacing=spacing, origin=box[0])
+    if (covered := drawing.covered()) is not None:
+        values = values.astype(float, order="F")
+        x, y, z = (box[0, k] + spacing[k] * np.arange(n) for k, n in enumerate(values.shape))
+        for layer, height in enumerate(z):
+            points = np.stack(np.meshgrid(x, y, height, indexing="ij"), axis=-1).reshape(-1, 3)
+            hidden = ~covered(drawing.frame.to_scene(points))
+            values[:, :, layer][hidden.reshape(len(x), len(y))] = np.nan
     image.point_data[drawing.fields.field_name] = values.ravel(order="F")
     return image
 
 
+def _require_polynomials(drawing: Drawing, thing: str) -> None:
+    if drawing.fields.labels is not None:
+        raise ValueError(f"Labels are not fitted, so there is no {thing}; download the lattice.")
+
+
 def _octree(drawing: Drawing) -> UnstructuredGrid:
-    leaves = drawing.fields.model.leaves
-    corners = leaves.bounds[:, _CORNERS].reshape(-1, 3)
-    grid = UnstructuredGrid({CellType.HEXAHEDRON: np.arange(len(corners)).reshape(-1, 8)}, corners)
-    for name in ("residual", "depth", "n_samples", "patch", "stop"):
-        grid.cell_data[name] = getattr(leaves, name)
-    return grid
+    _require_polynomials(drawing, "octree")
+    return leaves_mesh(drawing.fields.model.leaves)
 
 
 def _write_model(drawing: Drawing, path: Path) -> None:
+    _require_polynomials(drawing, "model")
     model = copy.copy(drawing.fields.fit().model)
-    model.names = [drawing.fields.field_name]
+    if drawing.fields.saved is None:
+        model.names = [drawing.fields.field_name]
     model.save(path)
 
 
@@ -95,30 +93,54 @@ DOWNLOADS = {
             "isosurfaces.vtp", "Isosurfaces (VTP)", "With their values.", _saving(_isosurfaces)
         ),
         Download("isosurfaces.stl", "Isosurfaces (STL)", "Triangles only.", _write_stl),
-        Download("lattice.vti", "Lattice (VTI)", "The interpolant's values.", _saving(_lattice)),
+        Download(
+            "lattice.vti",
+            "Lattice (VTI)",
+            "The interpolant's values, and NaN where it is hidden.",
+            _saving(_lattice),
+        ),
         Download("octree.vtu", "Octree (VTU)", "Every leaf and its figures.", _saving(_octree)),
-        Download("model.fmt", "Model (FMT)", "For FMTInterpolator.load.", _write_model),
+        Download(
+            "model.fmt", "Model (FMT)", "The fit, to open again or to use in Python.", _write_model
+        ),
     )
 }
 
 
-def download(file: Download, drawing: Drawing) -> bytes:
+def _content(name: str, write: Callable[[Path], None]) -> bytes:
     with tempfile.TemporaryDirectory(prefix="fmt-download-") as folder:
-        path = Path(folder, file.name)
-        file.write(drawing, path)
+        write(path := Path(folder, name))
         return path.read_bytes()
 
 
-def send_download(desk: Desk, message: Message) -> None:
-    file, result = DOWNLOADS[message["name"]], desk.last_final
-    if result is None:
+def download(file: Download, drawing: Drawing) -> bytes:
+    return _content(file.name, partial(file.write, drawing))
+
+
+def send_file(
+    desk: Desk, name: str, write: Callable[[Job, Path], None], *, heavy: bool = False
+) -> None:
+    """Have `write` make a file on another thread, and hand that to the browser as `name`."""
+    desk.errands.start(
+        name,
+        f"Writing {name}",
+        lambda job: _content(name, partial(write, job)),
+        lambda data: desk.page.send("file", name=name, data=np.frombuffer(data, np.uint8)),
+        heavy=heavy,
+    )
+
+
+def finished_result(desk: Desk) -> Result:
+    if desk.last_final is None:
         raise ValueError("There is nothing to download until the first fit is finished.")
+    return desk.last_final
 
-    def send(data: bytes) -> None:
-        desk.page.send("file", name=file.name, data=np.frombuffer(data, np.uint8))
 
-    def write(job: Job) -> bytes:
-        return download(file, desk.runner.views_of(result, job))
+def send_download(desk: Desk, message: Message) -> None:
+    file, result = DOWNLOADS[message["name"]], finished_result(desk)
+
+    def write(job: Job, path: Path) -> None:
+        file.write(desk.runner.views_of(result, job), path)
 
     heavy = max(8 * result.settings.resolution**3, result.model.nbytes) > HEAVY_FILE_BYTES
-    desk.errands.start(file.name, f"Writing {file.name}", write, send, heavy=heavy)
+    send_file(desk, file.name, write, heavy=heavy)

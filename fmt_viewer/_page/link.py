@@ -8,6 +8,14 @@ from fmt_viewer._page.sources import Sources
 from fmt_viewer._page.wording import about_setting
 from fmt_viewer._setting_text import SAMPLES, SETTABLE, decode, encode
 
+# What reconnect.js may say when it reloads the page. If nothing was lost, nothing needs saying.
+_REJOINED = {
+    "upload": "The connection was lost. Your settings are kept, but the file that you uploaded "
+    "is lost: drop it here again if you need it.",
+    "shown upload": "The connection was lost, and with it the file that you uploaded. Drop that "
+    "file here again, and it opens with your settings.",
+}
+
 
 class Link:
     """The opening settings are those that `desk` has when this is made."""
@@ -26,7 +34,12 @@ class Link:
     def follow(self, query: Mapping[str, str], sources: Sources) -> None:
         texts = {name: text for name, text in query.items() if name in SETTABLE}
         offered, notices = sources.offered(), self._desk.notices
-        needs_file = texts.get("function") == SAMPLES and SAMPLES not in offered
+        rejoined = query.get("rejoined", "")
+        if rejoined == "shown upload":  # The server may have a file of its own, which is another.
+            texts["function"] = SAMPLES
+        needs_file = texts.get("function") == SAMPLES and (
+            SAMPLES not in offered or rejoined == "shown upload"
+        )
         values, complaints = decode(texts, offered | ({SAMPLES: None} if needs_file else {}))
         if complaints:
             worded = "; ".join(about_setting(each, in_link=True) for each in complaints)
@@ -34,4 +47,6 @@ class Link:
         if needs_file:
             sources.awaiting_upload, values = values, {}
             notices["link"] = "This link shows an uploaded file. Drop that file here again."
+        if rejoined in _REJOINED:
+            notices["link"] = _REJOINED[rejoined]
         self._desk.settings.param.update(values)

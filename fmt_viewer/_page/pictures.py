@@ -4,7 +4,7 @@ import itertools
 from typing import Any
 
 from fmt_viewer._compute.result import Result
-from fmt_viewer._page.component import packed
+from fmt_viewer._packing import packed
 from fmt_viewer._page.wording import in_page_words
 from fmt_viewer._scene.description import VIEW_NAMES, View
 from fmt_viewer._scene.frame import flat_axes

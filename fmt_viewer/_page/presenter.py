@@ -1,9 +1,12 @@
 """Between one page and its explorer: news goes out to the browser, and requests come in."""
 
 import json
+import weakref
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
+
+import panel as pn
 
 from fmt_viewer._compute.jobs import Job, Progress, explain
 from fmt_viewer._compute.result import Result
@@ -16,14 +19,30 @@ from fmt_viewer._page.pictures import Pictures
 from fmt_viewer._page.tools import Tools
 from fmt_viewer._settings import PUBLIC, Settings
 
-_NOTEBOOK_HEIGHT = 660
+NOTEBOOK_HEIGHT = 660
+
+
+def _closing(reference: "weakref.ref[Presenter]", runner: Runner) -> Callable[[Any], None]:
+    def close(_: Any) -> None:
+        if presenter := reference():
+            presenter.close()
+        elif not runner.listeners:
+            runner.close()
+
+    return close
 
 
 class Presenter:
-    """Every method but `_hear` runs on the page's event loop."""
+    """Every method but `_hear` runs on the page's event loop.
+
+    It follows the explorer from the first `refresh` until Panel stops showing its page, so one that
+    a layout has dropped costs nothing.
+    """
 
     def __init__(self, settings: Settings, runner: Runner) -> None:
-        self.page = Page(self._receive, sizing_mode="stretch_width", height=_NOTEBOOK_HEIGHT)
+        self.page = Page(
+            self._receive, self._shown, sizing_mode="stretch_width", height=NOTEBOOK_HEIGHT
+        )
         self._settings, self._runner, self._later = settings, runner, event_loop()
         self._closed = False
         self._state = "busy"
@@ -33,8 +52,10 @@ class Presenter:
         self._tools, self._pictures = Tools(self._desk), Pictures(settings)
         self._link: Link | None = None
         self._on_leave: Callable[[], None] | None = None
-        self._watcher = settings.param.watch(self.refresh, [*PUBLIC, "_dataset"])
-        runner.listeners.append(self._hear)
+        self._watcher: Any = None
+        document = pn.state.curdoc
+        if document is not None and document.session_context is not None:
+            pn.state.on_session_destroyed(_closing(weakref.ref(self), runner))
 
     def own_the_window(self, query: Mapping[str, str], on_leave: Callable[[], None]) -> None:
         """Fill the window, take settings from its URL's `query`, and keep them there."""
@@ -45,9 +66,21 @@ class Presenter:
 
     def close(self) -> None:
         self._closed = True
-        self._settings.param.unwatch(self._watcher)
-        self._runner.listeners.remove(self._hear)
+        self._shown(False)
         self._stop_work()
+
+    def prepare(self) -> None:
+        """Start the work, and fill the page with what is known, for Panel to show later."""
+        self.refresh()
+        self._shown(False)
+
+    def _shown(self, shown: bool) -> None:
+        if shown:
+            self.refresh()
+        elif self._watcher is not None:
+            self._settings.param.unwatch(self._watcher)
+            self._runner.listeners.remove(self._hear)
+            self._watcher = None
 
     def _stop_work(self) -> None:
         self._tools.cancel()
@@ -70,6 +103,11 @@ class Presenter:
 
     def refresh(self, *_: object) -> None:
         """Show the settings as they are now, and have their result computed."""
+        if self._closed:
+            return
+        if self._watcher is None:
+            self._watcher = self._settings.param.watch(self.refresh, [*PUBLIC, "_dataset"])
+            self._runner.listeners.append(self._hear)
         self._tools.follow_settings()
         job = self._runner.current()
         changes: dict[str, Any] = {}

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from fmt_core._input.settings import METHODS
 from fmt_viewer._compute.jobs import Job, Progress, explain
 from fmt_viewer._compute.warm_up import warm_up
 from fmt_viewer._numerals import spell, spell_power_of_eight
 from fmt_viewer._page.controls import Control
+from fmt_viewer._page.desk import Desk
+from fmt_viewer._page.downloads import send_file
 from fmt_viewer._page.errands import Post
 from fmt_viewer._setting_text import encode
 from fmt_viewer._settings import Settings, shows_samples, snapshot
 from fmt_viewer._study import PUBLISHED, Row, Sweep, run_sweep
+from fmt_viewer._study.record import write_rows
 
 _ORDERS = (2, 4, 6, 8, 10, 12, 16)
 
@@ -26,7 +29,7 @@ _SWEPT: dict[str, tuple[str, tuple[Any, ...], Callable[[Any], str], tuple[Any, .
         lambda count: spell_power_of_eight(count).split()[0],
         (8**4, 8**5, 8**6),
     ),
-    "method": ("Methods", METHODS[::-1], str.capitalize, ("paper",)),
+    "method": ("Methods", ("paper", "blended"), str.capitalize, ("paper",)),
 }
 _HELD = ("function", "sampling", "noise", "seed")
 
@@ -66,12 +69,23 @@ def _point(row: Row, settings: Settings) -> dict[str, Any]:
     }
 
 
+def _write_plot(path: Path, rows: list[Row]) -> None:
+    from fmt_viewer._study.plots import write_overview
+
+    write_overview(path, rows)
+
+
+_FILES = {"study.csv": write_rows, "study.pdf": _write_plot, "study.png": _write_plot}
+
+
 class Study:
     """`show` sends the study to the page. `post` has a callback run on the page's event loop."""
 
     def __init__(self, show: Callable[[dict[str, Any]], None], post: Post) -> None:
         self._show, self._post = show, post
         self._job: Job | None = None
+        #: All the finished runs, and not only those that can be plotted.
+        self._rows: list[Row] = []
         self._state: dict[str, Any] = {"rows": [], "orders": [], "serial": 0, "running": False}
         self._update(None, published=PUBLISHED, text="")
 
@@ -85,8 +99,9 @@ class Study:
             raise ValueError("A study needs the true error; choose a test function under Data.")
         swept, settings = _chosen(options), snapshot(settings)
         self.cancel()
+        self._rows = []
         job = self._job = Job(
-            partial(self._run, settings, swept),
+            partial(self._run, settings, swept, self._rows),
             self._report,
             lambda job: self._post(partial(self._finish, job)),
         )
@@ -103,24 +118,31 @@ class Study:
         )
         job.start()
 
-    def _run(self, settings: Settings, swept: dict[str, Any], job: Job) -> str:
+    def _run(self, settings: Settings, swept: dict[str, Any], rows: list[Row], job: Job) -> str:
         held = {name: getattr(settings, name) for name in (*_HELD, "bounds")}
         sweep = Sweep(**swept, **held | {"function": settings.function or "franke"})
         for method in swept["method"]:
             warm_up(method, job)
         points: list[dict[str, Any]] = []
-        done = 0
 
         def report(_: float) -> None:
-            job.report(f"Run {done + 1} of {len(sweep.runs)}")
+            job.report(f"Run {len(rows) + 1} of {len(sweep.runs)}")
 
         with job.turn(heavy=True):
             for row in run_sweep(sweep, report):
-                done += 1
+                rows.append(row)
                 points += [_point(row, settings)] if row.n_nodes else []
                 self._post(partial(self._update, job, rows=list(points)))
+        done = len(rows)
         skipped = f" {done - len(points)} had fewer samples than the rank." * (done > len(points))
         return f"Finished {done} runs.{skipped}"
+
+    def send(self, desk: Desk, name: str) -> None:
+        """The runs so far, as a table or a plot."""
+        write, rows = _FILES[name], list(self._rows)
+        if not any(row.n_nodes for row in rows):
+            raise ValueError("There is nothing to download until the study has a result.")
+        send_file(desk, name, lambda _, path: write(path, rows))
 
     def _report(self, job: Job, progress: Progress) -> None:
         self._post(partial(self._update, job, text=f"{progress.text}…"))

@@ -4,14 +4,22 @@ import gc
 import logging
 import threading
 from collections.abc import Callable
+from typing import Any
 
 import panel as pn
+from panel.io.resources import LOCAL_DIST
 from tornado.websocket import WebSocketClosedError
 
 from fmt_viewer._explorer import Explorer
 from fmt_viewer._limits import MAX_TABS
 
 TITLE = "fmt-viewer"
+
+_TEMPLATE = """
+{% block postamble %}
+<meta name="viewport" content="width=device-width, initial-scale=1">
+{% endblock %}
+"""
 
 _SWEEP_SECONDS = 3.0
 
@@ -41,8 +49,21 @@ def _forget(tab: object) -> None:
         timer.start()
 
 
+def _prepare(document: Any) -> None:
+    if document is None:
+        return
+    # With several processes, the websocket may reach one that did not serve the page. There Panel
+    # does not know where its own stylesheets are, and would send the browser to its site for them.
+    document._template_variables.setdefault("dist_url", LOCAL_DIST)
+    document.template = _TEMPLATE
+    # Bokeh would join a new session with the old address's settings. reconnect.js does better.
+    if hasattr(getattr(document, "config", None), "reconnect_session"):
+        document.config.reconnect_session = False
+
+
 def open_tab(make_explorer: Callable[[], Explorer] = Explorer) -> pn.viewable.Viewable:
     """A page of its own for the current session, set up as its URL says."""
+    _prepare(pn.state.curdoc)
     if len(_open) >= MAX_TABS:
         return pn.pane.Str(
             f"This server already has {MAX_TABS} tabs open, which is its limit. "

@@ -5,11 +5,12 @@ from functools import partial
 from typing import Any
 
 from fmt_viewer._limits import MAX_PICTURE_SIDE, MAX_UPLOAD_BYTES
+from fmt_viewer._packing import packed
 from fmt_viewer._page.adviser import Adviser
-from fmt_viewer._page.component import packed
 from fmt_viewer._page.controls import SECTIONS, Controls
 from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.downloads import DOWNLOADS, send_download
+from fmt_viewer._page.figure_downloads import send_figure
 from fmt_viewer._page.line_table import send_line_table
 from fmt_viewer._page.opening import Opening
 from fmt_viewer._page.picking import pick_leaf
@@ -44,6 +45,8 @@ class Tools:
             "columns": self._opening.choose_columns,
             "upload": self._opening.take_piece,
             "download": partial(send_download, desk),
+            "figure": partial(send_figure, desk),
+            "study file": lambda message: self._study.send(desk, message["name"]),
             "study": lambda message: self._study.start(desk.settings, message["options"]),
             "stop study": lambda _: self._study.cancel(),
             "dismiss": lambda message: desk.notices.pop(message["topic"], None),

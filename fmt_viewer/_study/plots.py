@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from fmt_core._system.atomic import atomic_path
+from fmt_viewer._figure.pen import own_style
 from fmt_viewer._numerals import spell, spell_power_of_eight
 from fmt_viewer._study.sweep import PUBLISHED, Row
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+_DASHES = ("-", "--", ":", "-.", (0, (8, 3)))
 _MARKERS = "os^DvPX*"
 _ERRORS = {"e_rms": r"$E_\mathrm{rms}$", "e_max": r"$E_\infty$"}
 
@@ -25,8 +28,58 @@ def write_plots(directory: Path, rows: Sequence[Row]) -> None:
             convergence_figure(measured, method, order).savefig(scratch, dpi=160)
 
 
+def write_overview(path: Path, rows: Sequence[Row]) -> None:
+    """All the runs on one pair of plots, as the page shows them."""
+    measured = sorted((row for row in rows if row.n_nodes), key=lambda row: row.n_samples)
+    orders = sorted({row.l_max for row in measured})
+    colours = {order: _COLOURS[index % len(_COLOURS)] for index, order in enumerate(orders)}
+    taus = sorted({row.tau for row in measured}, reverse=True)
+    dashes = {tau: _DASHES[index % len(_DASHES)] for index, tau in enumerate(taus)}
+    markers = {row.method: "o" if row.method == "paper" else "^" for row in measured}
+    with own_style():
+        figure = Figure(figsize=(10, 4.6), layout="constrained")
+        for axes, error in _error_axes(figure, measured):
+            for key in dict.fromkeys((row.method, row.l_max, row.tau) for row in measured):
+                line = [row for row in measured if (row.method, row.l_max, row.tau) == key]
+                axes.plot(
+                    [row.n_nodes for row in line],
+                    [_drawn(row, error) for row in line],
+                    marker=markers[key[0]],
+                    color=colours[key[1]],
+                    linestyle=dashes[key[2]],
+                )
+        keys: list[dict[str, Any]] = [
+            *({"color": c, "label": rf"$L_\mathrm{{max}}$ = {n}"} for n, c in colours.items()),
+            *({"ls": dash, "label": f"τ = {spell(tau)}"} for tau, dash in dashes.items()),
+            *({"ls": "", "marker": mark, "label": name} for name, mark in markers.items()),
+        ]
+        handles = [Line2D([], [], **{"color": "0.3"} | key) for key in keys]
+        figure.legend(handles=handles, loc="outside right center", frameon=False, handlelength=3)
+        figure.suptitle(f"{_problem(measured[0])}. Lines join grid sizes.")
+        figure.savefig(path, dpi=200)
+
+
+def _error_axes(figure: Figure, rows: Sequence[Row]) -> list[tuple[Axes, str]]:
+    """A plot for each error, which has room for all `rows`."""
+    pairs = list(zip(figure.subplots(1, 2, sharey=True), _ERRORS, strict=True))
+    for axes, error in pairs:
+        axes.set(xscale="log", yscale="log", xlabel="Octree nodes", title=_ERRORS[error])
+        axes.update_datalim([(row.n_nodes, _drawn(row, error)) for row in rows])
+        if rows[0].function == "franke":
+            _mark_published(axes, error)
+        axes.grid(color="0.92")
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.axes[0].set_ylabel("Error at independent random points")
+    return pairs
+
+
+def _problem(row: Row) -> str:
+    noise = f", noise {spell(row.noise)}" if row.noise else ""
+    source = row.function.replace("franke", "Franke's function").replace("$", r"\$")
+    return f"{source}, {row.sampling} samples{noise}"
+
+
 def convergence_figure(rows: Sequence[Row], method: str, order: int) -> Figure:
-    first = rows[0]
     taus = sorted({row.tau for row in rows}, reverse=True)
     colours = {tau: _COLOURS[index % len(_COLOURS)] for index, tau in enumerate(taus)}
     counts = sorted({row.n_samples for row in rows})
@@ -35,11 +88,7 @@ def convergence_figure(rows: Sequence[Row], method: str, order: int) -> Figure:
     shown.sort(key=lambda row: row.n_samples)
 
     figure = Figure(figsize=(10, 4.6), layout="constrained")
-    for axes, (error, label) in zip(
-        figure.subplots(1, 2, sharey=True), _ERRORS.items(), strict=True
-    ):
-        axes.set(xscale="log", yscale="log", xlabel="Octree nodes", title=label)
-        axes.update_datalim([(row.n_nodes, _drawn(row, error)) for row in rows])
+    for axes, error in _error_axes(figure, rows):
         for index, tau in enumerate(taus):
             # Lines of different τ often coincide, so each is thinner than the one beneath it.
             weight = 1.6 - index / len(taus)
@@ -50,11 +99,6 @@ def convergence_figure(rows: Sequence[Row], method: str, order: int) -> Figure:
                 axes.plot(
                     *point, markers[row.n_samples], color=colours[tau], ms=6 * weight, zorder=3
                 )
-        if first.function == "franke":
-            _mark_published(axes, error)
-        axes.grid(color="0.92")
-        axes.spines[["top", "right"]].set_visible(False)
-    figure.axes[0].set_ylabel("Error at independent random points")
 
     taus_key = [
         Line2D([], [], color=c, lw=2, label=f"τ = {spell(tau)}") for tau, c in colours.items()
@@ -67,11 +111,7 @@ def convergence_figure(rows: Sequence[Row], method: str, order: int) -> Figure:
     ]
     figure.legend(handles=taus_key + counts_key, loc="outside right center", frameon=False)
     name = "The paper's method" if method == "paper" else "The blended method"
-    noise = f", noise {spell(first.noise)}" if first.noise else ""
-    source = first.function.replace("franke", "Franke's function").replace("$", r"\$")
-    figure.suptitle(
-        rf"{name}, $L_\mathrm{{max}}$ = {order}: {source}, {first.sampling} samples{noise}"
-    )
+    figure.suptitle(rf"{name}, $L_\mathrm{{max}}$ = {order}: {_problem(rows[0])}")
     return figure
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import math
+import numbers
 import time
 import warnings
 from collections.abc import Callable, Container, Iterable, Iterator
@@ -12,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fmt_core import FMTInterpolator, SamplingWarning
-from fmt_core._input.settings import checked_settings, rank_of, whole_number
+from fmt_core._system.arguments import whole_number
+from fmt_core._system.limits import MAX_ORDER
 from fmt_viewer._functions import FUNCTIONS, Function
 from fmt_viewer._sampling import UNIT_CUBE, Draw, draw_samples
 
@@ -106,8 +108,7 @@ class Sweep:
         choices = _several("method", method), _several("l_max", l_max), _several("tau", tau)
         if (total := len(counts) * math.prod(map(len, choices))) > MAX_RUNS:
             raise ValueError(f"that is {total:,} runs; sweep at most {MAX_RUNS:,} at a time")
-        fits = [checked_settings(order, t, m) for m, order, t in itertools.product(*choices)]
-        settings: dict[Any, None] = dict.fromkeys((f.method, f.order, f.tau) for f in fits)
+        settings = dict.fromkeys(itertools.starmap(_checked_fit, itertools.product(*choices)))
         #: Rows without results. Small grids come first, and each is drawn only once.
         self.runs = tuple(
             Row(*problem, m, order, t, n) for n in sorted(counts) for m, order, t in settings
@@ -149,8 +150,17 @@ def run_sweep(
             done += count
 
 
+def _checked_fit(method: Any, l_max: Any, tau: Any) -> tuple[str, int, Any]:
+    """Checked here, so that a mistake in the last run does not wait for all the others."""
+    if method not in ("blended", "paper"):
+        raise ValueError(f"method is {method!r}; pass 'blended' or 'paper'")
+    if tau is not None and not (isinstance(tau, numbers.Real) and 0 <= float(tau) < math.inf):
+        raise ValueError(f"tau is {tau!r}; pass a finite residual of at least 0, or None")
+    return method, whole_number("l_max", l_max, 0, MAX_ORDER), tau if tau is None else float(tau)
+
+
 def _measured(run: Row, draw: Draw, bounds: Any, progress: Progress) -> Row:
-    rank = rank_of(run.l_max)
+    rank = math.comb(run.l_max + 3, 3)
     if run.method == "paper" and len(draw.points) < rank:
         return replace(run, note=f"fewer samples than the rank, {rank}")
     settings: dict[str, Any] = {"tau": run.tau, "method": run.method, "bounds": bounds}

@@ -39,7 +39,8 @@ class Browser:
         view._runner.result()
         self.presenter = view._presenter()
         self.presenter._later = self.queue.append
-        self.page = view.__panel__()
+        self.presenter.refresh()
+        self.page = self.presenter.page
 
     def send(self, **message):
         self.page._handle_msg(message)

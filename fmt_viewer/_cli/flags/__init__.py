@@ -1,1 +1,1 @@
-"""Each command's flags. They import nothing heavy, so that help and mistakes are instant."""
+"""Each command's flags. Importing them loads nothing heavy."""

@@ -1,40 +1,66 @@
-"""The flags of `serve` and `screenshot`."""
+"""The flags of `serve` and `screenshot`. Each of the explorer's settings has one, of its name."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, BooleanOptionalAction
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from fmt_viewer._cli.flags.groups import add_fit, add_function, add_reading
 from fmt_viewer._cli.values import count, number, several
 
+_GROUPS = {
+    "samples": "with a FILE",
+    "function": "sampling a test function",
+    "main": "the fit",
+    "slice": "the slice",
+    "octree": "the octree",
+}
 
-def _add_explorer(parser: ArgumentParser) -> None:
+
+def flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def spelling_of(name: str) -> Callable[[str], Any]:
+    """What reads the setting's flag. Text is left for the setting to read."""
+    import param
+
+    from fmt_viewer._settings import Settings
+
+    parameter = Settings.param[name]
+    if isinstance(parameter, param.Integer):
+        return count
+    return number if isinstance(parameter, param.Number) else str
+
+
+def _add_settings(parser: ArgumentParser) -> None:
+    import param
+
+    from fmt_viewer._settings import ROLES, Settings
+
     parser.add_argument(
         "file",
         nargs="?",
         type=Path,
         metavar="FILE",
-        help="samples to show, in place of a test function",
+        help="samples or a saved model to show, in place of a test function",
     )
-    add_reading(parser, many_fields=False)
-    add_fit(parser)(
-        "--unscoped",
-        dest="scoped",
-        action="store_const",
-        const=False,
-        help="fit one polynomial, with no octree",
+    groups = {key: parser.add_argument_group(title) for key, title in _GROUPS.items()}
+    others = parser.add_argument_group("the picture")
+    for name, role in ROLES.items():
+        parameter = Settings.param[name]
+        source = "function" if name == "function" else role.source
+        add = groups.get(source or next(iter(role.sections), ""), others).add_argument
+        text = (parameter.doc or "").replace("%", "%%")
+        if isinstance(parameter, param.Boolean):
+            add(flag_of(name), action=BooleanOptionalAction, help=text)
+            continue
+        kind, metavar = spelling_of(name), role.metavar
+        if isinstance(parameter, param.Selector):
+            metavar, text = "NAME", f"{text} One of: {', '.join(map(str, parameter.objects))}."
+        add(flag_of(name), type=kind, metavar=metavar or ("N" if kind is count else "X"), help=text)
+    groups["octree"].add_argument(
+        "--unscoped", dest="scoped", action="store_const", const=False, help="As --no-scoped."
     )
-    add_function(parser)("--n-samples", type=count, metavar="N", help="the grid size, such as 8^6")
-    add = parser.add_argument_group("the picture").add_argument
-    add("--resolution", type=count, metavar="N", help="lattice points along each side")
-    add("--isovalues", type=several(number), metavar="A,B,...", help="where surfaces are drawn")
-    add("--opacity", type=number, metavar="0..1", help="how solid the surfaces are")
-    add(
-        "--views",
-        type=several(str),
-        metavar="A,B,...",
-        help="of interpolant, reference, octree, error and slice",
-    )
-    add("--camera", type=several(number, (2, 3)), metavar="AZ,EL[,ZOOM]", help="angles in degrees")
 
 
 def add_serve(parser: ArgumentParser) -> None:
@@ -49,14 +75,36 @@ def add_serve(parser: ArgumentParser) -> None:
         help="a name that browsers reach the server by; may be repeated",
     )
     add("--no-browser", action="store_true", help="do not open a browser")
-    _add_explorer(parser)
+    _add_settings(parser)
 
 
 def add_screenshot(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("-o", "--output", type=Path, required=True, metavar="PNG", help="the file to write")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="OUT",
+        help="a .png, .pdf, .svg or .html file",
+    )
     add("--size", type=several(count, (2,)), metavar="WxH", help="in pixels, before --scale")
     add("--scale", type=number, default=1, metavar="S", help="multiplies pixels, text and lines")
+    add("--width", metavar="LENGTH", help="the printed width, such as 85mm or 3.5in")
+    add("--dpi", type=number, help="pixels an inch (default: 300 for print, PDF and SVG)")
+    add("--font-size", type=number, metavar="PT", help="of all text (default: 8 with --width)")
+    add("--columns", type=count, metavar="N", help="views in a row")
     add("--transparent", action="store_true", help="leave the background clear")
     add("--caption", action="store_true", help="print the settings and errors under the picture")
-    _add_explorer(parser)
+    for flag, off, name, thing in (
+        ("--title", "--no-titles", "titles", "view's title"),
+        ("--colour-label", "--no-colour-label", "colour_label", "colour bar's label"),
+    ):
+        add(flag, action="append", dest=name, metavar="TEXT", help=f"a {thing}; may be repeated")
+        add(off, action="store_true", help=f"leave each {thing} off")
+    add(
+        "--compare",
+        metavar="SETTING=A,B,...",
+        help="draw each value side by side, such as l-max=6,10,14; part lists with ;",
+    )
+    _add_settings(parser)

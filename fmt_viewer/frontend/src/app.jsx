@@ -4,6 +4,7 @@ import { Controls } from "./controls.jsx";
 import { save, useUpload } from "./files.js";
 import { Notation } from "./notation.jsx";
 import { LinePlots, useProbe } from "./probe.jsx";
+import { outOfReach } from "./reconnect.js";
 import { SECTIONS } from "./sections.jsx";
 import {
   useControls,
@@ -15,9 +16,6 @@ import {
 } from "./server.js";
 import { Stage } from "./stage.jsx";
 import { FONT, PALETTES, useTheme } from "./theme.js";
-
-const DISCONNECTED =
-  "The server is out of reach. When it is back, reload the page: its address holds your settings.";
 
 /** Where the page has the window to itself: keep the URL, and tell Python when the tab closes. */
 function useWindow(model, query) {
@@ -195,7 +193,7 @@ export function App({ model }) {
           </aside>
         )}
         <div class="centre">
-          {disconnected && <Notice text={DISCONNECTED} />}
+          {disconnected && <Notice text={outOfReach(controls)} />}
           {ownError && <Notice text={ownError} onDismiss={() => setOwnError("")} />}
           {notices.map(([topic, text]) => (
             <Notice

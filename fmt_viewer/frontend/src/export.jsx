@@ -23,18 +23,58 @@ function Copy({ text, label, help }) {
   );
 }
 
+/** The values of all the picture's controls, by name. */
+const pictureOptions = (link) => link.optionsOf(Object.values(link.controls.picture).flat());
+
+/** A button for a figure that Python draws: of the views, or of the chart that is named. */
+export function FigureButton({ link, format, chart = null, label, help }) {
+  const send = () => link.request({ kind: "figure", format, chart, options: pictureOptions(link) });
+  return (
+    <button class="action" title={help} onClick={send}>
+      {label}
+    </button>
+  );
+}
+
 export function Export({ link, actions }) {
   const { controls } = link;
+  const { all, lettering, screen, print } = controls.picture;
   return (
     <>
-      <Controls group={controls.picture} link={link} />
-      <button
-        class="action primary"
-        title="The settings and errors are also stored in the PNG's metadata."
-        onClick={() => actions.savePicture(link.optionsOf(controls.picture))}
-      >
-        Download picture
-      </button>
+      <Controls group={all} link={link} />
+      <details>
+        <summary>Titles and labels</summary>
+        <Controls group={lettering} link={link} />
+      </details>
+      <h3>For a screen</h3>
+      <Controls group={screen} link={link} />
+      <div class="row">
+        <button
+          class="action primary"
+          title="A PNG. The settings and errors are also stored in its metadata."
+          onClick={() => actions.savePicture(pictureOptions(link))}
+        >
+          Download picture
+        </button>
+        <FigureButton
+          link={link}
+          format="html"
+          label="Interactive (HTML)"
+          help="One file that can be turned and zoomed, with no server and no network."
+        />
+      </div>
+      <h3>For print</h3>
+      <Controls group={print} link={link} />
+      <div class="row thirds">
+        {["pdf", "svg", "png"].map((format) => (
+          <FigureButton
+            key={format}
+            {...{ link, format }}
+            label={`Figure (${format.toUpperCase()})`}
+            help={format === "png" ? "All in pixels." : "Text, axes and colour bars are vectors."}
+          />
+        ))}
+      </div>
       <h3>Data</h3>
       <div class="row">
         {controls.downloads.map(([name, label, help]) => (

@@ -2,6 +2,7 @@
 import { useRef } from "preact/hooks";
 import { Chart } from "./chart.jsx";
 import { Controls } from "./controls.jsx";
+import { Explain } from "./explain.jsx";
 import { Export } from "./export.jsx";
 import { Notation } from "./notation.jsx";
 import { Probe } from "./probe.jsx";
@@ -76,4 +77,5 @@ export const SECTIONS = {
   Octree: [group("octree"), "Replay the levels; colour, filter and cut the tree"],
   Study: [Study, "Error against nodes, over many settings"],
   Export: [Export, "Pictures, meshes, the model, and Python for this view"],
+  About: [Explain, "How the method works, with a replay of this fit"],
 };

@@ -1,32 +1,6 @@
 /** Hooks that join the page to Python: its parameters, its messages, and settings on their way. */
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-
-const TYPED_ARRAYS = {
-  float64: Float64Array,
-  float32: Float32Array,
-  int8: Int8Array,
-  uint32: Uint32Array,
-  uint16: Uint16Array,
-  uint8: Uint8Array,
-};
-
-/** What `packed` in component.py was given. Arrays are flat, and have a `shape`. */
-function unpacked({ content, block }) {
-  function restore(part) {
-    if (Array.isArray(part)) return part.map(restore);
-    if (part === null || typeof part !== "object") return part;
-    if (!part.dtype) {
-      return Object.fromEntries(Object.entries(part).map(([key, item]) => [key, restore(item)]));
-    }
-    const [Type, shape] = [TYPED_ARRAYS[part.dtype], part.dimensions];
-    const length = shape.reduce((product, size) => product * size);
-    const array = length
-      ? new Type(block.buffer, block.byteOffset + part.offset, length)
-      : new Type();
-    return Object.assign(array, { shape });
-  }
-  return restore(content);
-}
+import { unpacked } from "./packing.js";
 
 const plain = (value) => (value.content ? unpacked(value) : value);
 
@@ -112,7 +86,9 @@ export function useControls(model) {
   function valueOf(control) {
     if (!control.local) return onItsWay(control.label) ?? control.value;
     const chosen = options[control.name];
-    const offered = control.kind === "toggles" || control.options.some(([text]) => text === chosen);
+    const offered =
+      ["toggles", "text"].includes(control.kind) ||
+      control.options.some(([text]) => text === chosen);
     return offered ? (chosen ?? control.value) : control.value;
   }
 

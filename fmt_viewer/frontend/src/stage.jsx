@@ -4,6 +4,7 @@ import { Handles } from "./handles.jsx";
 import { Rows } from "./probe.jsx";
 import { useMessage } from "./server.js";
 import { useSize } from "./size.js";
+import { fitting, ViewTabs } from "./tabs.jsx";
 import { PALETTES } from "./theme.js";
 import { alongAxis, HOME, project } from "./viewport/camera.js";
 import { Gestures } from "./viewport/gestures.js";
@@ -120,8 +121,8 @@ export function Stage({ model, link, scene, theme, work, probe, probing, savePic
   const opacity = draggedOpacity ?? Number(link.onItsWay("opacity") ?? link.controls.opacity);
 
   const one = scene?.views.filter((view) => view.name === enlarged) ?? [];
-  const views = one.length ? one : (scene?.views ?? []);
-  const regions = useMemo(() => layOut(views, size), [scene, enlarged, size]);
+  const { views, room, tabs } = fitting(scene?.views ?? [], enlarged, size);
+  const regions = useMemo(() => layOut(views, room), [scene, enlarged, size]);
   const octree = regions.find(({ view }) => view.cells);
   const leaf = picked?.view === octree?.view ? picked : null;
 
@@ -220,6 +221,7 @@ export function Stage({ model, link, scene, theme, work, probe, probing, savePic
         {renderer && !scene && (
           <p class="blank">{work ? `${work.text ?? "Computing"}…` : "There is no picture yet."}</p>
         )}
+        {tabs && <ViewTabs views={scene.views} shown={views[0]} choose={setEnlarged} />}
         {renderer &&
           regions.map((region) => {
             const { view, x, y, width, height } = region;

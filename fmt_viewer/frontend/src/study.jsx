@@ -8,6 +8,7 @@ import { useSize } from "./size.js";
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999999"];
+const FILES = { "study.csv": "Table (CSV)", "study.pdf": "Plot (PDF)", "study.png": "Plot (PNG)" };
 const SYMBOLS = { paper: "circle", blended: "triangle" };
 
 /** Whole decades around `values`, with at most about six ticks. */
@@ -119,6 +120,19 @@ export function Study({ model, link }) {
         <p class="hint" role="status" aria-label="Study">
           {study.text}
         </p>
+        {study.rows.length > 0 && (
+          <div class="row thirds" role="group" aria-label="Download the study">
+            {Object.entries(FILES).map(([name, label]) => (
+              <button
+                key={name}
+                class="action"
+                onClick={() => link.request({ kind: "study file", name })}
+              >
+                {label}
+              </button>
+            ))}
+          </div>
+        )}
       </div>
       <div class="charts">
         <Chart study={study} measure="e_rms" title="E_rms" load={load} />

@@ -37,6 +37,24 @@ function writeLine(context, line, middle, top) {
   }
 }
 
+/** `views` with the titles and colour labels of `options`, as `_figure/lettering.py` gives them. */
+function relettered(views, options) {
+  const own = (name, index) =>
+    options[`picture_${name}_shown`] === ""
+      ? ""
+      : options[`picture_${name}`]?.split("|")[index]?.trim() || null;
+  const keyOf = ({ title, ticks }) => JSON.stringify([title, ticks]);
+  const bars = [...new Set(views.flatMap(({ colour_bar: bar }) => (bar ? keyOf(bar) : [])))];
+  return views.map((view, index) => {
+    const [title, bar] = [own("titles", index), view.colour_bar];
+    return {
+      ...view,
+      ...(title !== null && { title, subtitle: "" }),
+      colour_bar: bar && { ...bar, title: own("labels", bars.indexOf(keyOf(bar))) ?? bar.title },
+    };
+  });
+}
+
 /** A PNG chunk of UTF-8 text. */
 function textChunk([keyword, text]) {
   const body = new TextEncoder().encode(`iTXt${keyword}\0\0\0\0\0${text}`);
@@ -59,6 +77,7 @@ export async function renderPicture(screen, scene, options, largestSide, restore
   const views = name
     ? scene.views.filter((view) => view.name === name)
     : screen.regions.map((region) => region.view);
+  const lettered = relettered(views, options);
   const { width: across, height: down } = screen.size;
   const [width, height] = options.picture_size
     ? options.picture_size.split("x").map(Number)
@@ -74,13 +93,16 @@ export async function renderPicture(screen, scene, options, largestSide, restore
   const captionTop = height - (caption.length && LINE_HEIGHT * caption.length + 10);
   const frame = {
     ...screen,
+    leaf: null,
     scale,
     size: { width, height },
     regions: layOut(views, { width, height: captionTop }),
     palette: background === "screen" ? screen.palette : PALETTES.light,
   };
   const canvas = document.createElement("canvas");
-  const context = annotate(canvas, frame);
+  // The renderer knows a view's geometry by the view itself, so only the lettering gets copies.
+  const regions = frame.regions.map((region, index) => ({ ...region, view: lettered[index] }));
+  const context = annotate(canvas, { ...frame, regions });
   try {
     screen.renderer.draw(frame);
     if (!screen.renderer.complete) throw tooLarge;

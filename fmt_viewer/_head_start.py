@@ -16,7 +16,6 @@ from fmt_core import FMTInterpolator
 from fmt_core._system.code_cache import cache_directory, is_compiled
 from fmt_core._system.workers import default_workers
 
-
 _children: list[subprocess.Popen[bytes]] = []
 
 

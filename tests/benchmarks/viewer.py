@@ -1,6 +1,6 @@
 """The viewer in a real Chromium: start-up, response to controls, and memory under use.
 
-    python -m tests.benchmarks.viewer [start] [latency] [neighbours] [memory] [first-start]
+    python -m tests.benchmarks.viewer [start] [latency] [asking] [neighbours] [memory] [first-start]
 
 Without arguments it runs all but `first-start`, which compiles everything afresh.
 """
@@ -10,6 +10,7 @@ import statistics
 import sys
 import tempfile
 import time
+from itertools import pairwise
 
 from tests.browser.driver import PATIENCE, Tab, chromium, fmt_viewer_serve
 
@@ -24,13 +25,37 @@ WebGL2RenderingContext.prototype.drawElements = function (...parts) {
 };
 """
 
+# Moves the pointer, and gives the seconds until the card under it has a new position.
+POINT = """(view, [clientX, clientY]) => new Promise((resolve) => {
+  const stage = view.closest(".stage");
+  const shown = () => stage.querySelector(".hover dd")?.textContent;
+  const [before, began] = [shown(), performance.now()];
+  const observer = new MutationObserver(() => {
+    if (shown() === before) return;
+    observer.disconnect();
+    resolve((performance.now() - began) / 1000);
+  });
+  observer.observe(stage, {subtree: true, childList: true, characterData: true});
+  view.dispatchEvent(new PointerEvent("pointermove", {clientX, clientY}));
+})"""
+
+# Notes each time that a new image of the slice is handed to WebGL.
+NOTE_FRAMES = """() => {
+  window.sliceFrames = [];
+  const upload = WebGL2RenderingContext.prototype.texSubImage2D;
+  WebGL2RenderingContext.prototype.texSubImage2D = function (...parts) {
+    sliceFrames.push(performance.now());
+    return upload.apply(this, parts);
+  };
+}"""
+
 HEAVY = {"l_max": 16, "tau": 1e-12, "n_samples": 8**8}
 
 
 def report(name, seconds):
     print(
         f"{name:<52} median {statistics.median(seconds):6.3f} s   "
-        f"worst {max(seconds):6.3f} s   ({len(seconds)} runs)",
+        f"from {min(seconds):6.3f} to {max(seconds):6.3f} s   ({len(seconds)} runs)",
         flush=True,
     )
 
@@ -41,6 +66,7 @@ def first_draw(tab, timeout=30_000):
 
 def response(tab, label, key):
     """Seconds from a key on a control to the first draw call."""
+    tab.advised()
     time.sleep(0.4)  # Software WebGL is still painting the last picture.
     tab.control(label).press(key)
     first_draw(tab)
@@ -65,8 +91,11 @@ def start(browser):
 
 
 def first_start(browser):
-    with tempfile.TemporaryDirectory() as empty:
-        report("the very first start", [seconds_to_first_picture(browser, NUMBA_CACHE_DIR=empty)])
+    seconds = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as empty:
+            seconds.append(seconds_to_first_picture(browser, NUMBA_CACHE_DIR=empty))
+    report("the very first start", seconds)
 
 
 def latency(browser):
@@ -88,6 +117,36 @@ def latency(browser):
         ):
             report(name, [response(tab, label, key) for key in keys])
         tab.page.close()
+
+
+def asking(browser):
+    with fmt_viewer_serve() as server:
+        tab = Tab.open(browser, server.url).advised().section("Probe")
+        box = tab.view("interpolant").bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        seconds = [tab.view("interpolant").evaluate(POINT, [x + 2 * n, y]) for n in range(15)]
+        report("a probe, from the pointer's move to its answer", seconds)
+        tab.page.close()
+
+        for settings in ({}, {"slice_shows": "value", "slice_normal": "1,-2,1", "clip": "true"}):
+            tab = Tab.open(browser, server.url, views="interpolant,octree,slice", **settings)
+            name = "at an angle, clipping" if settings else "of the error"
+            report(f"a dragged slice {name}, between frames", dragged_frames(tab.advised()))
+            tab.page.close()
+
+
+def dragged_frames(tab):
+    """Seconds between new pictures while the slice's knob keeps moving."""
+    tab.view("slice").evaluate(NOTE_FRAMES)
+    knob, mouse = tab.control("Move the slice").bounding_box(), tab.page.mouse
+    mouse.move(knob["x"] + 9, knob["y"] + 9)
+    mouse.down()
+    began = time.perf_counter()
+    while (share := (time.perf_counter() - began) / 4) < 1:
+        mouse.move(knob["x"] + 9 + 60 * share, knob["y"] + 9 - 30 * share)
+    times = tab.page.evaluate("window.sliceFrames")
+    mouse.up()
+    return [(later - earlier) / 1000 for earlier, later in pairwise(times)]
 
 
 def neighbours(browser):
@@ -130,6 +189,7 @@ def memory(browser):
 PARTS = {
     "start": start,
     "latency": latency,
+    "asking": asking,
     "neighbours": neighbours,
     "memory": memory,
     "first-start": first_start,

@@ -178,7 +178,9 @@ class Tab:
         return self.root.locator(f"[data-view={name}]")
 
     def drag(self, name, dx, dy):
-        box, mouse = self.view(name).bounding_box(), self.page.mouse
+        """Drag a view, or the slice's knob of that name."""
+        knob = self.root.get_by_role("button", name=name, exact=True)
+        box, mouse = (knob if " " in name else self.view(name)).bounding_box(), self.page.mouse
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         mouse.move(x, y)
         mouse.down()
@@ -207,6 +209,21 @@ class Tab:
     @property
     def advice(self):
         return self.root.locator(".advice").inner_text()
+
+    def advised(self):
+        """Wait until the changes that might help have been tried."""
+        advice = self.root.locator(".advice")
+        expect(advice).to_have_attribute("aria-busy", "false", timeout=PATIENCE)
+        return self
+
+    def rows(self, name):
+        """The names and values in a card, such as the leaf's."""
+        card = self.root.get_by_role("region", name=name, exact=True)
+        card.wait_for()
+        pairs = card.locator("dl > div").evaluate_all(
+            "all => all.map(row => [...row.children].map(part => part.textContent))"
+        )
+        return dict(pairs)
 
     @property
     def alerts(self):

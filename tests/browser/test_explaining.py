@@ -49,13 +49,12 @@ def test_clicking_a_cell_says_what_it_is_and_why_it_stopped(open_tab):
     tab = open_tab(l_max=4, tau=1e-8, n_samples=8**4, resolution=16, camera="0,0,1,0,0.2,-0.2")
     tab.view("octree").click()
     card = tab.root.get_by_role("region", name="Leaf")
-    card.wait_for()
-    rows = dict(zip(*(card.locator(part).all_inner_texts() for part in ("dt", "dd")), strict=True))
+    rows = tab.rows("Leaf")
     assert (rows["x"], rows["y"], rows["z"]) == ("0.75 to 1", "0.5 to 0.75", "0.25 to 0.5")
     assert (rows["Depth"], rows["Patch"], rows["Stopped"]) == ("2", "polynomial", "too few samples")
     assert 35 <= int(rows["Samples"]) < 100
     assert float(rows["Residual"]) > 1e-8
-    assert tab.advice == "100% of leaves ran out of samples before reaching τ: raise the grid size."
+    assert tab.advice.startswith("100% of leaves ran out of samples before reaching τ.")
     first = card.inner_text()
     tab.view("octree").press("Enter")
     expect(card).not_to_have_text(first, use_inner_text=True)

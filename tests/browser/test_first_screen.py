@@ -28,6 +28,12 @@ def test_it_opens_on_three_views_of_an_adaptive_tree(open_tab):
     assert "reached τ" in tab.advice
     assert tab.query == {}
 
+    before = tab.advised().figures["e_rms"]
+    tab.root.locator(".advising button").click()
+    if not tab.settle().query:  # On a busy machine the trials were too slow to be made unasked.
+        tab.advised().root.locator(".advising button").click()
+    assert tab.settle().figures["e_rms"] < 2 / 3 * before
+
 
 def test_each_main_control_changes_the_picture_and_the_figures(open_tab):
     tab = open_tab(l_max=2, tau=1e-2, n_samples=2048, resolution=32)
@@ -68,7 +74,8 @@ def test_camera_and_opacity_need_no_server(tab):
 def test_the_outer_of_two_nested_surfaces_is_in_front_from_any_side(open_tab, camera):
     # The cusp's surfaces are concentric spheres: blue outside, red inside.
     tab = open_tab(
-        function="cusp", n_samples=4096, isovalues="0.3,0.5", views="reference", camera=camera,
+        function="cusp", n_samples=4096, isovalues="0.3,0.5", colour_map="blue-red", colour_range="0.3,0.5",
+        views="reference", camera=camera,
         opacity=0.999, resolution=32,
     )  # fmt: skip
     picture = tab.pictures()["reference"]
@@ -116,7 +123,7 @@ def test_the_dark_theme_reaches_the_page_and_the_views(tab):
 @pytest.mark.parametrize("size", [(1280, 720), (1920, 1080)])
 def test_every_control_has_help_takes_the_keyboard_and_fits_the_window(open_tab, size):
     tab = open_tab(size=size, n_samples=4096, resolution=16)
-    for name in ("Presets", "Data", "Display", "Error", "Octree", "Study", "Export"):
+    for name in tab.root.locator("nav button").all_inner_texts():
         tab.root.locator("nav").get_by_role("button", name=name).press("Enter")
         expect(tab.root.get_by_role("complementary", name=name)).to_be_visible()
         faults = tab.root.evaluate("""root => [...root.querySelectorAll("input, select, button")]

@@ -82,3 +82,24 @@ def test_large_files_arrive_and_bad_ones_are_refused_with_nothing_lost(tab, tmp_
     np.save(large := tmp_path / "large.npy", np.column_stack([points, points.sum(axis=1)]))
     assert tab.upload(large).alerts == []
     expect(tab.view("reference")).to_contain_text("of 700,000 points")
+
+
+def test_a_file_that_fails_shows_its_rows_and_takes_columns_and_its_model_opens_again(tab):
+    points = np.random.default_rng(0).random((300, 3))
+    text = table(points, points[:, 0] + points[:, 2], "FROM,TO,<b>AU</b>,CU")
+    tab.root.evaluate(DROP, ["assays.csv", text])
+    expect(tab.root.get_by_role("region", name="First rows")).to_contain_text("<b>AU</b>")
+    assert "assays.csv" in tab.alerts[0]
+    assert "coords" not in tab.alerts[0]
+    for axis, column in zip("xyz", ("FROM", "TO", "<b>AU</b>"), strict=True):
+        tab.select(f"Column for {axis}", column)
+    tab.click("Read with these columns")
+    expect(tab.control("Field")).to_have_value("CU")
+    assert tab.settle().alerts == []
+    expect(tab.root.locator(".advice")).to_contain_text("Held out:")
+    expect(tab.section("Error").root.get_by_role("figure")).to_contain_text("against held out")
+
+    tab.upload(tab.section("Export").download("Model (FMT)"))
+    expect(tab.root.get_by_role("region", name="Figures")).to_contain_text("estimated")
+    rows = tab.section("Probe").type("Point", "0.5 0.5 0.25").rows("Reading")
+    assert float(rows["Value"]) == pytest.approx(0.75)

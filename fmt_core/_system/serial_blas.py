@@ -1,8 +1,13 @@
-"""Holding BLAS to one thread while any fit runs: its matrices are small, and we bring threads."""
+"""Holding BLAS to one thread while any fit runs: its matrices are small, and we bring threads.
+
+OpenBLAS with threads of its own has one limit for the process. MKL and builds on OpenMP have one
+for each thread, so each worker sets its own. Apple's Accelerate offers none, and is left alone.
+"""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
@@ -56,10 +61,29 @@ class _SharedLimit:
 
 
 _shared_limit = _SharedLimit()
+_inside = ContextVar("inside serial_blas", default=False)
 
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
     # The second limit is the one that counts where the caller has set a limit of its own.
     with _shared_limit, _libraries().limit(limits=1):
-        yield
+        token = _inside.set(True)
+        try:
+            yield
+        finally:
+            _inside.reset(token)
+
+
+def worker_initializer() -> Callable[[], None] | None:
+    """What a thread must run first to share this one's limit, if this one has it.
+
+    The thread must end before `serial_blas` does, as nothing lifts its limit.
+    """
+    return _limit_this_thread if _inside.get() else None
+
+
+def _limit_this_thread() -> None:
+    for library in _libraries().lib_controllers:
+        if library.internal_api != "openblas" or library.threading_layer == "openmp":
+            library.set_num_threads(1)

@@ -8,6 +8,8 @@ from typing import Self, TypeVar
 
 import numpy as np
 
+from fmt_core._system.serial_blas import worker_initializer
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Progress = Callable[[float], object]
@@ -34,7 +36,7 @@ class Workers:
         self._count = count or default_workers()
         self._progress = progress
         self._fraction = 0.0
-        self._pool = ThreadPoolExecutor(self._count, thread_name_prefix="fmt")
+        self._pool = ThreadPoolExecutor(self._count, "fmt", worker_initializer())
 
     def __enter__(self) -> Self:
         return self

@@ -2,7 +2,7 @@
 """Set up .venv in this checkout, if it is missing or out of date, and run from it.
 
 python3 run.py [ARGUMENTS]         the fmt-viewer command; with no arguments, the viewer
-python3 run.py test [ARGUMENTS]    pytest
+python3 run.py test [ARGUMENTS]    pytest; with no arguments, all the tests, on several cores
 """
 
 import hashlib
@@ -14,6 +14,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# Tests in one file share servers and fits, so a file stays in one process.
+IN_PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 
 
 def fingerprint() -> str:
@@ -53,7 +55,7 @@ def main() -> None:
     set_up(testing)
     if testing:
         os.chdir(ROOT)
-    module = ["pytest", *arguments[1:]] if testing else ["fmt_viewer", *arguments]
+    module = ["pytest", *(arguments[1:] or IN_PARALLEL)] if testing else ["fmt_viewer", *arguments]
     command = [str(PYTHON), "-m", *module]
     if os.name == "nt":  # There, exec would hand the console back while the command still runs.
         sys.exit(subprocess.call(command))

@@ -1,4 +1,7 @@
-"""Try an installed fmt-viewer as a user would. Run it with that installation's Python."""
+"""Try an installed fmt-viewer as a user would. Run it with that installation's Python.
+
+With --no-picture, no PNG is drawn: before 9.4, VTK's wheels cannot draw without a display.
+"""
 
 import subprocess
 import sys
@@ -33,8 +36,12 @@ def check(folder):
     helmholtz = 0.8**1.5 * 4e-7 * np.pi * 100 / 0.1 * 1e3
     assert abs(centre / helmholtz - 1) < 1e-3
 
-    run("screenshot", "-o", "picture.png")
-    assert colourful(np.array(Image.open(folder / "picture.png"), int)) > 0.02
+    notices = (site / "fmt_viewer/_page/bundle-notices.txt").read_text(encoding="utf-8")
+    assert all(name in notices for name in ("preact", "three", "@observablehq/plot", "d3-scale"))
+
+    if "--no-picture" not in sys.argv:
+        run("screenshot", "-o", "picture.png")
+        assert colourful(np.array(Image.open(folder / "picture.png"), int)) > 0.02
 
     serve = "fmt_viewer", "--port={port}", "--no-browser"
     with Server(*serve, cwd=folder) as server, chromium() as browser:

@@ -1,8 +1,17 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
 from tests.real_files import FOLDER
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compile before parallel workers start, so that they neither repeat it nor time out on it."""
+    if session.config.getoption("numprocesses", None):
+        subprocess.run([sys.executable, "-m", "tests.warm_up"], cwd=session.config.rootpath)
 
 
 @pytest.fixture(scope="session")

@@ -36,6 +36,8 @@ _MAP_RADIANS = np.pi / 4
 # A layer thinner than this share of its width is stretched to it: oceans and atmospheres change
 # as much through their depth as across their width.
 _THICKNESS = 0.25
+# So many samples show a region's extent as well as all of them.
+_ENOUGH = 20_000
 
 
 def checked_system(system: object) -> str | None:
@@ -143,14 +145,15 @@ def _geographic(
     names: list[str], points: np.ndarray, unit: str, flat: bool, given: bool, notes: list[str]
 ) -> CoordinateSystem:
     longitude, latitude, vertical = points.T
+    largest = np.array([max(column.max(), -column.min()) for column in (longitude, latitude)])
     if not (unit := unit or _stated_unit(names[0])):
         unit = "degrees"
-        within = np.abs(points[:, :2]).max(axis=0) <= np.array([2, 0.5]) * np.pi * _SLACK
+        within = largest <= np.array([2, 0.5]) * np.pi * _SLACK
         if within.all() and np.ptp(longitude) > 1.5 * np.pi and (latitude % 0.25).any():
             unit = "radians"
             notes.append(_unit_doubt(names[0], unit))
     turn = _TURNS[unit]
-    if np.abs(latitude).max() > _SLACK * turn / 4 or np.abs(longitude).max() > 2 * turn:
+    if largest[1] > _SLACK * turn / 4 or largest[0] > 2 * turn:
         fault = f"{quoted(names[0])} and {quoted(names[1])} go beyond the globe, in {unit}"
         if given:
             raise ReadError(f"{fault}; pass coords as longitude, latitude and vertical", "system")
@@ -158,7 +161,9 @@ def _geographic(
         return CoordinateSystem(flat)
 
     radian = turn / (2 * np.pi)
-    directions = Geographic(turn=turn, lift=0).to_cartesian(points) / EARTH_RADIUS
+    ends = [pick(column) for column in (longitude, latitude) for pick in (np.argmin, np.argmax)]
+    some = np.r_[points[:: 1 + len(points) // _ENOUGH], points[ends]]
+    directions = Geographic(turn=turn, lift=0).to_cartesian(some) / EARTH_RADIUS
     x, y, z = centre = directions.min(axis=0) + directions.max(axis=0)
     cosine = (directions @ centre).min() / max(float(np.linalg.norm(centre)), 1e-300)
     reach = float(np.arccos(np.clip(cosine, -1, 1)))
@@ -181,6 +186,6 @@ def _geographic(
         f"The coordinates are longitude and latitude, in {unit}; pass system to change that."
         f"{scaled} {_UNTURNED}."
     )
-    ring = EARTH_RADIUS * max(float(np.cos(latitude / radian).mean()), 1e-6)
+    ring = EARTH_RADIUS * max(float(np.cos(some[:, 1] / radian).mean()), 1e-6)
     start = _start(longitude, turn)
     return Geographic(flat, turn, start, ring, middle, -lift if down else lift, level)

@@ -10,10 +10,10 @@ from fmt_core._files.reading.table import Doubt, Table, counts_up, listed
 
 # "Ux" and "x-velocity" are parts of a vector, where "probe x" and "cx" may well be positions.
 _QUANTITY = re.compile(
-    r"^[^cprxyz]?$|^[dn][a-z]?$|vel|acc|force|field|flux|disp|deform|stress|strain|shear|mom|grad"
+    r"^[^ciprxyz]?$|^[dn][a-z]?$|vel|acc|force|field|flux|disp|deform|stress|strain|shear|mom|grad"
     r"|norm|vort|mag|gyr|curr|load|rot|dir|comp|err|std|size|len|wind|^(?:re|im|real|imag)[a-z]$"
 )
-_ROWS = 50_000
+_ROWS = 20_000
 _WIDE = 20
 
 
@@ -22,8 +22,12 @@ def guess_coordinates(table: Table, notes: list[str]) -> tuple[tuple[str, ...], 
     numeric = table.numeric
     names = [name for name in table.columns if name in numeric or name in table.faults]
     advice = "(pass coords to choose others)"
-    if names and table.columns[names[0]].shape[1:] == (3,) and are_placeholders(names[:1]):
+    triples = [name for name in names if table.columns[name].shape[1:] == (3,)]
+    if triples and triples[0] == names[0] and are_placeholders(names[:1]):
         return (names[0],), f"the first array {advice}"
+    if triples := [n for n in triples if len(n) == 1 or not _QUANTITY.search(letters_of(n))]:
+        notes.append(Doubt(f"{listed(triples[:1])} may not be positions; pass coords to choose."))
+        return (triples[0],), "the first array of three columns"
     if triple := _lettered_triple(names):
         notes.append(Doubt(f"{listed(triple)} may not be positions; pass coords to choose."))
         return triple, "guessed from their letters"
@@ -86,13 +90,19 @@ def _lettered_triple(names: list[str]) -> tuple[str, ...]:
 
 
 def _is_whole(column: np.ndarray) -> bool:
-    return column.ndim == 1 and column.dtype.kind in "iuf" and not (column % 1 > 0).any()
+    return column.ndim == 1 and column.dtype.kind in "iuf" and not (column > np.floor(column)).any()
 
 
 def _is_lattice(columns: list[np.ndarray]) -> bool:
     """Whether the rows fill a good part of all the combinations of their values."""
     counts = [n_distinct(column) for column in columns]
-    return sorted(counts)[-2] > 1 and np.prod(counts, dtype=float) <= 2.5 * n_distinct(*columns)
+    rows = n_distinct(*columns)
+    return bool(1.5 * max(counts) <= rows and np.prod(counts, dtype=float) <= 2.5 * rows)
+
+
+def _goes_round(column: np.ndarray) -> bool:
+    values = np.unique(column)
+    return len(values) > 3 and 360 in (np.ptp(values), np.ptp(values) + values[1] - values[0])
 
 
 def _first_coordinate(columns: list[np.ndarray]) -> tuple[int, str]:
@@ -108,7 +118,13 @@ def _first_coordinate(columns: list[np.ndarray]) -> tuple[int, str]:
         stepped = len(columns) > 4 and plain[3] and n_distinct(columns[0]) == 1
         if stepped and n_distinct(columns[3]) > 1 and _is_lattice(columns[1:4]):
             return 0, "the first is constant, like a time"
+        if any(map(_goes_round, three)):
+            return 0, "one of them runs through 360, like an angle"
         return 0, ""
+    if len(columns) > _WIDE / 2 and all(plain):
+        spans = [np.fmax.reduce(column) - np.fmin.reduce(column) for column in columns]
+        if max(spans) < 3 * min(spans):
+            return 0, "its many columns are so alike that it may be a grid of values"
     whole = [_is_whole(column) for column in columns]
     if whole[0] and not all(whole[:3]):
         for start in range(1, len(columns) - 2):

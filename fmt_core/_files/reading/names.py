@@ -29,9 +29,9 @@ _SPELLINGS = (
     tuple(
         f"(?:{words}){_AFTER}"
         for words in (
-            "(?:decimal|nav|x)?(?:lon|long|lng|longitude)s?(?:dd|e|east)?",
-            "(?:decimal|nav|x)?(?:lat|latitude)s?(?:dd|n|north)?",
-            "alt|altitude|height|depths?|deph|dephpr01|tvd|tvdss|tiefe|profondeur|profundidad",
+            "(?:decimal|nav|x)?(?:lon|long|lng|longitude)s?(?:dd|e|east)?|经度",
+            "(?:decimal|nav|x)?(?:lat|latitude)s?(?:dd|n|north)?|纬度",
+            "alt|altitude|height|depths?|deph|dephpr01|tvd|tvdss|tiefe|profondeur|profundidad|深度",
         )
     ),
     ("xc|utme", "yc|utmn", "zc"),
@@ -70,7 +70,8 @@ _JOINING_WORDS = {
 _UNIT = re.compile(r"\s*(?:\[(?![xyzXYZ0-2]\])[^\]]*\]|\((?![xyzXYZ0-2]\))[^)]*\))")
 _IDENTIFIER = re.compile(
     r"(?i:(?:^|[\W_])(?:ids?|index|idx|number|num|nr)$|^(?:node|cell|element|point|row|sample|hole"
-    r"|drillhole|dh|bh)[\W_]?(?:ids?|number|num|no\.?)?$|^unnamed)|[a-z]I[dD]s?$"
+    r"|drillhole|dh|bh)[\W_]?(?:ids?|number|num|no\.?)?$|^unnamed"
+    r"|^(?:(?:node|element) label|int pt|station|stnnbr|castno|sampno|btlnbr)$)|[a-z]I[dD]s?$"
 )
 
 
@@ -152,7 +153,7 @@ def is_prose(words: Sequence[str]) -> bool:
 
 def names_points(name: str) -> bool:
     """Whether `name` suits an array that holds all three coordinates."""
-    return re.fullmatch(f"{_PLACE}+|xyz|x", letters_of(name)) is not None
+    return re.fullmatch(f"{_PLACE}+|xyz|xy|x|geometry", letters_of(name)) is not None
 
 
 def names_identifier(name: str) -> bool:

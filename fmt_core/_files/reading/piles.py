@@ -11,6 +11,7 @@ from fmt_core._files.reading.table import Doubt, Table, listed
 _FEW = 0.2
 # Values that differ by less than this share of their field's range are alike.
 _ALIKE = 1e-4
+_MANY = 50_000
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -30,6 +31,12 @@ def n_distinct(*columns: np.ndarray) -> int:
 
 
 def are_piled(*columns: np.ndarray) -> bool:
+    count = len(columns[0])
+    if count > _MANY:
+        # Of m random rows of a piled table, at least _FEW m² / count repeat another: 180 here.
+        rows = np.unique(np.random.default_rng(0).integers(count, size=int(30 * count**0.5)))
+        if len(rows) - n_distinct(*(column[rows] for column in columns)) < 60:
+            return False
     known = np.isfinite(columns[0])
     if not known.all():
         columns = tuple(column[known] for column in columns)

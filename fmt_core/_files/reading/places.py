@@ -65,6 +65,7 @@ def _table_of(content: Table | Mesh, at_cells: bool, request: Request) -> Table:
     return replace(table, mesh=content.data, notes=content.notes)
 
 
+@np.errstate(all="ignore")
 def _places(
     coords: Columns | None, system: str | None, at_cells: bool, source: Any, request: Request
 ) -> Places:

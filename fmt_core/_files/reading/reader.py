@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from fmt_core._files.reading.angles import checked_system
 from fmt_core._files.reading.coordinates import Columns, choose_coordinates
 from fmt_core._files.reading.errors import ReadError
@@ -125,6 +127,7 @@ class _Reading:
         )
         return cls(coords, fields, marks, time, checked_system(system), request)
 
+    @np.errstate(all="ignore")
     def one(self, source: Any, request: Request) -> Samples:
         with opened(source, request) as whole:
             series, notes = self._split(whole)
@@ -139,6 +142,7 @@ class _Reading:
     def all(self, source: Any, request: Request) -> list[Samples]:
         return list(self.each(source, request))
 
+    @np.errstate(all="ignore")
     def _split(self, series: Series) -> tuple[Series, list[str]]:
         """A table that holds several data sets, as a series of them."""
         if series.times:
@@ -155,6 +159,7 @@ class _Reading:
         sets, notes = split_sets(table, points, spared, self.time is not None)
         return sets or single(table), notes
 
+    @np.errstate(all="ignore")  # A file may hold infinities, which are dropped as missing.
     def _samples(
         self, series: Series, position: int, notes: list[str], request: Request
     ) -> Samples:

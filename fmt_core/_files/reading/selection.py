@@ -36,8 +36,9 @@ def select_samples(
     chosen, points = choose_coordinates(table, coords, notes)
     notes += table.notes
     placed = _placed(points, _blanked(table, notes), missing, notes)
-    points = np.ascontiguousarray(points[placed])
+    points = points[placed]
     meaning = coordinate_system(table, chosen, points, system, notes)
+    points = np.ascontiguousarray(points)
 
     def cleaned(name: str) -> np.ndarray:
         column = table.columns[name][placed]
@@ -112,7 +113,13 @@ def _centred(
 def _texts(column: np.ndarray, missing: Missing) -> np.ndarray:
     import pandas as pd
 
-    codes, labels = pd.factorize(column)
+    # Most columns are clean as they are, and a pass over a million strings is slow.
+    is_clean = all(isinstance(cell, str) and cell == cell.strip() for cell in column[:1000])
+    if column.dtype.kind == "O" and is_clean and not missing.words:
+        return column
+    codes, labels = pd.factorize(
+        np.char.decode(column, "utf-8", "replace") if column.dtype.kind == "S" else column
+    )
     words = [str(label).strip() for label in labels]
     return np.array([*("" if w in missing.words else w for w in words), ""], object)[codes]
 

@@ -21,6 +21,7 @@ _LABEL = re.compile(
     r"|frequency|f|wavelength|mode|phase|case|loadcase|run|trial|scenario|member|reali[sz]ation"
 )
 _LEAST_ROWS = 3
+_MANY = 50_000
 
 
 def _is_time(name: str) -> bool:
@@ -103,6 +104,11 @@ def _separating(points: np.ndarray, codes: dict[str, np.ndarray]) -> list[str]:
     if not codes or not are_piled(*points.T):
         return []
     names: list[str] = []
+    if len(points) > _MANY:  # All the rows at some of the points will do.
+        keys = row_keys(points.T)
+        rows = keys < np.uint64(2**64 // len(points) * _MANY)
+        if n_distinct(*points[rows].T) > 100:
+            points, codes = points[rows], {name: own[rows] for name, own in codes.items()}
     count = n_places = n_distinct(*points.T)
     for name in codes:
         columns = [codes[each] for each in (*names, name)]
@@ -128,7 +134,7 @@ def _series(table: Table, found: dict[str, tuple[np.ndarray, list[Time]]]) -> Se
 
 
 def _by_rows(table: Table, codes: np.ndarray, labels: list[Time], noun: str) -> Series:
-    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    rows = np.split(np.argsort(codes.astype(np.min_scalar_type(len(labels))), kind="stable"), np.cumsum(np.bincount(codes))[:-1])
 
     def read(position: int) -> Table:
         columns = {name: column[rows[position]] for name, column in table.columns.items()}

@@ -63,6 +63,12 @@ def table_of_frame(frame: Any, request: Request) -> Table:
     return Table(columns, faults=faults, dtypes=dtypes, stacked=True)
 
 
+def iso_dates(dates: np.ndarray) -> np.ndarray:
+    """As text, all in the coarsest unit that loses nothing."""
+    exact = (u for u in ("D", "s") if np.array_equal(dates.astype(f"M8[{u}]"), dates, True))
+    return np.datetime_as_string(dates.astype(f"M8[{next(exact, 'us')}]"))
+
+
 def _column(values: Any, blanks: frozenset[str]) -> tuple[np.ndarray, str | None]:
     """Numbers if it holds numbers, and else text, with the first cell that spoils the numbers."""
     kind, gaps = values.dtype.kind, np.asarray(values.isna())
@@ -73,9 +79,7 @@ def _column(values: Any, blanks: frozenset[str]) -> tuple[np.ndarray, str | None
         return array.astype(np.uint8) if kind == "b" else array, None
     if kind in "Mm":
         array = values.to_numpy()
-        text = (
-            np.datetime_as_string(array, "auto") if array.dtype.kind == "M" else values.astype(str)
-        )
+        text = iso_dates(array) if array.dtype.kind == "M" else values.astype(str)
         return np.where(gaps, "", np.asarray(text, object)), None
     cells = np.asarray(values, object)
     known = cells[~gaps]

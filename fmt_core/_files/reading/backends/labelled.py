@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from fmt_core._files.reading.backends.frames import iso_dates
 from fmt_core._files.reading.coordinates import named_coordinates
 from fmt_core._files.reading.errors import ReadError, about_option, library_faults, not_installed
 from fmt_core._files.reading.mesh_file import EXODUS, is_hdf5, netcdf_is_cut
-from fmt_core._files.reading.names import axis_of, find_name, letters_of, unit_of
+from fmt_core._files.reading.names import axis_of, find_name, hints_at_vertical, letters_of, unit_of
 from fmt_core._files.reading.source import File, Request, Series, Time, series_of, shown
 from fmt_core._files.reading.table import Doubt, Table, listed, quoted
 from fmt_core._files.reading.unpacking import MAX_UNPACKED_BYTES, check_unpacked
@@ -30,7 +31,8 @@ _STANDARD_NAMES = {
     "altitude": "height",
     "height": "height",
 }
-_LEVEL = re.compile(r"p?lev(?:el)?s?|pres(?:sure)?(?:level)?|isobaric.*|layer|sigma|z[tw]|depth.")
+_LEVEL = re.compile(r"p?lev(?:el)?s?|pres(?:sure)?(?:level)?|isobaric.*|layer|sigma|depth.")
+_STAGGERED = re.compile(r"[xyz]_?[tuvwhcmfg]")
 _COMPONENT = re.compile(r"comp|vec|dim|axis|direction|xyz|tensor|three")
 _MAX_COMPONENTS = 9
 _MAX_SETS = 10**6
@@ -79,6 +81,8 @@ def _dataset_in(file: File) -> Iterator[Any]:
         if netcdf_is_cut(file.path):
             raise ValueError("it ends too soon")
         options: dict[str, Any] = {"phony_dims": "sort"} if engine is None else {}
+        if engine is None:
+            options["group"] = _only_group(file)
         with xr.open_dataset(
             file.path.resolve(),
             engine=engine or "h5netcdf",
@@ -88,6 +92,27 @@ def _dataset_in(file: File) -> Iterator[Any]:
             **options,
         ) as dataset:
             yield dataset
+
+
+def _only_group(file: File) -> str | None:
+    """The group to read, where the root holds no arrays."""
+    import h5py
+
+    groups: dict[str, None] = {}
+    with h5py.File(file.path, "r") as root:
+        root.visititems(
+            lambda path, item: (
+                groups.setdefault(path.rpartition("/")[0])
+                if isinstance(item, h5py.Dataset)
+                else None
+            )
+        )
+    if "" not in groups and len(groups) > 1:
+        raise ReadError(
+            f"its variables are in several groups ({listed(groups)}); open one with xarray, and "
+            "pass that"
+        )
+    return None if "" in groups else next(iter(groups), None)
 
 
 def _meaning(name: str, variable: Any, is_coordinate: bool) -> str:
@@ -100,13 +125,15 @@ def _meaning(name: str, variable: Any, is_coordinate: bool) -> str:
         word = "latitude"
     elif about.get("standard_name") in _STANDARD_NAMES:
         word = _STANDARD_NAMES[about["standard_name"]]
-    elif is_coordinate and (about.get("positive") or about.get("axis") == "Z"):
+    elif about.get("axis") == "Z" or (is_coordinate and about.get("positive")):
         word = "z" if axis_of(name) == (2, 0) and about.get("positive") != "down" else "height"
     elif is_coordinate and about.get("axis") in ("X", "Y") and not axis_of(name):
         word = about["axis"].lower()
     elif is_coordinate and _LEVEL.fullmatch(letters_of(name)):
         word = "depth" if name.startswith("dep") else "height"
-    is_pressure = unit.lower() in ("pa", "hpa", "mb", "mbar", "millibar", "millibars", "dbar")
+    elif is_coordinate and variable.dims == (name,) and _STAGGERED.fullmatch(name.lower()):
+        word = name[0].lower()
+    is_pressure = re.fullmatch(r"h?pa|mb|(?:m|milli|d|deci)bars?", unit.lower())
     if word == "height" and (about.get("positive", "").lower() == "down" or is_pressure):
         word = "depth"
     return f"{word} [{unit}]" if unit and not unit_of(word) else word
@@ -135,7 +162,7 @@ def _labels(dataset: Any, dim: Any) -> list[Time]:
         except (ValueError, OverflowError, ImportError):  # Its own numbers will do.
             pass
     if values.dtype.kind == "M":
-        return [str(text) for text in np.datetime_as_string(values, "auto")]
+        return [str(text) for text in iso_dates(values)]
     return [float(str(each)) if values.dtype.kind in "iuf" else str(each) for each in values]
 
 
@@ -323,7 +350,11 @@ def _ends(array: Any) -> np.ndarray:
 
 
 def _holds_components(dataset: Any, dim: Any, dims: tuple[Any, ...]) -> bool:
-    if dataset.sizes[dim] > _MAX_COMPONENTS or _is_time(dataset, dim):
+    if (
+        dataset.sizes[dim] > _MAX_COMPONENTS
+        or _is_time(dataset, dim)
+        or hints_at_vertical(str(dim))
+    ):
         return False
     if _COMPONENT.search(str(dim).lower()):
         return True

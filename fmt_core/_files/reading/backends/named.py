@@ -172,7 +172,9 @@ def series_of_groups(arrays: Arrays, file: File, order: tuple[int, ...] | None) 
         stem = letters_of(group.rpartition("/")[2])
         places = group in own or not group or names_points(stem) or stem in ("mesh", "axes")
         for name, array in members.items():
-            is_clear = counts[name] == 1 and (not axis_of(name) or len(groups) == 1)
+            is_clear = counts[name] == 1 and (
+                not axis_of(name) or (len(groups) == 1 and len(members) > 3)
+            )
             named[name if is_clear or (places and name not in named) else f"{group}/{name}"] = array
     return series_of_arrays(
         dict(zip(unique_names(named), named.values(), strict=True)), file, order

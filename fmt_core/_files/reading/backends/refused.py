@@ -58,6 +58,11 @@ _TEXTS = (
         r"(?m)^% *(?:Elements \(|Grid *$|Data(?: \(.*)?$)",
         "export it from COMSOL in the spreadsheet layout, or as .vtu",
     ),
+    (
+        "OpenFOAM's forces, with no coordinates",
+        r"\A# *(?:Force|Moment).*\n# *(?:CofR|Time)",
+        _AS_CSV,
+    ),
     ("a COMSOL mesh", r"\A# Created by COMSOL", "export it from COMSOL as .vtu"),
     ("a Nastran deck", r"(?m)^(?:BEGIN BULK|GRID\*? *[ ,] *[0-9]+[ ,])", _AS_VTU),
     ("an LS-DYNA deck", r"(?im)^\*KEYWORD", _AS_VTU),
@@ -132,7 +137,7 @@ def by_content(file: File) -> str | None:
                 "add x, y and z with GSLIB's addcoord, or export it as VTK",
             )
         )
-    return "it is {}, which is not read; {}".format(*found[0]) if found else None
+    return "it is {}, and is not read; {}".format(*found[0]) if found else None
 
 
 def refuse(file: File) -> NoReturn:

@@ -11,23 +11,30 @@ from fmt_core._files.reading.mesh import averaging_note, wants_only
 from fmt_core._files.reading.names import spelled_axes
 from fmt_core._files.reading.source import File, Request, Series, Time, series_of
 from fmt_core._files.reading.table import Doubt, Table, counted, joined, listed, unique_names
-from fmt_core._files.reading.text.cells import MISSING_WORDS
+from fmt_core._files.reading.text.cells import MISSING_WORDS, time_in
 from fmt_core._system.limits import TooLargeError
 
-_VARIABLES = re.compile(r"^[ \t]*VARIABLES\s*=", re.I | re.M)
+_VARIABLES = re.compile(r'^[ \t]*VARIABLES\s*(?:=|(?="))', re.I | re.M)
 _ZONE = re.compile(r"^[ \t]*ZONE\b", re.I | re.M)
 _RECORD = re.compile(
     r"^[ \t]*(?:ZONE|TEXT|GEOMETRY|CUSTOMLABELS|\w*AUXDATA|TITLE|FILETYPE|VARIABLES)\b", re.I | re.M
 )
 # Some programs write the whole header on one line.
-_JOINED = re.compile(r'"[ \t,]+(?=VARIABLES\s*=|ZONE[\s,]+\w+\s*=|(?:DATASET|VAR)AUXDATA\s)', re.I)
+_FIRST_LINE = re.compile(r"^[ \t]*(?:TITLE|VARIABLES)\b.*", re.I | re.M)
+_JOINED = re.compile(
+    r'("[^"\n]*")|(?<=[\s,"])(?=VARIABLES\s*=|ZONE[\s,]+\w+\s*=|(?:DATASET|VAR)AUXDATA\s)', re.I
+)
 _VALUES = re.compile(r'^[ \t]*(?:[-+]?\.?[0-9]|nan\b)(?![^\n]*[=")\]])', re.I | re.M)
+
+
+def _unjoined(text: str) -> str:
+    return _FIRST_LINE.sub(lambda line: _JOINED.sub(lambda at: at[1] or "\n", line[0]), text)
 
 
 def recognises(file: File) -> bool:
     if not re.search(r"(?i)ZONE", file.head):
         return False
-    start = _JOINED.sub('"\n', file.head)
+    start = _unjoined(file.head)
     is_blocks = re.search(r"(?im)^[ \t]*ZONE\b.*=\s*(?:FE)?BLOCK", start)
     return bool(_ZONE.search(start) and (is_blocks or _VARIABLES.search(start)))
 
@@ -37,7 +44,7 @@ def _until_record(text: str) -> str:
 
 
 def _zones(file: File) -> tuple[list[str], list[Zone]]:
-    text = re.sub(r"(?m)^[ \t]*#.*", "", _JOINED.sub('"\n', file.text()))
+    text = re.sub(r"(?m)^[ \t]*#.*", "", _unjoined(file.text()))
     declared = _until_record([*_VARIABLES.split(text, maxsplit=1), ""][1])
     words = re.findall(r"""\"([^"]*)"|'([^']*)'|([^\s,]+(?: ?[\[(][^\])]*[\])])?)""", declared)
     if not (names := unique_names("".join(word) for word in words)):
@@ -64,6 +71,9 @@ def _zones(file: File) -> tuple[list[str], list[Zone]]:
 
 def _sets(names: list[str], zones: list[Zone]) -> tuple[dict[Time, list[Zone]], str]:
     """Zones are of one time if they say so. Failing that, a zone's points again are a new time."""
+    titled = [time_in(zone.title) for zone in zones]
+    if None not in titled and len({zone.time for zone in zones}) == 1:
+        zones = [replace(z, time=time, strand="") for z, time in zip(zones, titled, strict=True)]
     times = sorted({zone.time for zone in zones if zone.time is not None})
     if len(times) > 1:
         lasting = [zone for zone in zones if zone.time is None or zone.strand == "0"]

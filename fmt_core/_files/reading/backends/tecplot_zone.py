@@ -112,7 +112,7 @@ def _is_in_blocks(values: np.ndarray, width: int, body: str, is_new: bool) -> tu
         return ends_blocks, False
     if not ends_points:
         raise ValueError("does not say its order; add DATAPACKING=POINT or BLOCK to it")
-    return is_new and lead > 0, lead > -_MARGIN / 2
+    return is_new and lead > 0, lead > (-_MARGIN if is_new else _MARGIN / 2)
 
 
 def _lattice_corners(shape: list[int]) -> np.ndarray:

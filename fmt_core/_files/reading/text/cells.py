@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -119,7 +120,12 @@ def split(text: str, delimiter: str) -> list[str]:
 
 
 def _is_bare_number(cell: str) -> bool:
-    return any(form.fullmatch(cell) for form in (_REAL, _GROUPED, _BARE_EXPONENT, _COMPLEX))
+    return bool(
+        _REAL.fullmatch(cell)
+        or _GROUPED.fullmatch(cell)
+        or _BARE_EXPONENT.fullmatch(cell)
+        or _COMPLEX.fullmatch(cell)
+    )
 
 
 def undressed(cell: str) -> tuple[str, str]:
@@ -134,6 +140,7 @@ def undressed(cell: str) -> tuple[str, str]:
     return (number, unit) if _is_bare_number(number) else (cell, "")
 
 
+@lru_cache(maxsize=4096)  # Finding a table asks about each of its first cells several times.
 def is_number(cell: str) -> bool:
     return _is_bare_number(cell) or undressed(cell)[0] != cell
 

@@ -59,6 +59,8 @@ def _may_be_title(layout: Layout, header: Header) -> bool:
     if line is None or (layout.delimiter != SPACES and layout.delimiter in line.text):
         return False
     words = line.text.strip("#%!/ ").split(" ")
+    if ":" in words or (layout.delimiter not in (SPACES, "\t") and is_comment(line.text)):
+        return True
     return words == header.names and sum(len(w) > 2 and w.isalpha() for w in words) > len(words) / 2
 
 
@@ -81,10 +83,12 @@ def _preamble_notes(layout: Layout, header: Header, n_rows: int) -> list[str]:
     """Account for lines of numbers above the table, which could be rows that went wrong."""
     notes = []
     stray: list[Line] = []
+    counts = False
     for line in layout.preamble:
         cells = [cell for cell in split(line.text, layout.delimiter) if cell]
         words = re.split(r"[\s,;]+", line.text.strip(" \t,;"))
-        if len(words) == 3 and all(word.isascii() and word.isdigit() for word in words):
+        if not counts and len(words) == 3 and all(re.fullmatch("0*[1-9][0-9]*", w) for w in words):
+            counts = True
             if (size := math.prod(int(word[:12]) for word in words)) != n_rows:
                 notes.append(
                     (str if header.line else Doubt)(
@@ -103,7 +107,7 @@ def _preamble_notes(layout: Layout, header: Header, n_rows: int) -> list[str]:
                 stray.append(line)
     if stray:
         notes.append(
-            (str if header.line or len(stray) < 2 else Doubt)(
+            (str if header.line or len(stray) < 5 else Doubt)(
                 f"Skipped {counted(len(stray), 'line')} of numbers above the table, from line "
                 f"{stray[0].number}: {quoted(stray[0].text)}."
             )

@@ -84,7 +84,8 @@ def splittings(text: str, delimiter: str) -> Iterator[list[str]]:
     words = _pieces(text, r"\s+" if "@" in text else r"[\s,]+")
     glued: list[str] = []
     for word in words:
-        if glued and _SUFFIX.match(word):
+        ends_parameter = glued and re.search(r"@.*=\S+$", glued[-1]) and is_number(f"1 {word}")
+        if glued and (_SUFFIX.match(word) or (ends_parameter and len(word) > 1)):
             glued[-1] += f" {word}"
         else:
             glued.append(word)

@@ -38,9 +38,13 @@ class Rows:
     others: list[Line]
 
     def times(self, layout: Layout) -> np.ndarray | None:
-        """Each row's time, if every block of rows comes after a line that gives one."""
+        """Each row's time, if each block of rows follows a line that gives one, or its size."""
         lines = sorted([*layout.preamble, *self.others], key=lambda line: line.number)
         marks = {line.number: time for line in lines if (time := time_in(line.text)) is not None}
+        counts = [line for line in lines if line.text.strip().isdecimal()]
+        sizes = np.diff(np.searchsorted(self.line_numbers, [*(c.number for c in counts), np.inf]))
+        if not marks and [line.text.strip() for line in counts] == list(map(str, sizes)):
+            marks = {line.number: frame for frame, line in enumerate(counts)}  # An XYZ trajectory.
         latest = np.searchsorted(list(marks), self.line_numbers) - 1
         if not marks or latest[0] < 0:
             return None
@@ -98,6 +102,7 @@ class _Sorter:
         while len(cells) > self.width and not cells[-1]:
             cells.pop()
         if not any(cells) or line.text.strip() in self.titles:
+            self.rows.others.append(line)
             return
         values = [cells[index] for index in self.layout.numeric if index < len(cells)]
         words = [cell for cell in values if cell not in self.blanks and not is_number(cell)]

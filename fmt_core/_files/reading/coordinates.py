@@ -86,7 +86,9 @@ def named_coordinates(table: Table, notes: list[str]) -> tuple[str, ...]:
             arrays = [name for name, array in table.numeric.items() if array.shape[1:] == (width,)]
             if named := [name for name in arrays if names_points(name)]:
                 return (_only(table, named, "the points"),)
-        if curved := _curved(table, real, spelled, notes):
+        if curved := _curved(
+            table, [n for n in names if n in real or n in table.faults], spelled, notes
+        ):
             return curved
     if len(axes) < 2:
         return ()
@@ -177,6 +179,10 @@ def _doubt_plane(
         notes.append(Doubt(f"{listed(chosen)} are taken as a plane{third}; pass coords to choose."))
 
 
+def _span(table: Table, name: str) -> float:
+    return float(np.fmax.reduce(table.columns[name]) - np.fmin.reduce(table.columns[name]))
+
+
 def _curved(
     table: Table, names: list[str], spelled: dict[str, tuple[int, int]], notes: list[str]
 ) -> tuple[str, ...]:
@@ -186,6 +192,8 @@ def _curved(
         return [name for name in names if test(table.meaning(name))]
 
     def reach(name: str) -> float:
+        if name in table.faults:
+            raise ValueError(table.faults[name])
         return float(np.fmax.reduce(np.abs(table.columns[name]), initial=0))
 
     # Beside "r", "rho" is the density.
@@ -211,10 +219,9 @@ def _curved(
     if len(angles) > 1:
         polar, azimuth = sorted(angles[:2], key=lambda n: angle_in(table.meaning(n)) not in _POLAR)
         half = 1.01 * (180 if max(reach(polar), reach(azimuth)) > 6.4 else np.pi)
-        spans = {
-            n: np.fmax.reduce(table.columns[n]) - np.fmin.reduce(table.columns[n]) for n in angles
-        }
-        wide = [name for name in (polar, azimuth) if max(reach(name), spans[name]) > half]
+        wide = [
+            name for name in (polar, azimuth) if reach(name) > half or _span(table, name) > half
+        ]
         if wide == [polar]:  # Mathematicians swap the physicists' letters.
             polar, azimuth = azimuth, polar
         elif wide != [azimuth]:

@@ -23,7 +23,7 @@ _HDF5 = (*EXODUS, ".vtkhdf", ".hdf")
 _INDEXES = (".pvd", ".vtm", ".vtmb", ".vtpd", ".pvtu", ".pvtp", ".pvti", ".pvtr", ".pvts")
 _MAX_NESTING = 3
 
-_FOAM_FOLDER = re.compile(r"constant|processors?[0-9].*|[-+.0-9][-+.0-9eE]*")
+_FOAM_FOLDER = re.compile(r"(?i)constant|processor.*|[-+.0-9].*|e[-+.0-9e]*")
 _FOAM_INCLUDE = re.compile(rb'#s?include(?:IfPresent)?[ \t]+"([^"\n]*)"')
 # VTK takes a directive's name from the next word, however it gets there. So the word may stand
 # only in the usual form above, or in a comment.
@@ -130,8 +130,10 @@ def _check_foam(file: File, root: Path) -> None:
     case = file.path.parent
     if not (case / "constant").is_dir() and not any(case.glob("processor*")):
         raise _outside("an OpenFOAM case may refer to other files, which were not uploaded")
+    if file.path.name.lower().startswith("controldict"):  # VTK would take the folder above.
+        raise _outside("a file of that name may refer to other files, outside its case")
     folders = [each for each in case.iterdir() if _FOAM_FOLDER.fullmatch(each.name)]
-    waiting = [file.path, *case.glob("system/controlDict*")]
+    waiting = [file.path, *(p for p in case.glob("*/*") if "controldict" in p.name.lower())]
     waiting += [path for folder in folders for path in folder.rglob("*")]
     seen = set()
     while waiting:

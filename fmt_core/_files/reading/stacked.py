@@ -8,7 +8,7 @@ import numpy as np
 from fmt_core._files.reading.names import letters_of, unit_of, without_unit
 from fmt_core._files.reading.piles import are_piled, n_distinct, row_keys
 from fmt_core._files.reading.source import Series, Time, series_of, shown
-from fmt_core._files.reading.table import Doubt, Table, listed, quoted
+from fmt_core._files.reading.table import Doubt, Table, counted, listed, quoted
 
 _TIME = re.compile(
     r"(?:flow|solution|sim|simulation|physical|step|total)?"
@@ -32,13 +32,14 @@ def _is_time(name: str) -> bool:
 
 
 def _codes(column: np.ndarray) -> tuple[np.ndarray, list[Time]]:
-    """Each row's set, and the sets' labels, in the order in which they first appear."""
+    """Each row's set, or −1 if it has none; and the sets' labels, in the order of the rows."""
     import pandas as pd
 
-    codes, labels = pd.factorize(column, use_na_sentinel=False)
-    if column.dtype.kind in "iuf":
-        return codes, [float(str(label)) for label in labels]
-    return codes, [str(label) for label in labels]
+    is_number = column.dtype.kind in "iuf"
+    blank = ~np.isfinite(column) if is_number else column == ""
+    codes = np.full(len(column), -1)
+    codes[~blank], labels = pd.factorize(column[~blank])
+    return codes, [float(str(label)) if is_number else str(label) for label in labels]
 
 
 def _share_of_box(points: np.ndarray, codes: np.ndarray) -> float:
@@ -72,7 +73,8 @@ def split_sets(
     found = {
         name: found[name]
         for name in sorted(found, key=lambda name: not _is_time(name))
-        if (asked and _is_time(name)) or len(found[name][1]) * _LEAST_ROWS <= len(points)
+        if found[name][1]
+        and ((asked and _is_time(name)) or len(found[name][1]) * _LEAST_ROWS <= len(points))
     }
     if names := _separating(points, {name: codes for name, (codes, _) in found.items()}):
         return _series(table, {name: found[name] for name in names}), []
@@ -82,7 +84,7 @@ def split_sets(
         if not _is_time(name) or len(labels) == 1:
             continue
         # The points move. Either these are snapshots, or one survey took a long time.
-        share, counts = _share_of_box(points, codes), np.bincount(codes)
+        share, counts = _share_of_box(points, codes), np.bincount(codes[codes >= 0])
         if share > 0.5:
             doubt = Doubt(
                 f"The rows are split by {quoted(name)}, though their points differ; pass time as "
@@ -121,20 +123,34 @@ def _separating(points: np.ndarray, codes: dict[str, np.ndarray]) -> list[str]:
 
 
 def _series(table: Table, found: dict[str, tuple[np.ndarray, list[Time]]]) -> Series:
+    for name in found.keys() & table.faults.keys():
+        raise ValueError(table.faults[name])
+    labelled = np.all([codes >= 0 for codes, _ in found.values()], axis=0)
+    if not labelled.any():
+        raise ValueError(f"no row has all of {listed(found)}; fill them in")
     codes, labels = next(iter(found.values()))
     if len(found) > 1:
-        codes = _codes(row_keys(each for each, _ in found.values()))[0]
+        codes = np.full(len(labelled), -1)
+        _, firsts, sets = np.unique(
+            np.column_stack([each[labelled] for each, _ in found.values()]),
+            axis=0,
+            return_index=True,
+            return_inverse=True,
+        )
+        codes[labelled] = sets.ravel()
         labels = [
             ", ".join(f"{name} {shown(own[each[row]])}" for name, (each, own) in found.items())
-            for row in np.unique(codes, return_index=True)[1]
+            for row in np.flatnonzero(labelled)[firsts]
         ]
     rest = replace(table, columns={n: c for n, c in table.columns.items() if n not in found})
-    noun = listed(found) if len(found) == 1 else "data set"
-    return _by_rows(rest, codes, labels, noun)
+    if lost := int((~labelled).sum()):
+        rest = rest.noting(f"Dropped {counted(lost, 'row')} with no {listed(found)}.")
+    return _by_rows(rest, codes, labels, listed(found) if len(found) == 1 else "data set")
 
 
 def _by_rows(table: Table, codes: np.ndarray, labels: list[Time], noun: str) -> Series:
-    rows = np.split(np.argsort(codes.astype(np.min_scalar_type(len(labels))), kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    codes = (codes + 1).astype(np.min_scalar_type(len(labels)))  # Small integers sort fastest.
+    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes)))[1:]
 
     def read(position: int) -> Table:
         columns = {name: column[rows[position]] for name, column in table.columns.items()}

@@ -61,6 +61,7 @@ def test_a_plain_guess_is_not_doubted(read, data):
         (lines(np.c_[np.arange(60) / 8, RANDOM]), 1, "only rises"),
         (lines(RANDOM * (1, 1, 1e3, 1, 1)), 1, "very unlike"),
         (lines(np.tile(RANDOM, 6)), 1, "grid of values"),
+        (lines(grid((1, 2), range(0, 360, 30), (0, 3), (1,))), 1, "like an angle"),
     ],
     ids=lambda value: str(value)[-12:],
 )
@@ -125,6 +126,26 @@ def test_one_data_set_of_a_table_is_taken(name, labels, drift):
     assert first.times == tuple(labels) and list(first.fields) == ["T"]
     assert np.array_equal(first.fields["T"], heat(LATTICE))
     assert np.array_equal(second.fields["T"], heat(LATTICE) + 1)
+
+
+def test_a_row_with_no_time_is_no_data_set():
+    table = stack("time", [0.0, 1.0]).reset_index(drop=True)
+    table.loc[0, "time"] = np.nan
+    samples = read_samples(table)
+    assert samples.times == (0, 1) and np.array_equal(samples.points, LATTICE[1:])
+
+
+def test_the_frames_of_a_trajectory_are_data_sets(read):
+    frames = (f"60\nA frame\n{lines(RANDOM[:, :4] + step / 8)}" for step in range(3))
+    assert np.allclose(read("".join(frames), "a.xyz", time=2).points, RANDOM[:, :3] + 0.25)
+
+
+def test_a_large_table_is_split_and_its_piles_are_noticed():
+    points = np.tile(np.random.default_rng(0).random((30_000, 3)), (2, 1))
+    table = frame("x,y,z,T", points, np.arange(60_000) / 7).sample(frac=1, random_state=0)
+    with pytest.warns(SamplingWarning, match="fall on only 30,000 points"):
+        read_samples(table)
+    assert len(read_samples(table.assign(energy=table.index // 30_000)).points) == 30_000
 
 
 def test_sets_that_take_two_columns_to_tell_apart():

@@ -158,6 +158,13 @@ def test_tecplot_with_nodal_centred_and_passive_variables(read):
     assert np.array_equal(samples.field("c")[0], centres)
 
 
+def test_tecplot_s_header_on_one_line_and_times_in_titles(read):
+    zones = (
+        f'ZONE T="t = {n}.5" I=24\n{lines(NODAL + n * np.array([1, 0, 0, 2]))}' for n in (0, 1)
+    )
+    assert excess(read(f"TITLE=a VARIABLES=X,Y,Z,heat {''.join(zones)}", time=1.5)) == [1]
+
+
 def test_tecplot_polygons(read):
     samples = read(
         'VARIABLES="X" "Y" "c"\nZONE NODES=4 FACES=5 ELEMENTS=2 ZONETYPE=FEPOLYGON\n'

@@ -148,6 +148,20 @@ def test_scattered_points_along_time_and_vectors():
     assert is_right(samples) and np.array_equal(samples.fields["V"], 2 * LATTICE)
 
 
+def test_profiles_in_a_group_with_pressure_as_their_vertical(tmp_path):
+    rows = LATTICE.reshape(2, 12, 3).transpose(1, 0, 2)
+    source = xr.Dataset(
+        {
+            "LONGITUDE": ("N_PROF", rows[:, 0, 0]),
+            "LATITUDE": ("N_PROF", rows[:, 0, 1]),
+            "PRES": (("N_PROF", "N_LEVELS"), rows[..., 2], {"axis": "Z", "units": "decibar"}),
+            "T": (("N_PROF", "N_LEVELS"), heat(rows)),
+        }
+    )
+    source.to_netcdf(tmp_path / "a.nc", engine="h5netcdf", group="floats")
+    assert is_right(read_samples(tmp_path / "a.nc"))
+
+
 def test_another_dimension_is_a_series():
     array = xr.DataArray([CUBE, CUBE + 1], {"member": [7, 9], "x": X, "y": Y, "z": Z})
     assert is_right(read_samples(array, time=9), "value", excess=1)

@@ -49,7 +49,8 @@ def recognises(file: File) -> bool:
     """Fluent's meshes, and some tables, have the same suffix."""
     if file.suffix == ".msh" and re.search(rb"\$(?:End)?(?:MeshFormat|Nodes)", file.start):
         return True
-    return re.match(rb"(?:\xef\xbb\xbf)?\s*\$(?:MeshFormat|Comments)\s", file.start) is not None
+    start = file.head or file.start.decode("latin-1")
+    return re.match(r"\s*\$(?:MeshFormat|Comments)\s", start) is not None
 
 
 def _sections(data: bytes) -> list[tuple[str, bytes]]:
@@ -174,7 +175,8 @@ def _old_lines(count: int, body: bytes) -> list[_Block]:
 
 
 def read(file: File) -> Series:
-    data = file.data()
+    is_text = re.search(r"\$MeshFormat\s+\S+ +0 ", file.head)
+    data = file.text().encode() if is_text else file.data()
     check_room(4 * len(data))
     sections = _sections(data)
     parser = _Parser(dict(sections).get("MeshFormat", b""))

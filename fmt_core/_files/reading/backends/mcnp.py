@@ -28,9 +28,9 @@ def _sets(number: str, text: str) -> dict[str, Table]:
             f"MCNP mesh tally {number} is not in columns, and is not read; run it with OUT=COL"
         )
     names = unique_names(re.findall(r"Rel Error|Rslt \* Vol|\S+", heading[1]))
-    body = re.split(r"\n\s*\n", text[heading.end() :].strip("\n"))[0]
-    rows = [split(line, SPACES) for line in body.replace("Total", "1e999").split("\n")]
-    if any(len(row) != len(names) for row in rows):
+    body = text[heading.end() :].replace("Total", "1e999")
+    rows = [split(line, SPACES) for line in body.split("\n") if line.strip()]
+    if {len(row) for row in rows} != {len(names)}:
         raise ValueError(CUT_SHORT)
     values = numbers_of([word for row in rows for word in row]).reshape(len(rows), -1)
     binned = [name for name in names[:3] if name in _BINS]

@@ -51,6 +51,15 @@ def _header(values: list[int], markers: bool, counted: bool, width: int) -> tupl
     return sizes, start + len(sizes) + markers
 
 
+def _count_words(path: Path) -> int:
+    count, last = 0, b" "
+    with path.open("rb") as stream:
+        while piece := stream.read(2**22):
+            is_ink = np.frombuffer(last + piece, np.uint8) > ord(" ")
+            count, last = count + int((is_ink[1:] > is_ink[:-1]).sum()), piece[-1:]
+    return count
+
+
 def _layouts(file: File, slack: int) -> Iterator[_Layout]:
     if file.is_packed or file.suffix not in _SUFFIXES:
         return
@@ -60,17 +69,19 @@ def _layouts(file: File, slack: int) -> Iterator[_Layout]:
             return
         leading = re.match(r"(?:\s*[0-9]{1,9}(?!\S))*", file.head)
         headers = {"": [int(word) for word in leading[0].split()] + [0] * 3 if leading else []}
-        total = len(file.data().split())
     else:
         start = file.start[: len(file.start) // 4 * 4]
         headers = {order: np.frombuffer(start, f"{order}i4").tolist() for order in "<>"}
-        total = file.path.stat().st_size
+    total = None if file.head else file.path.stat().st_size
     for order, markers, counted, width in product(headers, (False, True), (True, False), (3, 2)):
         sizes, used = _header(headers[order], markers, counted, width)
         if not sizes or (markers and not order):
             continue
         shapes = tuple(tuple(sizes[at : at + width]) for at in range(0, len(sizes), width))
         n, blocks, integer = sum(map(math.prod, shapes)), len(shapes), 4 if order else 1
+        if 2 * n > file.path.stat().st_size:
+            continue
+        total = total or _count_words(file.path)
         for size in (4, 8) if order else (1,):
             grid = width * n * size + 8 * markers * blocks
             solution = (4 * blocks + (width + 2) * n) * size + 16 * markers * blocks

@@ -116,7 +116,7 @@ def _faces(element: _Element, runs: list[list[np.ndarray]], n_points: int) -> An
 def read(file: File) -> Series:
     import pyvista as pv
 
-    data = file.data()
+    data = file.text().encode() if "format ascii" in file.head[:200] else file.data()
     if not (end := re.search(rb"end_header[ \t]*(?:\r\n|\n|\r)", data)):
         raise ValueError(CUT_SHORT)
     header = data[: end.start()].decode(errors="replace")

@@ -109,6 +109,8 @@ _COUNTS = re.compile(r"(?:^|[\s(])[0-9]+[ \tx]+[0-9]+[ \tx]+[0-9]+(?:$|[\s)])")
 
 
 def by_suffix(file: File) -> str | None:
+    if not file.path.stat().st_size and file.suffix != ".foam":
+        return "it is empty; pass a table of coordinates and values"
     if file.suffix == ".xls" and file.start.startswith(b"\xd0\xcf"):
         return _OLD_EXCEL
     return _SUFFIXES.get(file.suffix)

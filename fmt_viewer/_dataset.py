@@ -50,7 +50,9 @@ class Dataset:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.content.notes
+        """What was read, apart from the doubts, which were given as warnings."""
+        doubts = getattr(self.content, "doubts", ())
+        return tuple(note for note in self.content.notes if note not in doubts)
 
     def check(self, field: str | None) -> None:
         """Refuse a `field` that is not there."""
@@ -124,6 +126,13 @@ def _read(source: Any, **options: Any) -> Samples:
     return read_samples(source, **options)
 
 
+def _doubted(dataset: Dataset) -> Dataset:
+    """A script may never show the page, so it gets the warnings of its own first read."""
+    for doubt in getattr(dataset.content, "doubts", ()):
+        warnings.warn(doubt, SamplingWarning, stacklevel=4)
+    return dataset
+
+
 def dataset_of_object(source: Any, **reading: Any) -> Dataset:
     """Of a PyVista data set, a DataFrame or an xarray object, or of what was read or fitted."""
     if isinstance(source, FMTInterpolator):
@@ -131,13 +140,14 @@ def dataset_of_object(source: Any, **reading: Any) -> Dataset:
     if isinstance(source, Samples):
         return Dataset("Samples", source)
     reader = partial(_read, source)
-    return Dataset("Samples", reader(**reading), None, reader, _given(reading))
+    return _doubted(Dataset("Samples", reader(**reading), None, reader, _given(reading)))
 
 
 def dataset_of_file(path: str | os.PathLike[str], **reading: Any) -> Dataset:
     name, reader = Path(path).name, partial(_read, Path(path).absolute())
     try:
-        return Dataset(name, _read(path, **reading), os.fspath(path), reader, _given(reading))
+        samples = _read(path, **reading)
+        return _doubted(Dataset(name, samples, os.fspath(path), reader, _given(reading)))
     except ReadError as error:
         if not error.is_model:
             raise

@@ -161,6 +161,7 @@ class Settings(param.Parameterized):
         "Pass through every sample",
         "data",
         fits=True,
+        tied_to="source",
     )
     value_range = setting(
         Limits(

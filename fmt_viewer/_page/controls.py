@@ -25,6 +25,12 @@ Option = tuple[str, str]
 SECTIONS = tuple(dict.fromkeys(name for role in ROLES.values() for name in role.sections))
 
 _MOST_BUTTONS = 4
+_ROLES_OF_COLUMNS = {
+    "cartesian": ("x", "y", "z"),
+    "cylindrical": ("Radius", "Angle", "z"),
+    "spherical": ("Radius", "Polar angle", "Azimuth"),
+    "geographic": ("Longitude", "Latitude", "Vertical"),
+}
 _PARAMETERS = Settings.param.objects()
 
 
@@ -53,6 +59,17 @@ def _stops(name: str, now: Any) -> list[Option]:
     """A slider's own stops, and the present value wherever that falls."""
     role = ROLES[name]
     return [(encode(name, stop), role.spelling(stop)) for stop in sorted({*role.stops, now})]
+
+
+def toggled(views: tuple[str, ...], view: str) -> tuple[str, ...]:
+    """`views` with or without `view`, which swaps with one of the usual three to stay large."""
+    now = set(views)
+    crowded = now - {view, *Settings.views} and "reference" not in now
+    other = {"octree" if crowded else "reference"}
+    names = now - other | {view}
+    if view in now:
+        names = now - {view} | (other if len(now) <= 3 else set())
+    return tuple(name for name in VIEW_NAMES if name in names)
 
 
 class Controls:
@@ -148,7 +165,10 @@ class Controls:
                 chosen = [now[axis] if name == column else name for name in now]
                 chosen[axis] = column
                 options.append((encode("coords", chosen), column))
-            label, value = f"{'xyz'[axis]} column", encode("coords", now)
+            label, value = (
+                f"{_ROLES_OF_COLUMNS[table.system.name][axis]} column",
+                encode("coords", now),
+            )
             controls.append(
                 self._control("select", "coords", label=label, options=options, value=value)
             )
@@ -249,14 +269,8 @@ class Controls:
         return [self._view_switch("error", "Error isosurfaces", what), plane]
 
     def _view_switch(self, view: str, label: str, what: str) -> Control:
-        """It takes the middle view's place, or else the octree's, so that the views stay large."""
-        now = set(self._settings.views)
-        others = now - {view, *Settings.views}
-        making_way = {"octree"} if others and "reference" not in now else {"reference"}
-        states = (now, now - making_way | {view})
-        if view in now:
-            states = (now - {view} | (making_way if len(now) <= 3 else set()), now)
-        off, on = ([name for name in VIEW_NAMES if name in names] for names in states)
+        now = self._settings.views
+        off, on = (toggled(now, view), now) if view in now else (now, toggled(now, view))
         help = f"Show {what} in place of another view. Display can bring that back."
         return self._control("switch", "views", (off, on), label=label, help=help)
 

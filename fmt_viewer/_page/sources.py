@@ -3,6 +3,7 @@
 from typing import Any
 
 from fmt_viewer._dataset import Dataset
+from fmt_viewer._page.controls import toggled
 from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.presets import PRESETS
 from fmt_viewer._page.wording import about_setting
@@ -64,7 +65,7 @@ class Sources:
             suited |= {"probe": None, "line": None}
         has_plane = "slice" in s.views or (self._is_flat() and "interpolant" in s.views)
         if values.get("arrows") and not has_plane:
-            suited["views"] = [*(name for name in s.views if name != "reference"), "slice"]
+            suited["views"] = toggled(s.views, "slice")
             suited["slice_shows"] = "value"
         s.param.update(suited | values)
 

@@ -35,8 +35,14 @@ def _table(name: str, start: float = 0.0, stop: float = 1.0) -> np.ndarray:
 # The ends that would vanish on a white or a dark page are cut off.
 CELLS = _table("plasma", 0.04, 0.9)
 ERRORS = _table("magma", 0.12, 0.97)
-# The strong shades first, and then the pale ones.
-_CATEGORIES = colormaps["tab20"](np.r_[0:20:2, 1:20:2], bytes=True)[:, :3]
+# Okabe and Ito's colours, and for more labels than that, paler ones.
+_DISTINCT = bytes.fromhex("0072b2 e69f00 009e73 cc79a7 56b4e9 d55e00 f0e442")
+_CATEGORIES = np.vstack(
+    [
+        np.frombuffer(_DISTINCT, np.uint8).reshape(-1, 3),
+        colormaps["tab20"](np.arange(1, 20, 2), bytes=True)[:, :3],
+    ]
+)
 
 
 def is_map(name: str) -> bool:

@@ -69,7 +69,13 @@ class Drawing:
     @cached_property
     def spread(self) -> float:
         """The field's standard deviation."""
-        return self.fields.of_source("spread", (), lambda: float(self.typical_values().std()))
+
+        def compute() -> float:
+            values = self.typical_values()
+            size = float(np.abs(values).max()) or 1.0  # Squares of the values might overflow.
+            return size * float((values / size).std())
+
+        return self.fields.of_source("spread", (), compute)
 
     @property
     def _is_figure_one(self) -> bool:

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import uniform_filter
 
+from fmt_core._system.workers import Workers
 from fmt_viewer._functions import Function
 from fmt_viewer._scene.colours import Palette, Scale, ink_on
 from fmt_viewer._scene.description import Lines, Slice, Surface, View
@@ -68,8 +70,9 @@ def _surfaces(drawing: Drawing, view: View, scalar: Scalar) -> View:
         regions = [_region(drawing, drawn, label) for label in scalar.levels]
         surfaces = tuple(replace(each, thickness=2.0) for each in nested(regions, colours))
     else:
-        half, keep = drawing.frame.half, drawing.covered()
-        surfaces = nested([isosurface(drawn, half, x, keep) for x in scalar.levels], colours)
+        contour = partial(isosurface, drawn, drawing.frame.half, keep=drawing.covered())
+        with Workers(None) as workers:
+            surfaces = nested(list(workers.map(contour, scalar.levels)), colours)
     subtitle = view.subtitle
     if not any(len(surface.triangles) for surface in surfaces):
         subtitle = "no surface at these values"

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import pyvista as pv
 
-from fmt_core import FMTInterpolator, cross_validate
+from fmt_core import FMTInterpolator, SamplingWarning, cross_validate
 from fmt_viewer import Explorer
 from fmt_viewer._scene.description import VIEW_NAMES
 from fmt_viewer._summary import caption, figures
@@ -140,3 +140,10 @@ def test_a_saved_model_opens_with_each_of_its_fields(tmp_path, dimensions):
     assert 4 < min(result.isovalues) < max(result.isovalues) < 6
     assert "reference" not in [each.name for each in result.views]
     assert figures(result)[0].label == "E_rms, estimated"
+
+
+def test_a_script_is_warned_of_a_doubtful_read(tmp_path):
+    rows = np.column_stack([np.arange(500), np.arange(500) % 7, POINTS, X])
+    np.savetxt(tmp_path / "unnamed.txt", rows, "%g")
+    with pytest.warns(SamplingWarning, match="only a guess"):
+        Explorer.from_file(tmp_path / "unnamed.txt")

@@ -2,9 +2,12 @@
 
 import base64
 import gc
+import io
 import json
 import socket
+import time
 import weakref
+import zipfile
 from pathlib import Path
 
 import nbclient
@@ -18,13 +21,15 @@ from hypothesis import strategies as st
 from fmt_viewer import Explorer, _limits
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._page import tab
+from fmt_viewer._page.controls import SECTIONS
 from fmt_viewer._page.downloads import DOWNLOADS, download
 from fmt_viewer._page.presets import PRESETS
 from fmt_viewer._page.snippet import python_for
 from fmt_viewer._page.upload import Upload
+from fmt_viewer._page.wording import in_page_words
 from fmt_viewer._server import serve
 from fmt_viewer._setting_text import SETTABLE, decode, encode
-from fmt_viewer._settings import PUBLIC
+from fmt_viewer._settings import PUBLIC, ROLES
 
 ROOT = Path(__file__).parents[2]
 SMALL = {"l_max": 4, "tau": 1e-8, "n_samples": 8**4, "resolution": 16}
@@ -50,6 +55,17 @@ class Browser:
         self.presenter._hear(job, job.news)
         while self.queue:
             self.queue.pop(0)()
+
+    def wait_for(self, done):
+        deadline = time.monotonic() + 300
+        while not done():
+            assert time.monotonic() < deadline
+            self.queue.pop(0)() if self.queue else time.sleep(0.01)
+
+    def upload(self, name, data):
+        self.send(kind="upload", name=name, size=len(data), offset=0, data=base64.b64encode(data))
+        self.wait_for(lambda: self.page.notices or self.view.function is None)
+        self.catch_up()
 
     @property
     def nodes(self):
@@ -126,7 +142,7 @@ def test_every_option_of_every_control_is_a_valid_setting(source):
         view = Explorer.from_file(ROOT / "assets" / "drillholes.csv", resolution=8)
     browser = Browser(view)
     described = json.loads(browser.page.interface)
-    for group in ("main", "data", "display", "error", "octree"):
+    for group in SECTIONS:
         for control in described[group]:
             texts = [text for text, _ in control["options"]]
             assert control["help"]
@@ -169,6 +185,8 @@ def test_the_tau_slider_follows_the_data():
         {"kind": "download", "name": "../model.fmt"},
         {"kind": "study", "options": {"l_max": "99", "tau": "", "n_samples": "", "method": ""}},
         {"kind": "preset", "index": 99},
+        {"kind": "probe", "position": [0, "nan", 0], "sample": False, "purpose": "hover"},
+        {"kind": "line table"},
         {"kind": "upload", "name": "a.csv", "size": 2, "offset": 0, "data": "YWJjZA=="},
         {},
     ],
@@ -192,6 +210,72 @@ def test_any_text_is_refused_or_read_back_unchanged(name, text):
     assert len(values) + len(complaints) == 1
     if values:
         assert decode({name: encode(name, values[name])}, {}) == (values, [])
+
+
+def test_every_setting_is_declared_with_a_label_and_help_and_reaches_the_page():
+    described = json.loads(Browser(Explorer(**SMALL)).page.interface)
+    shown = {control["name"] for section in SECTIONS for control in described[section]}
+    elsewhere = {"bounds", "line", "vector", "opacity", "camera", "theme"}
+    assert shown | elsewhere == {name for name in PUBLIC if ROLES[name].source != "samples"}
+    assert all(Explorer.param[name].doc and ROLES[name].label for name in PUBLIC)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"l_max": "20", "n_samples": "512"}, "lower L_max, add samples, or use the blended"),
+        ({"l_max": "21"}, "Order L_max must be at most 20"),
+        ({"log": "true"}, "“Fit the logarithm” needs"),
+        ({"exact": "true"}, "“Pass through every sample” needs the blended method"),
+        ({"colour_scale": "log", "colour_range": "0,1"}, "“Colour range” starts at 0"),
+        ({"slice_normal": "0,0,0"}, "Slice normal is"),
+    ],
+)
+def test_messages_are_in_the_pages_words(settings, words):
+    browser = Browser(Explorer(**SMALL))
+    browser.send(kind="set", settings=settings)
+    browser.catch_up()
+    ((_, message),) = browser.page.notices
+    assert words in message
+    assert not any(word in message for word in ("l_max", "method=", "; pass ", "colour_", "slice_"))
+
+
+def test_a_users_own_names_are_not_reworded():
+    message = "tau.csv: 'tau' and coords hold no number; pass coords"
+    assert in_page_words(message, ["coords"]) == (
+        "tau.csv: 'tau' and coords hold no number; choose the coordinate columns under Data"
+    )
+
+
+def test_a_zip_opens_and_its_doubts_are_shown():
+    rows = np.column_stack([np.arange(600), np.arange(600) % 7, POINTS, POINTS[:, 0]])
+    with (
+        zipfile.ZipFile(packed := io.BytesIO(), "w") as archive,
+        archive.open("a.txt", "w") as file,
+    ):
+        np.savetxt(file, rows, "%g")
+    browser = Browser(Explorer(**SMALL))
+    browser.upload("a.zip", packed.getvalue())
+    (warning,) = browser.page.summary["content"]["warnings"]
+    assert "only a guess" in warning["text"]
+    assert "choose the coordinate columns" in warning["text"]
+    browser.presenter.close()
+
+
+def test_advice_gives_way_to_a_new_setting_and_its_button_makes_the_change():
+    browser = Browser(Explorer(**SMALL))
+
+    def advice():
+        return json.loads(browser.page.interface)["advice"]
+
+    browser.send(kind="set", settings={"scoped": "false"})
+    browser.catch_up()
+    browser.send(kind="advise")
+    browser.wait_for(lambda: "button" in advice())
+    assert advice()["button"] == "Turn scoping on"
+    browser.send(**advice()["request"])
+    assert browser.view.scoped
+    browser.presenter.close()
 
 
 def test_an_uploads_name_is_no_path_and_its_size_is_limited():

@@ -111,6 +111,21 @@ def test_a_crowded_octree_sends_only_the_cells_that_can_be_seen(cut_away):
     assert area.sum() == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.parametrize("most", [40_000, 100])
+def test_leaves_above_tau_are_drawn_over_the_rest_however_many_there_are(monkeypatch, most):
+    monkeypatch.setattr("fmt_viewer._scene.octree.MAX_CELLS_DRAWN", most)
+    view = Explorer(function=lambda p: franke3d(p), l_max=3, tau=3e-5, views="octree")
+    result, views = drawn(view)
+    leaves, marked = view.model.leaves, result.octree.marked
+    assert len(leaves) > 1200
+    assert len(views["octree"].marked.bounds) == len(marked) > 0
+    assert (result.octree.leaves.residual[marked] > 3e-5).all()
+    if most == 100:
+        assert result.octree.leaves.residual[marked].max() == leaves.residual.max()
+    else:
+        assert set(marked) == set(np.flatnonzero(leaves.residual > 3e-5))
+
+
 def test_too_much_to_draw_is_thinned_and_says_so(monkeypatch):
     monkeypatch.setattr("fmt_viewer._scene.isosurfaces.MAX_TRIANGLES_DRAWN", 5000)
     monkeypatch.setattr("fmt_viewer._scene.octree.MAX_CELLS_DRAWN", 100)

@@ -40,7 +40,6 @@ function Data({ link, scene, actions }) {
         }}
       />
       {preview && <Unread key={preview.name} preview={preview} link={link} />}
-      <Controls group={link.controls.data} link={link} />
       {scene?.notes.length > 0 && (
         <ul class="notes" aria-label="What was read">
           {scene.notes.map((note) => (
@@ -48,6 +47,7 @@ function Data({ link, scene, actions }) {
           ))}
         </ul>
       )}
+      <Controls group={link.controls.data} link={link} />
     </>
   );
 }

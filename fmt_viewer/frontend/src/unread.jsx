@@ -30,7 +30,9 @@ export function Unread({ preview: { name, columns, rows }, link }) {
             {rows.map((row, number) => (
               <tr key={number}>
                 {row.map((cell, index) => (
-                  <td key={index}>{cell}</td>
+                  <td key={index} title={cell}>
+                    {cell}
+                  </td>
                 ))}
               </tr>
             ))}

@@ -54,11 +54,11 @@ function drawColourBar(context, { title, colours, ticks, marks, beyond }, bar, p
   context.fillStyle = palette.muted;
   context.textAlign = upright ? "left" : "center";
   context.textBaseline = "middle";
+  const room = upright ? 12 : 6 + Math.max(...ticks.map((t) => context.measureText(t.label).width));
   let reached = -Infinity;
   for (const { position, label } of ticks) {
-    const half = upright ? 6 : 3 + context.measureText(label).width / 2;
-    if (position * length - half < reached) continue;
-    reached = position * length + half;
+    if (position * length < reached) continue;
+    reached = position * length + room;
     fill(position * length - 0.5, thickness, 1, 3);
     context.fillText(label, ...place(position * length, thickness + (upright ? 6 : 11)));
   }

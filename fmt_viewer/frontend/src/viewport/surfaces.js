@@ -57,7 +57,7 @@ export class Surfaces extends Mesh {
       positions.set(surface.vertices, start);
       normals.set(surface.normals, start);
       const tint = [...surface.colour.map((byte) => byte / 255), surface.thickness];
-      for (let i = (start / 3) * 4; i < ((start + length) / 3) * 4; i++) tints[i] = tint[i % 4];
+      for (let i = (start / 3) * 4; i < ((start + length) / 3) * 4; i++) tints[i] = tint[i & 3];
       const own = surface.triangles;
       for (let i = 0; i < own.length; i++) triangles[corner++] = own[i] + start / 3;
       start += length;
@@ -86,18 +86,22 @@ export class Surfaces extends Mesh {
   #sort({ x, y, z }) {
     const [triangles, bucket] = [this.#triangles, this.#bucket];
     const positions = this.geometry.attributes.position.array;
-    const depth = (v) => x * positions[3 * v] + y * positions[3 * v + 1] + z * positions[3 * v + 2];
+    const depth = new Float32Array(positions.length / 3);
+    for (let v = 0; v < depth.length; v++) {
+      depth[v] = x * positions[3 * v] + y * positions[3 * v + 1] + z * positions[3 * v + 2];
+    }
     const starts = new Uint32Array(BUCKETS + 1);
     for (let t = 0; t < bucket.length; t++) {
       const sum =
-        depth(triangles[3 * t]) + depth(triangles[3 * t + 1]) + depth(triangles[3 * t + 2]);
+        depth[triangles[3 * t]] + depth[triangles[3 * t + 1]] + depth[triangles[3 * t + 2]];
       bucket[t] = ((sum / 3 + 1) * BUCKETS) / 2;
       starts[bucket[t] + 1] += 3;
     }
     for (let b = 1; b <= BUCKETS; b++) starts[b] += starts[b - 1];
     const sorted = this.geometry.index.array;
     for (let t = 0; t < bucket.length; t++) {
-      for (let k = 0; k < 3; k++) sorted[starts[bucket[t]]++] = triangles[3 * t + k];
+      const place = (starts[bucket[t]] += 3) - 3;
+      for (let k = 0; k < 3; k++) sorted[place + k] = triangles[3 * t + k];
     }
     this.geometry.index.needsUpdate = true;
   }

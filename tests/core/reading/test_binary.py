@@ -70,6 +70,8 @@ def test_a_workbook_is_searched_for_its_table(tmp_path):
 @pytest.mark.parametrize("suffix", [".vti", ".vtk", ".vtu", ".vtkhdf"])
 def test_vectors_and_tensors_on_a_mesh(tmp_path, suffix):
     mesh = grid() if suffix == ".vti" else grid().cast_to_unstructured_grid()
+    if suffix == ".vtkhdf" and pv.vtk_version_info < (9, 4):
+        pytest.skip("this VTK cannot write the file")
     mesh["S"] = np.tile(mesh.points, 3)
     mesh.save(tmp_path / f"a{suffix}")
     samples = read_samples(tmp_path / f"a{suffix}")

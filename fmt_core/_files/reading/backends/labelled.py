@@ -158,7 +158,9 @@ def _labels(dataset: Any, dim: Any) -> list[Time]:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                values = xr.decode_cf(xr.Dataset(coords={dim: dataset.variables[dim]}))[dim].values
+                native = values.astype(values.dtype.newbyteorder("="))
+                clock = xr.Dataset({"clock": ("n", native, dataset.variables[dim].attrs)})
+                values = xr.decode_cf(clock)["clock"].values
         except (ValueError, OverflowError, ImportError):  # Its own numbers will do.
             pass
     if values.dtype.kind == "M":

@@ -6,8 +6,22 @@ from tests.browser.driver import PATIENCE, ROOT, Tab, chromium, fmt_viewer_serve
 
 ASSETS = ROOT / "assets"
 
+# A link to an upload: its settings apply once the file has been dropped.
+QUESTIONS = {
+    "function": "samples",
+    "views": "interpolant,slice,streamlines",
+    "slice_normal": "0.5,-1,0.2",
+    "slice_position": 0.5,
+    "clip": "true",
+    "arrows": "true",
+    "probe": "0.04,0.02,0.04",
+    "line": "-0.03,0,-0.09,-0.03,0,0.09",
+}
+
 
 def save(tab: Tab, name: str) -> None:
+    if tab.advised().root.get_by_role("button", name="Find one").count():
+        tab.click("Find one").advised()
     tab.page.mouse.move(0, 0)
     tab.page.screenshot(path=ASSETS / name)
     print(f"assets/{name}")
@@ -26,8 +40,11 @@ def main() -> None:
         tab.section("Presets").click("Jumps at cell faces").section("Error").click("Look along y")
         save(tab, "error-slice.png")
 
-        tab = Tab.open(browser, server.url, size=(1440, 760))
-        save(tab.upload(ASSETS / "drillholes.csv"), "own-data.png")
+        tab = Tab.open(browser, server.url, size=(1440, 760)).upload(ASSETS / "drillholes.csv")
+        save(tab.section("Error"), "own-data.png")
+
+        tab = Tab.open(browser, server.url, size=(1440, 940), **QUESTIONS)
+        save(tab.upload(ASSETS / "coils.csv").section("Probe"), "questions.png")
 
 
 if __name__ == "__main__":

@@ -74,8 +74,8 @@ def test_camera_and_opacity_need_no_server(tab):
 def test_the_outer_of_two_nested_surfaces_is_in_front_from_any_side(open_tab, camera):
     # The cusp's surfaces are concentric spheres: blue outside, red inside.
     tab = open_tab(
-        function="cusp", n_samples=4096, isovalues="0.3,0.5", colour_map="blue-red", colour_range="0.3,0.5",
-        views="reference", camera=camera,
+        function="cusp", n_samples=4096, isovalues="0.3,0.5", colour_map="blue-red",
+        colour_range="0.3,0.5", views="reference", camera=camera,
         opacity=0.999, resolution=32,
     )  # fmt: skip
     picture = tab.pictures()["reference"]

@@ -12,10 +12,10 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arrow
 const reachOf = (normal, axes) =>
   axes.reduce((sum, { half }, k) => sum + half * Math.abs(normal.getComponent(k)), 0);
 
-/** The plane moved by a drag of (dx, dy) pixels. Seen face on, dragging down brings it nearer. */
+/** The plane moved by a drag of (dx, dy) pixels. Face on, down or right brings it nearer. */
 function slid({ centre, normal }, dx, dy, { right, up, pixels }, axes) {
   let [x, y] = [normal.dot(right), -normal.dot(up)];
-  if (Math.hypot(x, y) < 0.25) [x, y] = [0, 1];
+  if (Math.hypot(x, y) < 0.25) [x, y] = [0.7, 0.7];
   const [reach, offset] = [reachOf(normal, axes), centre.dot(normal)];
   const wanted = offset + (dx * x + dy * y) / (x * x + y * y) / pixels;
   const step = MathUtils.clamp(wanted, -reach, reach) - offset;

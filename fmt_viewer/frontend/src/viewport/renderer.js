@@ -52,6 +52,7 @@ export class Renderer {
   #camera = new OrthographicCamera();
   #scenes = new Map();
   #markers = new Markers();
+  #drawn = { setting: "", views: [] };
 
   /** A renderer on `canvas`, or null without WebGL. `redraw` is called if the context comes back. */
   static create(canvas, redraw) {
@@ -64,6 +65,7 @@ export class Renderer {
 
   constructor(canvas, context) {
     this.canvas = canvas;
+    canvas.addEventListener("webglcontextrestored", () => (this.#drawn.setting = ""));
     this.#webgl = new WebGLRenderer({ canvas, context });
     this.#webgl.outputColorSpace = LinearSRGBColorSpace;
     this.#webgl.autoClear = this.#webgl.sortObjects = false;
@@ -93,14 +95,17 @@ export class Renderer {
     if (this.canvas.width !== width || this.canvas.height !== height) {
       webgl.setSize(width, height, false);
     }
+    const kept = this.#unchanged(frame);
     webgl.setScissorTest(false);
     webgl.setClearColor(0, 0); // three.js forgets this when a lost context comes back.
-    webgl.clear();
+    if (!kept.length) webgl.clear();
     webgl.setScissorTest(true);
     for (const { view, plot } of frame.regions) {
+      if (kept.includes(view)) continue;
       const box = [plot.x, size.height - plot.y - plot.height, plot.width, plot.height];
       webgl.setViewport(...box.map((value) => value * scale));
       webgl.setScissor(...box.map((value) => value * scale));
+      if (kept.length) webgl.clear();
       if (!this.#scenes.has(view)) this.#scenes.set(view, layersOf(view));
       this.#scenes.get(view).forEach((scene, index) => {
         if (index) webgl.clearDepth();
@@ -119,6 +124,17 @@ export class Renderer {
       this.#markers.prepare(frame);
       webgl.render(this.#markers, this.#camera);
     }
+  }
+
+  /** The views that the canvas already shows as `frame` wants them. Software WebGL is slow. */
+  #unchanged({ regions, camera, axes, size, scale, opacity, palette, leaf, markers }) {
+    const plots = regions.map(({ plot }) => plot);
+    const setting = JSON.stringify([plots, camera, axes, size, scale, opacity, palette]);
+    // A picked leaf and the markers are drawn over the views, and must be cleared with them.
+    const views = leaf || markers?.length ? [] : regions.map(({ view }) => view);
+    const before = this.#drawn;
+    this.#drawn = { setting, views };
+    return setting === before.setting ? views.filter((view, i) => view === before.views[i]) : [];
   }
 
   #render(scene, frame, plot) {

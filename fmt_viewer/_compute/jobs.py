@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from fmt_core import FitCancelled
+from fmt_viewer._compute.compiling import COMPILING, Compiling
 from fmt_viewer._limits import MAX_HEAVY_JOBS, MAX_LIGHT_JOBS
 
 _REPORT_SECONDS = 0.15
@@ -95,7 +96,8 @@ class Job:
             self._enter(heavy=True)
         if urgent or time.monotonic() > self._next_report:
             self._next_report = time.monotonic() + _REPORT_SECONDS
-            self._on_progress(self, Progress(text, fraction))
+            waiting = _compiling.active and text != WAITING
+            self._on_progress(self, Progress(COMPILING) if waiting else Progress(text, fraction))
 
     def wait_for(self, ready: Callable[[float], bool], text: str) -> None:
         """Call `ready(timeout)` until it is true."""
@@ -129,14 +131,23 @@ class Job:
         self._lane, self._light_until = None, math.inf
 
     def clock(self) -> float:
-        """Seconds, from an arbitrary start, without those spent `off_the_clock`."""
-        return time.perf_counter() - self._idle_seconds
+        """Seconds, from an arbitrary start, without those spent compiling or `off_the_clock`."""
+        return time.perf_counter() - _compiling.seconds - self._idle_seconds
 
     @contextmanager
     def off_the_clock(self) -> Iterator[None]:
         stopped_at = self.clock()
         yield
-        self._idle_seconds = time.perf_counter() - stopped_at
+        self._idle_seconds += self.clock() - stopped_at
+
+
+def _announce_compiling() -> None:
+    """A job that is compiling on its own thread cannot report."""
+    for job in list(_running):
+        job._on_progress(job, Progress(COMPILING))
+
+
+_compiling = Compiling(_announce_compiling)
 
 
 def _return_freed_memory() -> None:

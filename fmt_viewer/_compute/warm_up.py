@@ -7,9 +7,8 @@ import numpy as np
 from fmt_core import FMTInterpolator, franke3d
 from fmt_core._system.code_cache import is_compiled
 from fmt_viewer import _head_start
+from fmt_viewer._compute.compiling import COMPILING
 from fmt_viewer._compute.jobs import Job
-
-COMPILING = "Compiling the numerical code. This happens only once, and can take a minute"
 
 # The paper's method has separate loops for cells of many samples, and for those of few.
 _MANY, _FEW = 600_000, 300

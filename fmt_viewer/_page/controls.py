@@ -25,6 +25,8 @@ Option = tuple[str, str]
 SECTIONS = tuple(dict.fromkeys(name for role in ROLES.values() for name in role.sections))
 
 _MOST_BUTTONS = 4
+# As a time, it keeps all of a table's rows.
+_TOGETHER = "together"
 _ROLES_OF_COLUMNS = {
     "cartesian": ("x", "y", "z"),
     "cylindrical": ("Radius", "Angle", "z"),
@@ -201,11 +203,17 @@ class Controls:
 
     def _for_time(self, _: str) -> list[Control]:
         table = self._result and self._result.table
-        if not table or len(table.times) < 2:
+        if not table:
             return []
         options = [(str(t), t if isinstance(t, str) else spell(t, 9)) for t in table.times]
-        kind = "select" if isinstance(table.times[0], str) or len(options) < 4 else "slider"
-        return [self._control(kind, "time", options=options, value=str(table.time))]
+        is_series = len(options) > 3 and not isinstance(table.times[0], str)
+        joined = self._settings.time == _TOGETHER
+        if joined or any(f"'{_TOGETHER}'" in note for note in table.notes):
+            options = [*(options or [("", "Automatic")]), (_TOGETHER, "All together")]
+            is_series = False
+        value = _TOGETHER if joined else "" if table.time is None else str(table.time)
+        control = self._control("slider" if is_series else "select", "time", options=options)
+        return [replace(control, value=value)] * (len(options) > 1)
 
     def _for_system(self, _: str) -> list[Control]:
         table, now = self._result and self._result.table, self._settings.system

@@ -7,6 +7,7 @@ from fmt_viewer._settings import ROLES
 
 _PHRASES = {
     "pass coords": "choose the coordinate columns under Data",
+    "pass time as 'together'": "choose “All together” as the time under Data",
     "pass time": "choose the time under Data",
     "pass system": "choose the coordinate system under Data",
     "pass it as missing": "enter it as the missing value",

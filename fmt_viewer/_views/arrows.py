@@ -43,7 +43,7 @@ def with_arrows(drawing: Drawing, view: View) -> View:
     shafts *= (0.9 * spacing * lengths[shown] / np.hypot.reduce(shafts, axis=1))[:, None]
     inks = ink_on(_pixels_under(view.slice, places[shown])[:, :3]).repeat(3, axis=0)
     lines = Lines(arrows(places[shown], shafts, plane.normal), (0, 0, 0), 1.2, inks, "arrows")
-    note = f"arrows to {spell(full, 2)}: {name}"
+    note = f"arrows: {name}, longest {spell(full, 2)}"
     if not shown.any():
         note = f"{name} has next to no part in the plane"
     return replace(view, subtitle=f"{view.subtitle}; {note}", lines=(*view.lines, lines))

@@ -1,5 +1,7 @@
 """The flat plots: along the line, and predicted against held-out values."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fmt_viewer._compute.accuracy import Accuracy
@@ -15,6 +17,10 @@ _MOST_DOTS = 1500
 
 def _logarithmic(drawing: Drawing, *arrays: np.ndarray) -> bool:
     return drawing.logarithmic and not any((array <= 0).any() for array in arrays)
+
+
+def _without_zeros(series: Series, y: np.ndarray) -> Series:
+    return replace(series, y=np.where(y > 0, y, np.nan))
 
 
 def line_charts(drawing: Drawing, profile: Profile) -> tuple[Chart, ...]:
@@ -41,14 +47,12 @@ def line_charts(drawing: Drawing, profile: Profile) -> tuple[Chart, ...]:
     along = "distance from A"
     title = "Along the line" + ", with gaps where no samples cover it" * bool(hidden.any())
     charts = [Chart("line", title, along, name, tuple(series), log_y=log)]
-    if any(each.y is not None and (each.y > 0).any() for each in errors):
-        positive = tuple(
-            each
-            if each.y is None
-            else Series(each.kind, each.label, each.colour, x, np.where(each.y > 0, each.y, np.nan))
-            for each in errors
-        )
-        charts.append(Chart("line error", "Its error", along, "error", positive, log_y=True))
+    sizes = np.concatenate([np.empty(0), *(each.y for each in errors if each.y is not None)])
+    if len(sizes := sizes[sizes > 0]):
+        log = bool(sizes.max() > 30 * sizes.min())
+        if log:
+            errors = [each if each.y is None else _without_zeros(each, each.y) for each in errors]
+        charts.append(Chart("line error", "Its error", along, "error", tuple(errors), log_y=log))
     return tuple(charts)
 
 

@@ -208,7 +208,7 @@ class Drawing:
         axis, box = self.plane.axis, self.fields.box
         centre = self.frame.to_real(self.plane.centre)
         if axis is None:
-            return "across " + ", ".join(f"{x:.3g}" for x in self.settings.slice_normal)
+            return "normal " + ", ".join(f"{x:.3g}" for x in self.settings.slice_normal)
         position = spell_apart([centre[axis], centre[axis] + np.ptp(box[:, axis]) / 10])[0]
         return f"{self.axis_names[axis]} = {position}"
 

@@ -2,6 +2,7 @@ import queue
 import threading
 from contextlib import ExitStack
 
+import numba
 import pytest
 
 from fmt_core import FitCancelled
@@ -55,3 +56,11 @@ def test_light_work_that_drags_on_makes_way_for_more(heavy_lane_is_full, monkeyp
     for job, _ in slow:
         job.cancel()
         assert isinstance(job.outcome.exception(60), FitCancelled)
+
+
+def test_a_job_says_when_it_is_compiling():
+    heard = []
+    job = Job(lambda _: numba.njit(lambda x: x + 1)(1), lambda _, news: heard.append(news.text))
+    job.start()
+    assert job.outcome.result() == 2
+    assert heard[0].startswith("Compiling")

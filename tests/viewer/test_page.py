@@ -13,6 +13,7 @@ from pathlib import Path
 import nbclient
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 import pyvista as pv
 from hypothesis import given, settings
@@ -259,6 +260,23 @@ def test_a_zip_opens_and_its_doubts_are_shown():
     (warning,) = browser.page.summary["content"]["warnings"]
     assert "only a guess" in warning["text"]
     assert "choose the coordinate columns" in warning["text"]
+    browser.presenter.close()
+
+
+def test_the_time_control_offers_the_files_times():
+    rows = [(*point, time, time + point[0]) for time in (0.1, 0.2, 1, 25) for point in POINTS[:60]]
+    frame = pd.DataFrame(rows, columns=["x", "y", "z", "time", "f"])
+    browser = Browser(Explorer.from_samples(frame, resolution=8, l_max=1))
+
+    def control():
+        controls = json.loads(browser.page.interface)["data"]
+        return next(each for each in controls if each["name"] == "time")
+
+    assert [label for _, label in control()["options"]] == ["0.1", "0.2", "1", "25"]
+    browser.send(kind="set", settings={"time": (chosen := control()["options"][2][0])})
+    browser.catch_up()
+    assert control()["value"] == chosen
+    assert browser.view.model([0.5, 0.5, 0.5]) == pytest.approx(1.5)
     browser.presenter.close()
 
 

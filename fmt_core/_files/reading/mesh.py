@@ -31,7 +31,8 @@ def arrays_of(data: Any) -> dict[str, np.ndarray]:
         if array.dtype.kind in "US" and array.ndim == 1:
             arrays[printable] = array.astype(str).astype(object)
         elif array.dtype.kind in "biufc":
-            array = array.reshape(len(array), -1).astype(np.result_type(array, np.uint8))
+            array = array.reshape(len(array), -1)
+            array = array.astype(np.uint8) if array.dtype.kind == "b" else array
             if "vtkValidPointMask" in names:  # Zeros stand where a probe missed the mesh.
                 missed = np.asarray(data["vtkValidPointMask"]).reshape(-1, 1) == 0
                 array = np.where(missed, np.nan, array) if missed.any() else array

@@ -217,8 +217,16 @@ def test_named_arrays(tmp_path, layout, kind):
         assert is_right(read_samples(path, time=1), excess=1)
 
 
+def test_a_matlab_file_that_would_crash_scipy_is_refused(tmp_path, read):
+    savemat(tmp_path / "a.mat", COLUMNS)
+    data = bytearray((tmp_path / "a.mat").read_bytes())
+    data[176] = 255  # The type of the first variable's values.
+    with pytest.raises(ReadError, match="cannot be read as a MATLAB file"):
+        read(bytes(data), "b.mat")
+
+
 def test_axes_of_one_length_leave_the_order_in_doubt(tmp_path):
     points = np.stack(np.meshgrid(Y, Y, Z), -1)
-    savemat(tmp_path / "a.mat", {"x": Y, "y": Y, "z": Z, "T": heat(points)})
+    savemat(tmp_path / "a.mat", {"x": Y, "y": Y, "z": Z, "T": heat(points)}, do_compression=True)
     with pytest.warns(SamplingWarning, match=r"indexed \[y, x, z\]"):
         assert is_right(read_samples(tmp_path / "a.mat"), count=18)

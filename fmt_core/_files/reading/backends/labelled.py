@@ -158,7 +158,7 @@ def _labels(dataset: Any, dim: Any) -> list[Time]:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                native = values.astype(values.dtype.newbyteorder("="))
+                native = values.astype(np.int64 if values.dtype.kind in "iu" else float)
                 clock = xr.Dataset({"clock": ("n", native, dataset.variables[dim].attrs)})
                 values = xr.decode_cf(clock)["clock"].values
         except (ValueError, OverflowError, ImportError):  # Its own numbers will do.

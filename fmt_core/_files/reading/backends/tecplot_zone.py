@@ -186,6 +186,7 @@ def read_zone(head: str, body: str, width: int, zones: list[Zone], blanks: froze
         )
     numbers = numbers_of(words[: sum(sizes)], blanks)
     in_blocks, is_unsure = "BLOCK" in packing or bool(centred.intersection(own)), False
+    in_blocks |= "POLY" in settings.get("ZONETYPE", "")
     if not (packing or in_blocks) and own:
         in_blocks, is_unsure = _is_in_blocks(numbers, len(own), body, "ZONETYPE" in settings)
     parts = (

@@ -1,5 +1,7 @@
 """Whatever else PyVista reads."""
 
+import numpy as np
+
 from fmt_core._files.reading.mesh_file import MeshFile, is_mesh_name
 from fmt_core._files.reading.references import check_mesh_references
 from fmt_core._files.reading.source import File, Mesh, Series, series_of
@@ -18,4 +20,9 @@ def read(file: File) -> Series:
     if file.request.root:
         check_mesh_references(file)
     meshes = MeshFile(file.path, in_child=file.request.apart)
-    return series_of(lambda position: Mesh(meshes.load(position)), meshes.times, "time")
+    # A time that was stored in single precision is offered as it was typed.
+    times = [
+        float(str(np.float32(t))) if float(np.float32(t)) == t and t % 1 else t
+        for t in meshes.times
+    ]
+    return series_of(lambda position: Mesh(meshes.load(position)), times, "time")

@@ -15,7 +15,7 @@ from fmt_viewer._compute.jobs import Job
 from fmt_viewer._compute.result import Result
 from fmt_viewer._compute.runner import Runner
 from fmt_viewer._page.event_loop import event_loop
-from fmt_viewer._settings import PUBLIC, Settings
+from fmt_viewer._settings import STATE, Settings
 
 _NAMES = ("e_rms", "e_max")
 
@@ -47,7 +47,7 @@ class MeasuringRunner(Runner):
         self._followed: weakref.WeakSet[Job] = weakref.WeakSet()
         self._publishing = threading.RLock()
         self._published: object = None
-        explorer.param.watch(self._keep_up, [*PUBLIC, "_dataset"], precedence=1)
+        explorer.param.watch(self._keep_up, list(STATE), precedence=1)
 
     def _keep_up(self, *_: object) -> None:
         watchers = self._explorer.param.watchers

@@ -505,10 +505,14 @@ class Settings(param.Parameterized):
 
     #: The samples that are shown while `function` is None.
     _dataset = param.Parameter(default=None, precedence=-1)
+    #: The mesh or table that the page carries the field onto.
+    _target = param.Parameter(default=None, precedence=-1)
 
 
 ROLES = roles_of(Settings)
 PUBLIC = tuple(ROLES)
+#: All that a picture depends on.
+STATE = (*PUBLIC, "_dataset", "_target")
 COSMETIC = tuple(name for name, role in ROLES.items() if role.cosmetic)
 FITTING = tuple(name for name, role in ROLES.items() if role.fits)
 READING = tuple(name for name, role in ROLES.items() if role.reads)
@@ -531,7 +535,7 @@ def defaults_tied_to(*causes: str) -> dict[str, Any]:
 
 def snapshot(settings: Settings, **changes: Any) -> Settings:
     """A copy that a worker can read while the user goes on changing the original."""
-    return Settings(**{name: getattr(settings, name) for name in (*PUBLIC, "_dataset")} | changes)
+    return Settings(**{name: getattr(settings, name) for name in STATE} | changes)
 
 
 def shows_samples(settings: Settings) -> bool:

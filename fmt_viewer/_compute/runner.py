@@ -11,13 +11,13 @@ from fmt_viewer._compute.cache import Memo
 from fmt_viewer._compute.fields import Fields
 from fmt_viewer._compute.jobs import Job, Progress
 from fmt_viewer._compute.result import Result, compute_result
-from fmt_viewer._settings import COSMETIC, PUBLIC, Settings, snapshot
+from fmt_viewer._settings import COSMETIC, STATE, Settings, snapshot
 from fmt_viewer._views.drawing import Drawing
 
 News = Progress | Result | BaseException
 Listener = Callable[[Job, News], None]
 
-_INPUTS = ("_dataset", *(name for name in PUBLIC if name not in COSMETIC))
+_INPUTS = tuple(name for name in STATE if name not in COSMETIC)
 
 
 class Runner:

@@ -13,7 +13,7 @@ from fmt_viewer._compute.runner import News, Runner
 from fmt_viewer._figure.render import DrawingError
 from fmt_viewer._notebook.still import compact, drawn, lines_of, still_output
 from fmt_viewer._scene.description import Scene
-from fmt_viewer._settings import PUBLIC, Settings
+from fmt_viewer._settings import STATE, Settings
 from fmt_viewer._summary import scene_of
 
 _REST_SECONDS = 0.3
@@ -64,7 +64,7 @@ class Keeper:
         #: Counts the changes, so that a picture of an earlier state is known as one.
         self._number = 0
         self._wanted: tuple[list[str], Scene] | None = None
-        self._watcher = settings.param.watch(self._changed, [*PUBLIC, "_dataset"])
+        self._watcher = settings.param.watch(self._changed, list(STATE))
         runner.listeners.append(self._hear)
         self._changed()
 
@@ -143,7 +143,7 @@ class BatchKeeper:
     def __init__(self, shell: Any, settings: Settings, draw: Callable[[], None]) -> None:
         self._shell, self._settings, self._draw = shell, settings, draw
         self._stale = True
-        self._watcher = settings.param.watch(self._changed, [*PUBLIC, "_dataset"])
+        self._watcher = settings.param.watch(self._changed, list(STATE))
         shell.events.register("post_execute", self._catch_up)
 
     def _changed(self, *_: object) -> None:

@@ -17,7 +17,7 @@ from fmt_viewer._page.event_loop import event_loop
 from fmt_viewer._page.link import Link
 from fmt_viewer._page.pictures import Pictures
 from fmt_viewer._page.tools import Tools
-from fmt_viewer._settings import PUBLIC, Settings
+from fmt_viewer._settings import STATE, Settings
 
 NOTEBOOK_HEIGHT = 660
 
@@ -106,7 +106,7 @@ class Presenter:
         if self._closed:
             return
         if self._watcher is None:
-            self._watcher = self._settings.param.watch(self.refresh, [*PUBLIC, "_dataset"])
+            self._watcher = self._settings.param.watch(self.refresh, list(STATE))
             self._runner.listeners.append(self._hear)
         self._tools.follow_settings()
         job = self._runner.current()

@@ -20,6 +20,7 @@ from fmt_viewer._page.probing import Probing
 from fmt_viewer._page.snippet import python_for
 from fmt_viewer._page.sources import Sources
 from fmt_viewer._page.study import STUDY_CONTROLS, Study
+from fmt_viewer._page.transferring import Transferring
 from fmt_viewer._page.upload import PIECE_BYTES
 from fmt_viewer._scene.description import VIEW_NAMES
 from fmt_viewer._setting_text import encode
@@ -34,6 +35,7 @@ class Tools:
         self.sources = Sources(desk)
         self._adviser, self._probing = Adviser(desk), Probing(desk)
         self._opening = Opening(desk, self.sources)
+        self._transferring = Transferring(desk)
         self._study = Study(lambda study: desk.page.put(study=packed(study)), desk.post)
         self.handlers: dict[str, Callable[[Message], object]] = {
             "set": self.sources.set,
@@ -45,6 +47,9 @@ class Tools:
             "columns": self._opening.choose_columns,
             "upload": self._opening.take_piece,
             "download": partial(send_download, desk),
+            "target": self._transferring.take_piece,
+            "change target": self._transferring.change,
+            "transfer": self._transferring.send,
             "figure": partial(send_figure, desk),
             "study file": lambda message: self._study.send(desk, message["name"]),
             "study": lambda message: self._study.start(desk.settings, message["options"]),
@@ -78,6 +83,7 @@ class Tools:
             "downloads": [(name, file.label, file.help) for name, file in DOWNLOADS.items()],
             "samples": shows_samples(s),
             "advice": self._adviser.description(),
+            "target": self._transferring.description(),
             "preview": self._opening.preview,
             "line": encode("line", s.line),
             "view_names": VIEW_NAMES,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 #: The views that a scene can hold, in the order in which they are laid out.
-VIEW_NAMES = ("interpolant", "reference", "octree", "error", "slice", "streamlines")
+VIEW_NAMES = ("interpolant", "reference", "octree", "error", "slice", "streamlines", "target")
 
 # For what only Python uses, which is not sent to the browser.
 _UNSENT = {"sent": False}

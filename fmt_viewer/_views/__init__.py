@@ -12,6 +12,7 @@ from fmt_viewer._views.octree import octree_of
 from fmt_viewer._views.samples import samples_view
 from fmt_viewer._views.slice import slice_view
 from fmt_viewer._views.streamlines import streamlines_view
+from fmt_viewer._views.target import target_view
 from fmt_viewer._views.values import interpolant_view, native_view
 
 #: What makes each of `VIEW_NAMES`.
@@ -22,6 +23,7 @@ _MAKERS: dict[str, Callable[[Drawing], View]] = {
     "error": error_view,
     "slice": slice_view,
     "streamlines": streamlines_view,
+    "target": target_view,
 }
 
 
@@ -29,7 +31,8 @@ def possible_views(drawing: Drawing) -> tuple[str, ...]:
     """A saved model has no samples, and labels have neither a tree nor a size of error."""
     fields = drawing.fields
     lacking = ("reference",) if fields.saved else ("octree", "error") if fields.labels else ()
-    return tuple(name for name in _MAKERS if name not in lacking)
+    absent = {*lacking, *["target"] * (drawing.settings._target is None)}
+    return tuple(name for name in _MAKERS if name not in absent)
 
 
 def chosen_views(drawing: Drawing) -> tuple[View, ...]:

@@ -150,12 +150,13 @@ export function App({ model }) {
     }
   }
 
+  const toTarget = section === "Transfer";
   function onDrag(event) {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     event.stopPropagation();
     setDropping(event.type === "dragover");
-    if (event.type === "drop") upload(event.dataTransfer.files[0]);
+    if (event.type === "drop") upload(event.dataTransfer.files[0], toTarget ? "target" : "upload");
   }
 
   function closeSection() {
@@ -229,7 +230,11 @@ export function App({ model }) {
           <Controls group={controls.main} link={link} />
         </section>
       </footer>
-      {dropping && <div class="dropping">Drop the file to open it</div>}
+      {dropping && (
+        <div class="dropping">
+          {toTarget ? "Drop the target to carry the field onto it" : "Drop the file to open it"}
+        </div>
+      )}
     </div>
   );
 }

@@ -21,7 +21,7 @@ function base64(blob) {
 /**
  * Uploading, one piece at a time. Python checks the stated size at the first piece, so a file that
  * is too large is refused at once.
- * @returns {[(file: File) => Promise<void>, {text: string, fraction: number} | null]}
+ * @returns {[(file: File, kind?: "upload" | "target") => Promise<void>, {text: string, fraction: number} | null]}
  */
 export function useUpload(model, link, onError) {
   const pieceBytes = link.controls.limits.piece;
@@ -30,7 +30,7 @@ export function useUpload(model, link, onError) {
   const queue = useRef(Promise.resolve());
   useMessage(model, "piece", ({ accepted }) => answer.current?.(accepted));
 
-  async function sendPieces(file) {
+  async function sendPieces(file, kind) {
     const { name, size } = file;
     let offset = 0;
     do {
@@ -38,16 +38,16 @@ export function useUpload(model, link, onError) {
       const data = await base64(file.slice(offset, offset + pieceBytes));
       const accepted = await new Promise((resolve) => {
         answer.current = resolve;
-        link.request({ kind: "upload", name, size, offset, data });
+        link.request({ kind, name, size, offset, data });
       });
       offset = accepted ? offset + pieceBytes : size;
     } while (offset < size);
   }
 
-  function upload(file) {
+  function upload(file, kind = "upload") {
     if (!file) return;
     queue.current = queue.current
-      .then(() => sendPieces(file))
+      .then(() => sendPieces(file, kind))
       .catch(() => onError(`${file.name} could not be read; drop a single file, not a folder.`))
       .finally(() => setProgress(null));
   }

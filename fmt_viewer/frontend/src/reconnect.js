@@ -50,10 +50,13 @@ export function reloadWhenBack(model) {
     lost = true;
     do await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
     while (leaving || performance.now() - born < SHORTEST_LIFE_MILLISECONDS || !(await answers()));
-    const { query, stamp, samples } = controls();
+    const { query, stamp, samples, target } = controls();
     const settings = new URLSearchParams(query);
     for (const [name, text, when] of sent) if (when > stamp) settings.set(name, text);
-    settings.set("rejoined", uploaded ? (samples ? "shown upload" : "upload") : "settings");
+    settings.set(
+      "rejoined",
+      uploaded && samples ? "shown upload" : uploaded || target ? "upload" : "settings",
+    );
     location.replace(`?${settings}`);
   }
 

@@ -1,6 +1,7 @@
 /** The script of a saved HTML file: the scene that the file holds, to be turned and zoomed. */
 import { render } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { Chart } from "./chart.jsx";
 import { Notation } from "./notation.jsx";
 import { unpacked } from "./packing.js";
 import phoneStyles from "./phone.css";
@@ -102,6 +103,13 @@ function Saved({ scene }) {
           />
         </label>
       </div>
+      {scene.charts.length > 0 && (
+        <section class="along">
+          {scene.charts.map((chart) => (
+            <Chart key={chart.name} chart={chart} />
+          ))}
+        </section>
+      )}
       {scene.caption && (
         <footer>
           <Notation text={scene.caption} />

@@ -7,6 +7,7 @@ import { Export } from "./export.jsx";
 import { Notation } from "./notation.jsx";
 import { Probe } from "./probe.jsx";
 import { Study } from "./study.jsx";
+import { Transfer } from "./transfer.jsx";
 import { Unread } from "./unread.jsx";
 
 function Presets({ link }) {
@@ -76,6 +77,7 @@ export const SECTIONS = {
   Error: [Errors, "Where the result can be trusted"],
   Octree: [group("octree"), "Replay the levels; colour, filter and cut the tree"],
   Study: [Study, "Error against nodes, over many settings"],
+  Transfer: [Transfer, "Carry the field onto a mesh or a table of points"],
   Export: [Export, "Pictures, meshes, the model, and Python for this view"],
   About: [Explain, "How the method works, with a replay of this fit"],
 };

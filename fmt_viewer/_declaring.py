@@ -43,6 +43,24 @@ class Limits(Checked):
     __slots__: list[str] = []
 
 
+class TypedInteger(param.Integer):
+    """It can be empty, or spans too much for a slider, so `pn.Param` gives it a text box."""
+
+    __slots__: list[str] = []
+
+
+class TypedNumber(param.Number):
+    """As `TypedInteger`."""
+
+    __slots__: list[str] = []
+
+
+class TypedString(param.String):
+    """An empty text box stands for None."""
+
+    __slots__: list[str] = []
+
+
 def refusal(name: str, value: Any, wanted: str) -> ValueError:
     return ValueError(f"{name} is {value!r:.80}; pass {wanted}")
 

@@ -12,7 +12,17 @@ import param
 from fmt_core._system.limits import MAX_DEPTH, MAX_ORDER
 from fmt_viewer import _limits
 from fmt_viewer import _setting_checks as check
-from fmt_viewer._declaring import Checked, Limits, Names, Numbers, roles_of, setting
+from fmt_viewer._declaring import (
+    Checked,
+    Limits,
+    Names,
+    Numbers,
+    TypedInteger,
+    TypedNumber,
+    TypedString,
+    roles_of,
+    setting,
+)
 from fmt_viewer._numerals import spell, spell_power_of_eight
 from fmt_viewer._sampling import SAMPLINGS
 from fmt_viewer._scene.description import VIEW_NAMES, Camera
@@ -65,7 +75,7 @@ class Settings(param.Parameterized):
         source="function",
     )
     noise = setting(
-        param.Number(
+        TypedNumber(
             default=0.0,
             **_FINITE_FROM_ZERO,
             doc="The standard deviation of Gaussian noise that is added to the samples.",
@@ -78,7 +88,7 @@ class Settings(param.Parameterized):
         spelling=lambda noise: spell(noise) if noise else "none",
     )
     seed = setting(
-        param.Integer(
+        TypedInteger(
             default=0,
             bounds=(0, _limits.MAX_SEED),
             doc="Chooses the random samples, and the independent queries that errors are measured "
@@ -97,7 +107,7 @@ class Settings(param.Parameterized):
         metavar="X,Y,Z",
     )
     missing = setting(
-        param.Number(
+        TypedNumber(
             default=None,
             allow_None=True,
             bounds=(-math.inf, math.inf),
@@ -204,7 +214,7 @@ class Settings(param.Parameterized):
         spelling=lambda order: f"{order} · rank {math.comb(order + 3, 3)}",
     )
     tau = setting(
-        param.Number(
+        TypedNumber(
             default=1e-5,
             allow_None=True,
             **_FINITE_FROM_ZERO,
@@ -216,7 +226,7 @@ class Settings(param.Parameterized):
         fits=True,
     )
     n_samples = setting(
-        param.Integer(
+        TypedInteger(
             default=8**6,
             bounds=(_limits.MIN_GRID_SIZE, _limits.MAX_GRID_SIZE),
             doc="The number of samples. A cell is only refined while it has enough of them.",
@@ -228,7 +238,7 @@ class Settings(param.Parameterized):
         spelling=spell_power_of_eight,
     )
     field = setting(
-        param.String(
+        TypedString(
             default=None,
             allow_None=True,
             doc="The field to interpolate. V[0] is a vector's first component, and |V| its "
@@ -333,7 +343,7 @@ class Settings(param.Parameterized):
         fits=True,
     )
     level = setting(
-        param.Integer(
+        TypedInteger(
             default=None,
             allow_None=True,
             bounds=(0, MAX_DEPTH),
@@ -450,7 +460,7 @@ class Settings(param.Parameterized):
         "slice",
     )
     vector = setting(
-        param.String(
+        TypedString(
             default=None,
             allow_None=True,
             doc="What arrows and streamlines follow: one of the file's vectors, or the field's "

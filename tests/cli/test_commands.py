@@ -11,8 +11,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from PIL import Image
+from pypdf import PdfReader
 
 from fmt_viewer._cli.arguments import _parsers, parse_arguments
+from fmt_viewer._cli.explorer import explorer_settings
+from fmt_viewer._cli.flags.explorer import flag_of
+from fmt_viewer._setting_text import encode
+from fmt_viewer._settings import PUBLIC, ROLES, Settings
 
 ROOT = Path(__file__).parents[2]
 
@@ -45,6 +50,11 @@ def test_inspect_gives_ranges_and_what_was_dropped(run):
         ("screenshot -o out.png --size 9000x600", 1, "64 to 8192"),
         ("screenshot -o out.png --tau small", 2, "'small' is not a number"),
         ("screenshot -o out.png --field T", 2, "needs a FILE"),
+        ("screenshot -o out.png --isovalues low", 2, "pass a number"),
+        ("screenshot -o out.png --slice-position 2", 1, "slice_position"),
+        ("screenshot -o out.pdf --width 85", 1, "with its unit"),
+        ("screenshot -o out.pdf --compare 6,10", 2, "l-max=6,10,14"),
+        ("screenshot source.csv -o out.png --seed 1", 2, "is for test functions"),
         ("study -o out --n-samples 8^10", 1, "n_samples"),
         ("study -o out --method best", 1, "'blended' or 'paper'"),
     ],
@@ -63,7 +73,52 @@ def test_the_manual_s_commands_and_options_exist():
     options = re.findall(
         r"--[a-z-]+", "".join(parser.format_usage() for parser in parsers.values())
     )
-    assert [option for option in options if option not in manual] == []
+    settings = {flag_of(prefix + name) for name in PUBLIC for prefix in ("", "no_")}
+    assert [option for option in set(options) - settings if option not in manual] == []
+    assert [name for name in PUBLIC if f"`{name}`" not in manual] == []
+
+
+def test_every_setting_has_a_flag_that_takes_what_a_link_does():
+    values = {name: getattr(Settings, name) for name in PUBLIC} | {
+        "bounds": (-1.0, 1.0, -2.0, 2.0, -3.0, 3.0),
+        "value_range": (-1.0, None),
+        "colour_range": (-1e-3, 5.0),
+        "slice_normal": (-1.0, 0.0, 2.0),
+        "coords": ("a b", "c", "d"),
+        "labels": False,
+        "level": 2,
+    }
+    for name, value in values.items():
+        words = [flag_of(name), encode(name, value) or "1"]
+        if isinstance(value, bool):
+            words = [flag_of(name if value else f"no_{name}")]
+        options = parse_arguments(["serve", *["a.csv"] * (ROLES[name].source == "samples"), *words])
+        assert getattr(options, name) is not None
+        if value is not None:
+            assert explorer_settings(options) == {name: value}
+    assert explorer_settings(parse_arguments(["--unscoped", "--isovalues", "-1", "2"])) == {
+        "scoped": False,
+        "isovalues": (-1, 2),
+    }
+
+
+def test_the_manual_s_figure_1_has_four_views_in_a_row_under_one_bar(run):
+    manual = (ROOT / "docs" / "figures.md").read_text("utf-8").replace("\\\n", " ")
+    command = re.search(r"^fmt-viewer (.*figure-1.pdf.*)", manual, re.MULTILINE)[1]
+    run(f"{command} --n-samples 8^4 --resolution 16 --dpi 100")
+    (page,) = PdfReader("figure-1.pdf").pages
+    text = page.extract_text()
+    assert re.findall(r"max\s*=\s*(\d+)", text) == ["6", "10", "14"] and "Native function" in text
+    assert text.count("value") == 1 and len(page.images) == 4
+    assert page.mediabox.height < page.mediabox.width / 2
+
+
+def test_a_saved_model_is_drawn_with_a_slice_placed_by_flags(run):
+    run("transfer source.csv target.csv -o out.csv --l-max 1 --save-model model.fmt")
+    run("screenshot model.fmt -o a.html --views slice --slice-axis z --slice-position 1 --title T")
+    scene = re.search('id="scene">(.*?)</script>', Path("a.html").read_text("utf-8"))[1]
+    (view,) = json.loads(scene)["content"]["views"]
+    assert view["title"] == "T" and view["slice"]["origin"][2] == pytest.approx(0.5, abs=0.01)
 
 
 def test_a_port_in_use(run):

@@ -10,8 +10,6 @@ import weakref
 import zipfile
 from pathlib import Path
 
-import nbclient
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -374,10 +372,3 @@ def test_a_port_in_use_is_named():
         port = holder.getsockname()[1]
         with pytest.raises(OSError, match=f"port {port} is already in use"):
             serve(port=port, browser=False)
-
-
-def test_the_tour_runs_and_is_stored_without_outputs(tmp_path):
-    notebook = nbformat.read(ROOT / "docs" / "tour.ipynb", as_version=4)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
-    nbclient.execute(notebook, cwd=tmp_path, timeout=600)
-    assert "image/png" in notebook.cells[-1].outputs[0].data

@@ -50,7 +50,12 @@ function Chosen({ target, link }) {
       </div>
       {target.report.length > 0 && (
         <pre class="report" tabIndex={0} aria-label="Report of the transfer">
-          {target.report.join("\n")}
+          {target.report.map((line, index) => (
+            // A table's rows have runs of spaces, and are not wrapped.
+            <div key={index} class={/\S {2}/.test(line) ? "" : "prose"}>
+              {line}
+            </div>
+          ))}
         </pre>
       )}
     </>

@@ -8,7 +8,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,8 @@ from numpy.typing import ArrayLike
 from fmt_core import FMTInterpolator, ReadError, Samples, SamplingWarning, read_samples
 from fmt_viewer._limits import MAX_GRID_SIZE, MAX_UPLOADED_MODEL_BYTES
 from fmt_viewer._saved_model import SavedModel
+from fmt_viewer._scene.description import Camera
+from fmt_viewer._scene.frame import Frame
 
 # The page shows these from `samples.doubts`. `catch_warnings` is not safe on threads.
 warnings.filterwarnings("ignore", category=SamplingWarning, module=__name__)
@@ -53,6 +55,17 @@ class Dataset:
         """What was read, apart from the doubts, which were given as warnings."""
         doubts = getattr(self.content, "doubts", ())
         return tuple(note for note in self.content.notes if note not in doubts)
+
+    @cached_property
+    def map_camera(self) -> Camera | None:
+        """If the data lie on a plane across an axis, the camera that faces it."""
+        if isinstance(self.content, SavedModel):
+            box = np.array([*self.content.model.bounds, 0.0, 0.0][:6]).reshape(3, 2).T
+        else:
+            some = self.content.points[:: self.size // 100_000 + 1]
+            points = self.content.system.to_cartesian(some)
+            box = np.array([points.min(axis=0), points.max(axis=0)])
+        return Frame.around(box, None).facing()
 
     def check(self, field: str | None) -> None:
         """Refuse a `field` that is not there."""

@@ -87,7 +87,8 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     @classmethod
     def _of(cls, dataset: Dataset, settings: dict[str, Any]) -> Self:
-        explorer = cls(**FOR_SAMPLES | settings, _dataset=dataset)
+        camera = {"camera": dataset.map_camera} if dataset.map_camera else {}
+        explorer = cls(**FOR_SAMPLES | camera | settings, _dataset=dataset)
         dataset.check(explorer.field)
         return explorer
 

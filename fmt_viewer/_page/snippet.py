@@ -14,7 +14,7 @@ def python_for(settings: Settings) -> str:
         path = settings._dataset.path
         opening = "Explorer.from_samples" if path is None else "Explorer.from_file"
         arguments = ["points", "values"] if path is None else [repr(path)]
-        defaults |= FOR_SAMPLES
+        defaults |= FOR_SAMPLES | {"camera": settings._dataset.map_camera or Settings.camera}
     for name in PUBLIC:
         value = getattr(settings, name)
         changed = name in _ALWAYS or value != defaults[name]

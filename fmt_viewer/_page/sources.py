@@ -75,6 +75,9 @@ class Sources:
     def open(self, dataset: Dataset) -> None:
         fresh = defaults_tied_to("source", "field") | dict.fromkeys(("field", *READING))
         fresh["views"] = Settings.views
+        before = self._settings._dataset
+        if dataset.map_camera or (before and before.map_camera):
+            fresh["camera"] = dataset.map_camera or Settings.camera
         linked, self.awaiting_upload = self.awaiting_upload, {}
         self._settings.param.update(
             fresh | FOR_SAMPLES | linked | dict(dataset.options), _dataset=dataset

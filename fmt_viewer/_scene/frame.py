@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from fmt_viewer._numerals import digits_apart, spell
-from fmt_viewer._scene.description import Axis, Tick
+from fmt_viewer._scene.description import Axis, Camera, Tick
 
 # A side shorter than the first share of the longest is stretched to about the second.
 _THIN, _STRETCHED = 0.08, 0.3
@@ -76,10 +76,13 @@ class Frame:
         corners = bounds.reshape(-1, 3, 2).transpose(0, 2, 1)
         return self.to_scene(corners).transpose(0, 2, 1).reshape(-1, 6)
 
-    def along(self, axis: int, fraction: float) -> float:
-        """The real coordinate that is `fraction` of the way along `axis`."""
-        low, high = self.box[:, axis]
-        return float(min(low + fraction * (high - low), high))
+    def facing(self) -> Camera | None:
+        """The camera that shows a flat domain as a map, filling the view."""
+        flat = flat_axes(self.box)
+        if flat.sum() != 1:
+            return None
+        azimuth, elevation = ((0.0, 0.0), (-90.0, 0.0), (-90.0, 90.0))[flat.argmax()]
+        return Camera(azimuth, elevation, round(0.85 * math.hypot(*self.half / self.half.max()), 2))
 
     def axes(self, names: tuple[str, ...]) -> tuple[Axis, ...]:
         axes = []

@@ -121,6 +121,7 @@ def test_cylindrical_samples_are_drawn_in_their_true_shape_unless_told():
 
 def test_two_coordinates_give_a_map():
     for view in (explore(x=X, y=Y, f=X * Y), Explorer.from_samples(POINTS[:, :2], X * Y)):
+        assert view.camera.elevation == 90
         view.param.update(probe=(0.5, 0.4), arrows=True, views=VIEW_NAMES, clip=True)
         result = result_of(view)
         assert result.views[0].slice is not None

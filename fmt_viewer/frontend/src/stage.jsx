@@ -20,7 +20,7 @@ const NO_WEBGL =
 const HOW_TO_MOVE =
   "Drag or use the arrow keys to turn, with Shift to pan. Scroll or press + and − to zoom.";
 
-const CARD_WIDTH = 250;
+const CARD_WIDTH = 290;
 
 const inPixels = (lengths) =>
   Object.fromEntries(Object.entries(lengths).map(([name, length]) => [name, `${length}px`]));
@@ -269,7 +269,7 @@ export function Stage({ model, link, scene, theme, work, probe, probing, savePic
           <Card
             title="Leaf"
             rows={leaf.rows}
-            left={Math.max(8, octree.x - 190)}
+            left={Math.max(8, octree.x - 230)}
             top={octree.y + 48}
             onClose={() => setPicked(null)}
           />

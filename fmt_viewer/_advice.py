@@ -125,7 +125,6 @@ def _remedies(fields: Fields, rms: float) -> Iterator[_Remedy]:
     yield blended
     if synthetic:
         yield _size(fields, 8)
-        yield _Remedy("The paper's method", "Use the paper's method", {"method": "paper"})
         yield _Remedy("Sobol sampling", "Sample by Sobol", {"sampling": "sobol"})
         yield _Remedy("Lattice sampling", "Sample on a lattice", {"sampling": "lattice"})
     if census.starved < 1:
@@ -134,17 +133,22 @@ def _remedies(fields: Fields, rms: float) -> Iterator[_Remedy]:
         yield _tolerance(fields, max(2 * rms, 10 * tau))
     for order in (s.l_max + 4, s.l_max - 2, s.l_max // 3, s.l_max + 8, MAX_ORDER):
         yield _order(fields, min(max(order, 0), MAX_ORDER))
+    yield _Remedy("The paper's method", "Use the paper's method", {"method": "paper"})
+    yield _Remedy("Passing through every sample", "Pass through them", {"exact": True})
     if synthetic:
         yield _Remedy("Removing the noise", "Remove the noise", {"noise": 0.0})
         yield _size(fields, 64)
 
 
-def _error_with(fields: Fields, remedy: _Remedy) -> float:
+def _error_with(fields: Fields, remedy: _Remedy, limit: float) -> float:
+    """E_rms after `remedy`. One under the `limit` does not count if its fit gives a new warning."""
     trial = fields.changed(**remedy.changes)
     warm_up(trial.settings.method, fields.job)
     with fields.job.turn(trial.is_heavy()), np.errstate(all="ignore"):
         try:
-            return accuracy_of(trial).rms
+            rms = accuracy_of(trial).rms
+            is_safe = rms > limit or set(trial.model.warnings) <= set(fields.model.warnings)
+            return rms if is_safe else math.inf
         except (ValueError, MemoryError):  # An impossible setting is no remedy.
             return math.inf
 
@@ -165,7 +169,7 @@ def tried_advice(fields: Fields, patient: bool) -> Advice:
         )
         if not patient and (slow or fields.job.clock() - started > _ALL_SECONDS):
             complete = False
-        elif (found := _error_with(fields, remedy)) <= _HELPS * rms:
+        elif (found := _error_with(fields, remedy, _HELPS * rms)) <= _HELPS * rms:
             text = f"{remedy.subject} cuts E_rms to {spell(found, 2)}."
             return Advice(text, remedy.button, remedy.changes)
     if not complete:

@@ -40,19 +40,22 @@ def _magnitude(*parts: np.ndarray) -> np.ndarray:
     return np.hypot.reduce(np.abs(np.column_stack(parts)), axis=1)
 
 
-def _triples(names: list[str]) -> dict[str, list[str]]:
-    """Vectors that are stored as three columns, like Bx, By, Bz or U:0, U:1, U:2."""
-    triples: dict[str, list[str]] = {}
+def _vector_columns(names: list[str], flat: bool) -> dict[str, list[str]]:
+    """Vectors stored as columns, like Bx, By, Bz or U:0, U:1, U:2. A plane's may have two."""
+    vectors: dict[str, list[str]] = {}
     known = set(names)
     for name in names:
-        for mark in re.finditer(r"[xX]|(?<=[:_\[])0", name[:200]):
+        for mark in re.finditer(r"[xX]|(?<=[:_\[])0|^[uU](?![^\W_])", name[:200]):
             before, after = name[: mark.start()], name[mark.end() :]
-            axes = {"x": "xyz", "X": "XYZ", "0": "0123"}[mark[0]]
+            axes = {"x": "xyz", "X": "XYZ", "0": "0123", "u": "uvw", "U": "UVW"}[mark[0]]
             group = [before + axis + after for axis in axes]
+            size = 2 if flat and group[2] not in known else 3
             stem = (before.rstrip(":_-[ ") + after.removeprefix("]")).strip(":_- ")
-            if stem and known.intersection(group) == set(group[:3]):
-                triples.setdefault(stem, group[:3])
-    return triples
+            if mark[0] in "uU":
+                stem = axes[:size] + after
+            if stem and known.intersection(group) == set(group[:size]):
+                vectors.setdefault(stem, group[:size])
+    return vectors
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,7 +128,7 @@ class Samples:
             if len(parts) > 1:
                 scalars[f"|{name}|"] = partial(_magnitude, self.fields[name])
             scalars |= {part: partial(np.asarray, column) for part, column in parts.items()}
-        for stem, group in _triples(list(self.fields)).items():
+        for stem, group in _vector_columns(list(self.fields), self.system.flat).items():
             scalars.setdefault(
                 f"|{stem}|", partial(_magnitude, *map(self.fields.__getitem__, group))
             )
@@ -145,11 +148,11 @@ class Samples:
 
     @cached_property
     def _gathered(self) -> dict[str, list[str]]:
-        """Vectors in three columns. If "B" is a field too, Bx, By, Bz are "B (vector)"."""
+        """Vectors in columns. If "B" is a field too, Bx, By, Bz are "B (vector)"."""
         real = [n for n, v in self.fields.items() if v.ndim == 1 and v.dtype.kind != "c"]
         return {
             f"{stem} (vector)" if stem in self.fields else stem: group
-            for stem, group in _triples(real).items()
+            for stem, group in _vector_columns(real, self.system.flat).items()
         }
 
     def _name(self, wanted: str) -> str:

@@ -49,7 +49,9 @@ def select_samples(
         return values
 
     numeric = table.numeric
-    everything = Samples(points, {n: cleaned(n) for n in numeric if n not in chosen})
+    everything = Samples(
+        points, {n: cleaned(n) for n in numeric if n not in chosen}, system=meaning
+    )
     texts = {
         name: _texts(column[placed], missing)
         for name, column in table.columns.items()

@@ -237,6 +237,17 @@ def test_longitudes_that_are_not_degrees_are_plain_numbers():
     assert samples.system.name == "cartesian"
 
 
+@pytest.mark.parametrize(
+    ("names", "vector", "size"),
+    [("x,y,z,u,v,w", "uvw", 3), ("x,y,p,q,U m/s,V m/s", "UV m/s", 2), ("x,y,p,q,Bx,By", "B", 2)],
+)
+def test_a_flow_s_components_are_a_vector(names, vector, size):
+    data = np.c_[RANDOM, RANDOM[:, 0] ** 2]
+    samples = read_samples(frame(names, data))
+    assert samples.vectors == (vector,) and samples.scalars[-1] == f"|{vector}|"
+    assert np.array_equal(samples.field(vector)[1], data[:, -size:])
+
+
 def test_vectors_units_and_names():
     samples = read_samples(frame("x,y,z,Bx [T],By [T],Bz [T],p", RANDOM[:, :4], RANDOM[:, :3]))
     assert samples.vectors == ("B [T]",) and samples.scalar_name("B") == "|B [T]|"

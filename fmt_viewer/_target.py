@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pyvista as pv
-from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
 from fmt_core import Samples, SamplingWarning, read_samples
 from fmt_viewer._dataset import named_bytes
@@ -37,6 +35,9 @@ class Target:
 
 
 def _edges(mesh: Any) -> np.ndarray:
+    import pyvista as pv
+    from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
+
     # PyVista has changed its own filter's arguments between the releases that we support.
     outside = vtkGeometryFilter()
     outside.SetInputData(mesh)
@@ -52,7 +53,7 @@ def target_of_upload(data: bytes, name: str) -> Target:
     samples = read_samples(named_bytes(data, name))
     if (mesh := samples.mesh) is None:
         return Target(name, data, samples, samples.points, None, np.empty((0, 2, 3)))
-    if isinstance(mesh, pv.MultiBlock):
+    if mesh.IsA("vtkMultiBlockDataSet"):
         mesh = mesh.combine()
     points, centres = (np.array(each.points, float) for each in (mesh, mesh.cell_centers()))
     return Target(name, data, samples, points, centres, _edges(mesh))

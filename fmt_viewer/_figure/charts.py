@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from fmt_viewer._figure.pen import FONT, INK, MUTED, TEXT_SIZE, Pen
 from fmt_viewer._numerals import digits_apart, spell
@@ -96,7 +96,12 @@ def _style(axes: Axes, plot: Pen, chart: Chart) -> None:
         (axes.xaxis, chart.log_x, plot.width / 80),
         (axes.yaxis, chart.log_y, plot.height / 36),
     ):
-        if not log:
+        low, high = axis.get_view_interval()
+        # A narrow logarithmic axis may hold no power of ten, or only one.
+        log = log and high > 100 * low
+        if not log and axis.get_scale() == "log" and high > 4 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        elif not log:
             axis.set_major_locator(MaxNLocator(max(int(room), 2), steps=[1, 2, 5, 10]))
         digits = 3 if log else max(digits_apart(list(axis.get_majorticklocs())), 4)
         axis.set_major_formatter(FuncFormatter(lambda value, _, n=digits: spell(value, n)))

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmt_viewer._figure.bars import bar_height, bar_key
 from fmt_viewer._figure.paper import SCREEN_DPI, Paper, require_drawable
 from fmt_viewer._figure.pen import TEXT_SIZE, Pen
-from fmt_viewer._scene.description import ColourBar, Scene
+from fmt_viewer._scene.description import ColourBar, Scene, View
 
 LINE_HEIGHT = 18
 CAPTION_SIZE = 13
 
-_BAR_HEIGHT = 70
 _CHART_HEIGHT = 250
 # On a screen, lettering keeps its proportion to a view whose side is outside this range.
 _SIDES = (380, 620)
@@ -57,11 +57,6 @@ class Layout:
         return max(round(width * self.scale), 1), max(round(height * self.scale), 1)
 
 
-def bar_key(bar: ColourBar | None) -> object:
-    """Equal for bars that read alike, of which one can stand for all."""
-    return bar and (bar.title, bar.ticks, bar.marks, bar.beyond, bar.colours.tobytes())
-
-
 def _natural_size(n_views: int, n_charts: int, columns: int | None) -> tuple[int, int]:
     if not n_views:
         return 760 * n_charts, 400
@@ -87,6 +82,12 @@ def _in_print(count: int, width: float) -> int:
     return math.ceil(count / rows) if count else 1
 
 
+def _shared_bars(row: Sequence[View]) -> list[tuple[ColourBar | None, int]]:
+    """Each bar of a row, and the number of neighbouring views that share it."""
+    groups = (list(group) for _, group in groupby(row, lambda view: bar_key(view.colour_bar)))
+    return [(group[0].colour_bar, len(group)) for group in groups]
+
+
 def lay_out(scene: Scene, paper: Paper) -> Layout:
     views, count, n_charts = scene.views, len(scene.views), len(scene.charts)
     columns = paper.columns and min(paper.columns, count)
@@ -110,18 +111,20 @@ def lay_out(scene: Scene, paper: Paper) -> Layout:
     in_rows = [views[start : start + columns] for start in range(0, count, columns)]
     one_bar = len({bar_key(view.colour_bar) for view in views}) == 1
     bar_heights = [
-        max((_bar_height(view.colour_bar) for view in row), default=0)
+        max(bar_height(bar, shared * width / columns) for bar, shared in _shared_bars(row))
         * (not one_bar or row is in_rows[-1])
         for row in in_rows
     ]
-    chart_columns = n_charts if width >= 300 * n_charts else 1
+    chart_columns = min(n_charts, max(int(width // 300), 1))
     chart_rows = math.ceil(n_charts / max(chart_columns, 1))
     lettering = foot + rows * head + sum(bar_heights)
     if has_shape:
         height = width * size[1] / size[0]
         charts_height = min(_CHART_HEIGHT * chart_rows, 0.4 * height) if count else height - foot
     else:
-        charts_height = chart_rows * min(0.6 * width, _CHART_HEIGHT if count else 400)
+        charts_height = chart_rows * min(
+            0.66 * width / max(chart_columns, 1), _CHART_HEIGHT if count else 400
+        )
         height = lettering + charts_height + rows * min(0.96 * width / columns, _SIDES[1])
     plot = width / columns, (height - lettering - charts_height) / max(rows, 1)
     scale = paper.dpi * points / 72
@@ -133,23 +136,21 @@ def lay_out(scene: Scene, paper: Paper) -> Layout:
         )
 
     plots, bars, top = [], [], height
-    for row, bar_height in zip(in_rows, bar_heights, strict=True):
+    for row, below in zip(in_rows, bar_heights, strict=True):
         # A last row that is not full is centred.
         x, y = (columns - len(row)) / 2 * plot[0], top - head - plot[1]
         plots += [Box(x + column * plot[0], y, *plot) for column in range(len(row))]
-        for _, group in groupby(row, lambda view: bar_key(view.colour_bar)):
-            sharing = list(group)
-            if bar_height and (bar := sharing[0].colour_bar):
-                bars.append((bar, Box(x, y, len(sharing) * plot[0], plot[1])))
-            x += len(sharing) * plot[0]
-        top = y - bar_height
+        for bar, shared in _shared_bars(row):
+            if below and bar:
+                bars.append((bar, Box(x, y, shared * plot[0], plot[1])))
+            x += shared * plot[0]
+        top = y - below
     charts = []
     for index in range(n_charts):
         row_index, column = divmod(index, chart_columns)
         across, down = width / chart_columns, charts_height / chart_rows
-        charts.append(Box(column * across, top - (row_index + 1) * down, across, down))
+        spare = max((row_index + 1) * chart_columns - n_charts, 0)
+        charts.append(
+            Box((column + spare / 2) * across, top - (row_index + 1) * down, across, down)
+        )
     return Layout(width, height, points, scale, plots, bars, charts, caption)
-
-
-def _bar_height(bar: ColourBar | None) -> float:
-    return 0 if bar is None else _BAR_HEIGHT - LINE_HEIGHT * (not bar.title)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from fmt_viewer._figure.layout import bar_key
+from fmt_viewer._figure.bars import bar_key
 from fmt_viewer._scene.description import Scene
 
 Texts = bool | str | Sequence[str | None] | None

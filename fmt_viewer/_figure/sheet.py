@@ -11,12 +11,13 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from fmt_viewer._figure.axes import draw_labels, draw_walls
+from fmt_viewer._figure.bars import draw_colour_bar
 from fmt_viewer._figure.charts import draw_chart
 from fmt_viewer._figure.layout import CAPTION_SIZE, LINE_HEIGHT, Box, lay_out
 from fmt_viewer._figure.paper import Paper
-from fmt_viewer._figure.pen import INK, MUTED, TEXT_SIZE, Pen, own_style
+from fmt_viewer._figure.pen import INK, MUTED, Pen, own_style
 from fmt_viewer._figure.projection import Projection
-from fmt_viewer._scene.description import ColourBar, Scene, View
+from fmt_viewer._scene.description import Scene, View
 
 
 class Sheet:
@@ -47,7 +48,7 @@ class Sheet:
         for chart, box in zip(self.scene.charts, layout.charts, strict=True):
             draw_chart(self._pen(front, box), chart)
         for bar, box in layout.bars:
-            _draw_colour_bar(self._pen(front, box), bar)
+            draw_colour_bar(self._pen(front, box), bar)
         pen = self._pen(front, Box(0, 0, layout.width, layout.height))
         for number, line in enumerate(reversed(layout.caption)):
             at = layout.width / 2, (number + 0.6) * LINE_HEIGHT
@@ -121,35 +122,3 @@ def _draw_markers(pen: Pen, projection: Projection) -> None:
             pen.dot(at, 4)
             halo = [withStroke(linewidth=2.5 * pen.points, foreground="white")]
             pen.text(at + 7, marker.label, 13, INK, ha="left", weight="bold", path_effects=halo)
-
-
-def _draw_colour_bar(pen: Pen, bar: ColourBar) -> None:
-    length = min(0.84 * pen.width - 8, 420)
-    left, bottom, thickness = (pen.width - length) / 2, -28, 10
-    band = length / len(bar.colours)
-    for index, colour in enumerate(bar.colours):
-        # Each reaches under the next, or the paper would show between them.
-        reach = min(2 * band, length - index * band)
-        pen.rectangle(left + index * band, bottom, reach, thickness, colour / 255)
-
-    for beyond, end, x, way in zip(
-        bar.beyond, (0, -1), (left, left + length), (-1, 1), strict=True
-    ):
-        if beyond:
-            corners = [(x, bottom), (x + 8 * way, bottom + thickness / 2), (x, bottom + thickness)]
-            pen.polygon(corners, bar.colours[end] / 255)
-
-    places = np.array([left + tick.position * length for tick in bar.ticks])
-    halves = np.array([3 + pen.width_of(tick.label, TEXT_SIZE) / 2 for tick in bar.ticks])
-    step = 1
-    while (np.diff(places[::step]) < halves[::step][1:] + halves[::step][:-1]).any():
-        step += 1
-    for tick, x in zip(bar.ticks[::step], places[::step], strict=True):
-        pen.rectangle(x - 0.5, bottom - 3, 1, 3, MUTED)
-        pen.text((x, bottom - 16), tick.label, TEXT_SIZE, MUTED, va="baseline")
-    for mark in bar.marks:
-        x = left + mark.position * length
-        pen.rectangle(x - 1, bottom, 2, thickness + 3, INK)
-        pen.text((x, bottom + thickness + 6), mark.label, 13, INK, weight="bold", va="baseline")
-    title = pen.shortened(bar.title, 13, pen.width - 12)
-    pen.text((pen.width / 2, bottom - 34), title, 13, INK, va="baseline")

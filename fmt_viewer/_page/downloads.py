@@ -1,4 +1,7 @@
-"""What can be downloaded from the page. Everything is in real coordinates."""
+"""What can be downloaded from the page. Everything is in real coordinates.
+
+PyVista is imported only when it is used, as the page starts sooner without it.
+"""
 
 import copy
 import tempfile
@@ -8,21 +11,21 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyvista import ImageData, PolyData, UnstructuredGrid
 
 from fmt_core._system.vtk_save import save_mesh
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._compute.result import Result
 from fmt_viewer._limits import HEAVY_FILE_BYTES
-from fmt_viewer._meshes import leaves_mesh, lines_mesh, surfaces_mesh
 from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._scene.frame import flat_axes
 from fmt_viewer._views.drawing import Drawing
 from fmt_viewer._views.values import interpolant_view
 
 
-def _isosurfaces(drawing: Drawing) -> PolyData:
+def _isosurfaces(drawing: Drawing) -> Any:
     """The interpolant's surfaces as they are drawn, or its contour lines if it lies on a plane."""
+    from fmt_viewer._meshes import lines_mesh, surfaces_mesh
+
     view, name = interpolant_view(drawing), drawing.fields.field_name
     if any(len(surface.triangles) for surface in view.surfaces):
         return surfaces_mesh(view.surfaces, drawing.frame, name)
@@ -40,8 +43,10 @@ def _write_stl(drawing: Drawing, path: Path) -> None:
     mesh.save(path, binary=bool(np.abs(box).max() < 100 * (box[1] - box[0]).max()))
 
 
-def _lattice(drawing: Drawing) -> ImageData:
+def _lattice(drawing: Drawing) -> Any:
     """It has NaN where the picture hides the interpolant as uncovered."""
+    from pyvista import ImageData
+
     box, values = drawing.frame.box, drawing.fields.lattice()
     steps = np.maximum(np.array(values.shape) - 1, 1)
     spacing = np.where(flat_axes(box), 1.0, (box[1] - box[0]) / steps)
@@ -62,7 +67,9 @@ def _require_polynomials(drawing: Drawing, thing: str) -> None:
         raise ValueError(f"Labels are not fitted, so there is no {thing}; download the lattice.")
 
 
-def _octree(drawing: Drawing) -> UnstructuredGrid:
+def _octree(drawing: Drawing) -> Any:
+    from fmt_viewer._meshes import leaves_mesh
+
     _require_polynomials(drawing, "octree")
     return leaves_mesh(drawing.fields.model.leaves)
 

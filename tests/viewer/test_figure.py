@@ -228,3 +228,15 @@ def test_impossible_paper_is_refused(tmp_path, name, options, message):
     with pytest.raises(ValueError, match=message):
         write(SCENE, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_every_label_is_named_and_a_narrow_logarithmic_axis_has_ticks(tmp_path):
+    names = [f"a long name for rock {number}" for number in range(7)]
+    ticks = tuple(Tick((index + 0.5) / 7, name) for index, name in enumerate(names))
+    view = View("a", "Rocks", colour_bar=ColourBar("rock", np.zeros((7, 3), np.uint8), ticks))
+    line = Series("line", "", BLUE, STEPS + 10, 0.6 + 0.3 * STEPS)
+    chart = Chart("line", "", "", "", (line,), log_y=True)
+    scene = replace(SCENE, views=(view,), charts=(chart,))
+    assert {*names, "0.7", "0.8"} <= set(
+        texts_of(on_paper(scene, tmp_path / "a.svg", width="85mm"))
+    )

@@ -18,10 +18,10 @@ from fmt_core._files.reading.backends import (
     frames,
     gmsh,
     hdf5,
-    labelled,
     lammps,
     matlab,
     mcnp,
+    netcdf,
     openfoam,
     plot3d,
     ply,
@@ -31,12 +31,10 @@ from fmt_core._files.reading.backends import (
     tecplot,
     vtk,
 )
-from fmt_core._files.reading.errors import ReadError, naming
+from fmt_core._files.reading.errors import ReadError
 from fmt_core._files.reading.source import File, Series
 from fmt_core._files.reading.unpacking import check_archive
 from fmt_core._files.saved import is_model_file
-
-__all__ = ["FORMATS", "ZIP", "is_saved_model", "naming", "recognise"]
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,8 @@ def _is_model(file: File) -> bool:
 
 
 def _is_npz(file: File) -> bool:
-    return file.suffix != ".zip" and any(name.endswith(".npy") for name in _members(file))
+    are_arrays = [name.endswith(".npy") for name in _members(file)]
+    return any(are_arrays) and (file.suffix != ".zip" or all(are_arrays))
 
 
 #: It is unpacked, and the file inside is read in its place.
@@ -85,7 +84,7 @@ FORMATS = (
     ZIP,
     Format("Parquet", frames.is_parquet, frames.read_parquet),
     Format("MATLAB", matlab.recognises, matlab.read),
-    Format("NetCDF", labelled.is_netcdf, labelled.read_netcdf),
+    Format("NetCDF", netcdf.is_netcdf, netcdf.read_netcdf),
     Format("HDF5", hdf5.recognises, hdf5.read),
     Format("PLY", ply.recognises, ply.read),
     Format("Gmsh", gmsh.recognises, gmsh.read),

@@ -107,6 +107,12 @@ def test_an_openfoam_list_of_points(read, between):
         read(body, "U")
 
 
+@pytest.mark.parametrize("form", ["{}", "(\n{})\n"])
+def test_bare_bracketed_rows(read, form):
+    points = np.r_[[(0, 2, 3)], BRICK]
+    assert np.array_equal(read(form.format(ex.bracketed(points))).points, points)
+
+
 def test_an_openfoam_case_gives_the_cells_own_values(tmp_path):
     steps = list(read_steps(ex.foam_case(tmp_path)))
     assert [(step.time, len(step.points), excess(step)) for step in steps] == [
@@ -199,7 +205,10 @@ ROWS = lines(NODAL)
         ("Fluent interpolation", "3\n3\n2\n1\npressure\n(1\n2)\n"),
         ("GSLIB", "4 3 2\n4\na\nb\nc\nd\n" + ROWS),
         ("OpenFOAM case", ex.FOAM_HEADER.format("volVectorField", "U") + ex.bracketed(BRICK)),
-        ("COMSOL", f"% Coordinates\n{lines(BRICK)}% Elements (hexahedra)\n1 2 3 4\n% Data\n1\n"),
+        (
+            "COMSOL",
+            f"% Nodes: 8\n% Coordinates\n{lines(BRICK)}% Elements (hexahedra)\n1 2\n% Data\n",
+        ),
         ("Nastran", "BEGIN BULK\nGRID,1,,0.5,1.5,2.5\n"),
         ("LS-DYNA", "*KEYWORD\n*NODE\n" + ROWS),
         ("Esri", "ncols 4\nnrows 24\nxllcorner 0\n" + ROWS),

@@ -88,6 +88,7 @@ LAYOUTS = {
         "[Name]\nWall\n\n[Data]\n" + CSV + "\n[Faces]\n" + CORNERS.replace(" ", ", "),
         PQ,
     ),
+    "titles like other formats'": ("% Data\nGRID 2 3 4 \n% x y z p q\n" + SPACED, PQ),
     "GeoEAS": ("A survey\n5\nX location\nY location\nZ location\np\nq\n" + SPACED, PQ),
     "Opera": (" 2 3 4 2\n 1 X [MM]\n 2 Y [MM]\n 3 Z [MM]\n 4 p\n 5 q\n 0\n" + SPACED, PQ),
     "Tecplot": (TECPLOT + 'ZONE T="a"\n I=4, J=6, F=POINT\n DT=(SINGLE SINGLE)\n' + SPACED, PQ),
@@ -153,8 +154,9 @@ def test_accountants_negatives_and_units_in_cells(read, between, form):
     assert np.array_equal(np.column_stack(samples.field("p")), np.c_[POINTS, -abs(DATA[:, 3])])
 
 
-def test_a_column_has_one_unit(read):
-    text = "x,y,z,p\n" + rows("{0},{1},{2},{3} kPa")
+@pytest.mark.parametrize("between", [",", " "])
+def test_a_column_has_one_unit(read, between):
+    text = ("x,y,z,p\n" + rows("{0},{1},{2},{3} kPa")).replace(",", between)
     assert read(text).unit("p") == "kPa"
     with pytest.raises(ValueError, match="'p' mixes units"):
         read(text.replace("kPa", "Pa", 1))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core._files.reading.backends import labelled, vtk
+from fmt_core._files.reading.backends import netcdf, vtk
 from fmt_core._files.reading.backends.named import Arrays, series_of_groups
 from fmt_core._files.reading.errors import ReadError, library_faults
 from fmt_core._files.reading.mesh_file import EXODUS, is_hdf5
@@ -27,7 +27,7 @@ def read(file: File) -> Series:
         arrays = {} if is_mesh or is_netcdf else arrays_in(root, file)
     if is_mesh:
         return vtk.read(file)
-    return labelled.read_netcdf(file) if is_netcdf else series_of_groups(arrays, file, None)
+    return netcdf.read_netcdf(file) if is_netcdf else series_of_groups(arrays, file, None)
 
 
 def arrays_in(root: Any, file: File) -> Arrays:

@@ -33,7 +33,7 @@ _TEXTS = (
     ("a Gmsh mesh of version 1", r"\A\$NOD\b", "save it from Gmsh again"),
     (
         "a Fluent profile",
-        r"\A\s*\(\s*\(\s*\S+\s+(?:point|line|mesh|radial|axial|transient|[0-9]+)\b",
+        r"\A\s*\(\s*\(\s*[^\s(0-9.+-]\S*\s+(?:point|line|mesh|radial|axial|transient|[0-9]+)\b",
         "write the profile from Fluent as CSV",
     ),
     (
@@ -42,7 +42,11 @@ _TEXTS = (
         "export the solution from Fluent as ASCII",
     ),
     ("a Fluent XY plot", r'\A\s*\(title "', "export the solution from Fluent as ASCII"),
-    ("a Fluent mesh", r'\A\s*\([012] ["0-9]', "export it from Fluent as ASCII, CGNS or EnSight"),
+    (
+        "a Fluent mesh",
+        r'\A\s*\((?:[01] "|2 [23]\))',
+        "export it from Fluent as ASCII, CGNS or EnSight",
+    ),
     (
         "one field or part of an OpenFOAM case, without its points",
         r"FoamFile\s*\{[^}]{0,2000}?class\s++(?!vectorField|pointField)",
@@ -55,7 +59,7 @@ _TEXTS = (
     ),
     (
         "a COMSOL export in the sectionwise or grid layout",
-        r"(?m)^% *(?:Elements \(|Grid *$|Data(?: \(.*)?$)",
+        r"(?m)^% (?:Nodes|Dimension)[:,].*\n(?:%.*\n){0,20}% (?:Coordinates|Grid) *$",
         "export it from COMSOL in the spreadsheet layout, or as .vtu",
     ),
     (
@@ -64,7 +68,7 @@ _TEXTS = (
         _AS_CSV,
     ),
     ("a COMSOL mesh", r"\A# Created by COMSOL", "export it from COMSOL as .vtu"),
-    ("a Nastran deck", r"(?m)^(?:BEGIN BULK|GRID\*? *[ ,] *[0-9]+[ ,])", _AS_VTU),
+    ("a Nastran deck", r"(?m)^BEGIN BULK|^GRID[ ,*].*\n(?:\*.*\n)?GRID[ ,*]", _AS_VTU),
     ("an LS-DYNA deck", r"(?im)^\*KEYWORD", _AS_VTU),
     ("an Ansys archive", r"(?im)^NBLOCK *,", "export its nodes from Ansys as a table"),
     ("a universal (.unv) file", r"\A\s*-1 *\n +[0-9]{2,4}b? *\n", _AS_VTU),

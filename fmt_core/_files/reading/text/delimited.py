@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fmt_core._files.reading.names import unit_of
-from fmt_core._files.reading.table import Doubt, Table, counted, quoted, unique_names
+from fmt_core._files.reading.table import Doubt, Table, counted, listed, quoted, unique_names
 from fmt_core._files.reading.text.body import read_body, read_regular_body
 from fmt_core._files.reading.text.cells import SPACES, Line, is_comment, is_number, split
 from fmt_core._files.reading.text.header import Header, find_header
@@ -25,6 +25,8 @@ def read_delimited(data: bytes, blanks: frozenset[str], rest: Path | None = None
         if rest
         else read_body(data, layout, names, blanks)
     )
+    if layout.delimiter == SPACES and header.line:
+        table = _with_units_beside(table, header)
     columns = {
         name: column
         for given, (name, column) in zip(
@@ -41,6 +43,22 @@ def read_delimited(data: bytes, blanks: frozenset[str], rest: Path | None = None
     is_titled = _may_be_title(layout, header)
     table = replace(table, columns=columns, meanings=meanings, titled=is_titled, stacked=True)
     return table.noting(*notes)
+
+
+def _with_units_beside(table: Table, header: Header) -> Table:
+    """Between spaces, "3.7 mm" is a column of numbers and a nameless one of units."""
+    names = list(table.columns)
+    for name, beside, given in zip(names, names[1:], header.names[1:], strict=False):
+        words = table.columns[beside]
+        if given or name not in table.numeric or not is_number(f"1 {words[0]}"):
+            continue
+        if words.dtype.kind == "O" and len(units := set(words.tolist())) == 1:
+            table = replace(table, meanings=table.meanings | {name: f"{name} [{words[0]}]"})
+        elif words.dtype.kind == "O" and all(is_number(f"1 {unit}") for unit in units):
+            fault = f"{quoted(name)} mixes units ({listed(sorted(units))}); write it all in one"
+            columns = table.columns | {name: table.columns[name].astype(object)}
+            table = replace(table, columns=columns, faults=table.faults | {name: fault})
+    return table
 
 
 def _units_below(layout: Layout, header: Header, names: list[str]) -> dict[str, str]:

@@ -1,0 +1,53 @@
+"""The Delaunay tetrahedra of the samples."""
+
+import numpy as np
+
+from fmt_core._compiled.delaunay import Triangulation, insert_points
+from fmt_core._system.workers import Workers
+
+# In the fit's units: how far points are shaken, and the step that they are then rounded to, so
+# that their differences are exact.
+_SHAKE, _STEP = 2.0**-38, 2.0**-45
+_ENCLOSING = 64.0 * np.array([[1, 1, 1], [-1, 1, -1], [1, -1, -1], [-1, -1, 1]])
+_RUN = 2**13
+
+
+def triangulate(points: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
+    """The corners (T, 4) of each tetrahedron, and the one past each face, or −1 on the hull.
+
+    `points` should lie along a space-filling curve, which keeps each walk short.
+    """
+    n, rng = len(points), np.random.default_rng(0)
+    shaken = np.round((points + _SHAKE * rng.uniform(-1, 1, (n, 3))) / _STEP) * _STEP
+    mesh = Triangulation(
+        points=np.vstack([shaken, _ENCLOSING]),
+        corners=np.full((7 * n + 64, 4), -1, np.int32),
+        across=np.full((7 * n + 64, 4), -1, np.int32),
+        seen=np.zeros(7 * n + 64, np.int32),
+        state=np.array([1, -1, 0, 0]),
+    )
+    mesh.corners[0] = n + np.arange(4)
+    # Rounds of random points, each four times the last, keep the early tetrahedra few.
+    order = np.argsort(-rng.geometric(0.75, n), kind="stable")
+    scratch = np.zeros((8, 2**12), np.int64)
+    while len(order):
+        done = insert_points(mesh, order[:_RUN], scratch)
+        if done < len(order[:_RUN]):
+            if mesh.state[0] + scratch.shape[1] > len(mesh.seen):
+                mesh = _enlarged(mesh)
+            else:
+                scratch = np.zeros((8, 2 * scratch.shape[1]), np.int64)
+        order = order[done:]
+        workers.report()
+    real = (mesh.corners[:, 0] >= 0) & (mesh.corners.max(axis=1) < n)
+    number = np.where(real, np.cumsum(real, dtype=np.int32) - 1, -1)
+    return mesh.corners[real], number[mesh.across[real] >> 2]
+
+
+def _enlarged(mesh: Triangulation) -> Triangulation:
+    more = len(mesh.seen) // 2 + 2**12
+    return mesh._replace(
+        corners=np.pad(mesh.corners, ((0, more), (0, 0)), constant_values=-1),
+        across=np.pad(mesh.across, ((0, more), (0, 0))),
+        seen=np.pad(mesh.seen, (0, more)),
+    )

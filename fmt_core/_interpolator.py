@@ -271,7 +271,9 @@ class FMTInterpolator:
     def nbytes(self) -> int:
         """About how much memory the model holds."""
         fit = self._fit
-        arrays = (*vars(fit.tree.cells).values(), *fit.tree.terms, fit.anchors, self._model.outline)
+        arrays = [*vars(fit.tree.cells).values(), *fit.tree.terms, fit.anchors, self._model.outline]
+        for part in filter(None, (fit.tree.mesh, fit.tree.corrections)):
+            arrays += [each for each in vars(part).values() if isinstance(each, np.ndarray)]
         return sum(array.nbytes for array in arrays)
 
     @property

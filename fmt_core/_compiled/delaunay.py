@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core._compiled.compiler import compiled, inner
+from fmt_core._compiled.compiler import compiled, tight
 from fmt_core._compiled.predicates import in_sphere, offset, orientation
 
 # The corners of the face opposite each corner, in the order that is positive from inside.
@@ -23,7 +23,7 @@ class Triangulation(NamedTuple):
     state: np.ndarray  # the rows used, the first spare row or −1, and the newest tetrahedron
 
 
-@inner
+@tight
 def _locate(mesh: Triangulation, at: tuple[float, float, float]) -> int:
     """Walk from the newest tetrahedron to the one that holds `at`."""
     points, corners, across = mesh.points, mesh.corners, mesh.across
@@ -50,7 +50,13 @@ def insert_points(mesh: Triangulation, order: np.ndarray, scratch: np.ndarray) -
     `scratch` (8, a power of two) starts as zeros, and is kept between calls.
     """
     points, corners, across, seen, state = mesh
-    cavity, outside, ends, keys, owners = scratch[0], scratch[1], scratch[2:5], scratch[5], scratch[6]
+    cavity, outside, ends, keys, owners = (
+        scratch[0],
+        scratch[1],
+        scratch[2:5],
+        scratch[5],
+        scratch[6],
+    )
     room = scratch.shape[1] // 8
     for done in range(len(order)):
         point = order[done]
@@ -68,8 +74,14 @@ def insert_points(mesh: Triangulation, order: np.ndarray, scratch: np.ndarray) -
             for face in range(4):
                 other = across[cell, face] >> 2
                 if other >= 0 and seen[other] < stamp:
-                    a, b = offset(points, corners[other, 0], at), offset(points, corners[other, 1], at)
-                    c, d = offset(points, corners[other, 2], at), offset(points, corners[other, 3], at)
+                    a, b = (
+                        offset(points, corners[other, 0], at),
+                        offset(points, corners[other, 1], at),
+                    )
+                    c, d = (
+                        offset(points, corners[other, 2], at),
+                        offset(points, corners[other, 3], at),
+                    )
                     seen[other] = stamp + in_sphere(a, b, c, d)
                     cavity[n_cavity] = other
                     n_cavity += seen[other] - stamp
@@ -102,6 +114,9 @@ def insert_points(mesh: Triangulation, order: np.ndarray, scratch: np.ndarray) -
                 while keys[slot] >= 0 and keys[slot] != key:
                     slot = (slot + 1) & mask
                 if keys[slot] == key:
-                    across[cell, 1 + k], across[owners[slot] >> 2, owners[slot] & 3] = owners[slot], face
+                    across[cell, 1 + k], across[owners[slot] >> 2, owners[slot] & 3] = (
+                        owners[slot],
+                        face,
+                    )
                 keys[slot], owners[slot] = key, face
     return len(order)

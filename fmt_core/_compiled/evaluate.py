@@ -22,6 +22,8 @@ REACH = 0.2
 _LEVELLING = 0.1
 # In the fit's units the data span −1 to 1, so ±3 is one data range outside them.
 LIMIT = 2.99
+#: The `sharpness` of a bend that takes the last tenth of the way between the limits.
+GENTLE = 5.0
 
 
 class Cells(NamedTuple):
@@ -33,10 +35,11 @@ class Cells(NamedTuple):
     coefficients: np.ndarray
     order: int
     overlap: float
+    deferred: np.ndarray  # (cells, fields): whether the mesh answers in the patch's place
 
 
-@inner
-def _leaves_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@compiled
+def leaves_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Pair each point with the leaf that holds it. All points step down a level together."""
     boxes, split, first_child = cells.boxes, cells.split, cells.first_child
     which, leaf = np.arange(len(points)), np.zeros(len(points), np.intp)
@@ -54,8 +57,8 @@ def _leaves_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return which, leaf
 
 
-@inner
-def _patches_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@compiled
+def patches_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Pair each point with every leaf whose patch holds it.
 
     The list of pairs is its own queue: a pair steps down to the lowest child that it touches, and
@@ -151,16 +154,28 @@ def _confine(box: np.ndarray, at: np.ndarray, n: int, table: np.ndarray, slope: 
 
 
 @inner
-def _level_off(patch: np.ndarray, n: int, low: float, high: float) -> None:
-    """Keep a patch between `low` and `high`, bending it smoothly over the last tenth of the way."""
-    middle, room = 0.5 * (low + high), 0.1 * (high - low)
+def level_off(patch: np.ndarray, n: int, low: float, high: float, sharpness: float) -> None:
+    """Keep a patch between `low` and `high`, bending it smoothly over the last of the way."""
+    middle, room = 0.5 * (low + high), 0.5 / sharpness * (high - low)
     for s in range(n):
-        excess = abs(patch[0, s] - middle) - 4.0 * room
+        excess = abs(patch[0, s] - middle) - (sharpness - 1.0) * room
         if excess > 0.0:
             left = room / (room + excess)
-            patch[0, s] = middle + np.copysign((5.0 - left) * room, patch[0, s] - middle)
+            patch[0, s] = middle + np.copysign((sharpness - left) * room, patch[0, s] - middle)
             for part in range(1, len(patch)):
                 patch[part, s] *= left * left
+
+
+@inner
+def _defer(patch: np.ndarray, mesh: np.ndarray, queries: np.ndarray, field: int) -> None:
+    """Put the mesh's values in `patch`, which keeps only the share that the mesh does not cover."""
+    cover = mesh.shape[1] - 1
+    for s in range(len(queries)):
+        q, own = queries[s], patch[0, s]
+        for part in range(len(patch)):
+            patch[part, s] = mesh[q, field, part] + (1.0 - mesh[q, cover, 0]) * patch[part, s]
+            if part:
+                patch[part, s] -= mesh[q, cover, part] * own
 
 
 @inner
@@ -178,10 +193,21 @@ def _sort_by_leaf(which: np.ndarray, leaf: np.ndarray, n: int) -> tuple[np.ndarr
 
 
 @compiled
-def evaluate_tree(cells: Cells, terms: KernelTerms, points: np.ndarray, out: np.ndarray) -> None:
-    """Add values to the zeros in `out[point, field, 0]`, and gradients after them if it is wide."""
+def evaluate_tree(
+    cells: Cells,
+    terms: KernelTerms,
+    points: np.ndarray,
+    which: np.ndarray,
+    leaf: np.ndarray,
+    mesh: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Add values to the zeros in `out[point, field, 0]`, and gradients after them if it is wide.
+
+    Each point of `which` takes the patch of the `leaf` beside it. `mesh` is empty, or holds what
+    `Mesh.at` gives at the points.
+    """
     blending, parts = cells.overlap > 0.0, out.shape[2]
-    which, leaf = _patches_at(cells, points) if blending else _leaves_at(cells, points)
     ordered, starts = _sort_by_leaf(which, leaf, len(cells.split))
     table = new_table(cells.order)
     at, slope = np.zeros((3, ROW)), np.zeros((3, ROW))
@@ -207,10 +233,11 @@ def evaluate_tree(cells: Cells, terms: KernelTerms, points: np.ndarray, out: np.
                 tabulate_derivatives(table, cells.order, n)
             term = terms.first_term[cell]
             for field in range(out.shape[1]):
-                low, high = -LIMIT, LIMIT
+                low, high, sharpness = -LIMIT, LIMIT, GENTLE
                 if term < terms.first_term[cell + 1] and terms.field[term] == field:
                     sum_term(terms, cell, term, centre_of(box), at, n, patch)
-                    low, high, term = terms.limits[term, 0], terms.limits[term, 1], term + 1
+                    low, high = terms.limits[term, 0], terms.limits[term, 1]
+                    sharpness, term = terms.sharpness[term], term + 1
                 else:
                     series = cells.coefficients[cell, field]
                     for part in range(parts):
@@ -220,10 +247,15 @@ def evaluate_tree(cells: Cells, terms: KernelTerms, points: np.ndarray, out: np.
                         for s in range(n):
                             patch[part, s] *= inverse
                 if blending:
-                    _level_off(patch, n, low, high)
+                    level_off(patch, n, low, high, sharpness)
                 for part in range(1, parts):
                     for s in range(n):
-                        change = patch[part, s] * slope[part - 1, s]
+                        patch[part, s] *= slope[part - 1, s]
+                if len(mesh) and cells.deferred[cell, field]:
+                    _defer(patch, mesh, queries, field)
+                for part in range(1, parts):
+                    for s in range(n):
+                        change = patch[part, s]
                         if blending:
                             change = weight[0, s] * (change + weight[part, s] * patch[0, s])
                         out[queries[s], field, part] += change

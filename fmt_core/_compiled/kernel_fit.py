@@ -14,9 +14,6 @@ from fmt_core._compiled.lapack import cholesky, cholesky_solve, invert_last_bloc
 
 # The least nugget, as a share of K's largest entry. It keeps rounding out of the result.
 _FLOOR = 1e-10
-# Flat kernels sum large terms that cancel. Past this size, rounding would make values jitter by
-# more than about 1e-10 of the data's range, which finite differences would show.
-_MAX_CANCELLING = 1e5
 
 
 @inner
@@ -116,11 +113,13 @@ def fit_kernel(
     power: int,
     width: float,
     nugget: float,
+    max_cancelling: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Fit `values` (fields, n). Returns each field's weights, tail, score and surprise.
 
     The surprise is the restricted likelihood of the kernel as a covariance, put as an error: the
-    geometric mean of the uncertainty of each sample, given those before it.
+    geometric mean of the uncertainty of each sample, given those before it. The score is
+    infinite if the term sums parts larger than `max_cancelling`.
     """
     at, n, floor = product(frame, offsets), offsets.shape[1], _FLOOR
     matrix = np.empty((n, n))
@@ -150,7 +149,7 @@ def fit_kernel(
         for a in range(4):
             tails[field, a] -= dot(weights[field], moments[a])
     scores = _left_out(matrix, basis, weights, emphasis, size + shift)
-    for field in range(len(values) if width > 1.0 else 0):
-        if _typical_term(at, weights[field], width) > _MAX_CANCELLING:
+    for field in range(len(values) if max_cancelling < np.inf else 0):
+        if _typical_term(at, weights[field], width) > max_cancelling:
             scores[field] = np.inf
     return weights, product(tails, basis_coefficients), scores, surprise

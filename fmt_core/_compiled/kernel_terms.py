@@ -27,6 +27,7 @@ class KernelTerms(NamedTuple):
     frame: np.ndarray  # (terms, 3, 3) A
     tail: np.ndarray  # (terms, 4) t₀ and t
     limits: np.ndarray  # (terms, 2): the values that it levels off towards
+    sharpness: np.ndarray  # (terms,): half the limits' distance apart, over the bend's width
     first_weight: np.ndarray  # (terms + 1,) into `weights`
     weights: np.ndarray
 

@@ -101,3 +101,17 @@ def ordered_for_scoring(
             ordered[n_others] = samples[s]
             n_others += 1
     return ordered, emphasis[first:]
+
+
+@compiled
+def nearest_offsets(
+    index: SampleIndex, root: np.ndarray, samples: np.ndarray, out: np.ndarray
+) -> None:
+    """Put in the zeros of `out` (samples, room, 3) the steps to about half that many neighbours."""
+    rows, everywhere = index.rows, widened(root, root, 0.0)
+    for k in range(len(samples)):
+        at = rows[samples[k], 0], rows[samples[k], 1], rows[samples[k], 2]
+        found = nearest(index, everywhere, at, out.shape[1] // 2, np.inf)
+        for j in range(len(found)):
+            for axis in range(3):
+                out[k, j, axis] = rows[found[j], axis] - at[axis]

@@ -7,7 +7,7 @@ exact ties, and whose coordinates differ without rounding; see `delaunay`.
 
 import numpy as np
 
-from fmt_core._compiled.compiler import inner
+from fmt_core._compiled.compiler import inner, tight
 
 Pair = tuple[float, float]
 Vector = tuple[float, float, float]
@@ -16,7 +16,7 @@ Vector = tuple[float, float, float]
 _UNSURE = 4e-15
 
 
-@inner
+@tight
 def _add(a: Pair, b: Pair) -> Pair:
     high = a[0] + b[0]
     part = high - a[0]
@@ -25,7 +25,7 @@ def _add(a: Pair, b: Pair) -> Pair:
     return total, low - (total - high)
 
 
-@inner
+@tight
 def _times(a: Pair, b: float) -> Pair:
     """Dekker's product: halves of 26 bits multiply without rounding."""
     a_high, b_high = 134217729.0 * a[0], 134217729.0 * b
@@ -53,7 +53,7 @@ def _fine_lifted(lift: Vector, a: Vector, b: Vector, c: Vector) -> Pair:
     return total
 
 
-@inner
+@tight
 def _volume(a: Vector, b: Vector, c: Vector) -> Pair:
     """a · (b × c), and the sum of its terms' sizes."""
     x, y, z = b[1] * c[2], b[2] * c[0], b[0] * c[1]
@@ -62,19 +62,19 @@ def _volume(a: Vector, b: Vector, c: Vector) -> Pair:
     return a[0] * (x - u) + a[1] * (y - v) + a[2] * (z - w), size + abs(a[2]) * (abs(z) + abs(w))
 
 
-@inner
+@tight
 def offset(points: np.ndarray, i: int, origin: Vector) -> Vector:
     return points[i, 0] - origin[0], points[i, 1] - origin[1], points[i, 2] - origin[2]
 
 
-@inner
+@tight
 def orientation(a: Vector, b: Vector, c: Vector) -> float:
     """Has the sign of a · (b × c)."""
     volume, size = _volume(a, b, c)
     return volume if abs(volume) > _UNSURE * size else _fine_volume(a, b, c)[0]
 
 
-@inner
+@tight
 def in_sphere(a: Vector, b: Vector, c: Vector, d: Vector) -> bool:
     """Whether the origin is inside the sphere through a positive tetrahedron's corners."""
     total = size = 0.0

@@ -5,6 +5,7 @@ depth first. Here each step takes all the cells of a level, which gives the same
 thread busy, and has a coarse result to show early.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -30,16 +31,18 @@ class PaperFit:
     memory = 1, 0
 
     def __init__(self, samples: UnitSamples, settings: Settings, workers: Workers) -> None:
-        if len(samples.rows) < settings.rank:
+        in_plane = settings.n_dims == 2
+        needed = math.comb(settings.order + 2, 2) if in_plane else settings.rank
+        if len(samples.rows) < needed:
             raise ValueError(
-                f"l_max={settings.order} has rank {settings.rank}, but there are only "
+                f"l_max={settings.order} has rank {needed}, but there are only "
                 f"{len(samples.rows)} samples; lower l_max, add samples, or use method='blended'"
             )
         self._rows, self._tau, self._root = samples.rows, samples.tau, samples.units.root
         self._order, self._rank, self._max_depth = settings.order, settings.rank, settings.max_depth
         self._workers = workers
         self._split = int(split_along(self._root[1] > 0))
-        self._undetermined = False
+        self._undetermined, self._in_plane = False, in_plane
         self.anchors = anchors_of(self._rows)
         self.warnings: list[str] = []
 
@@ -128,7 +131,8 @@ class PaperFit:
 
     def finish(self, tree: Tree) -> Tree:
         """Warn if the samples could not support the polynomials."""
-        if self._undetermined:
+        # In a plane, the terms in z are always undetermined, and do no harm.
+        if self._undetermined and not self._in_plane:
             cause = "they do not determine its polynomials, as on lattices, surfaces and lines"
         elif _runs_wild(tree):
             cause = "its polynomials swing far outside the range of the values between samples"

@@ -10,7 +10,6 @@ from fmt_core._input.queries import Queries
 from fmt_core._model.model import Model
 from fmt_core._system.limits import require_memory
 from fmt_core._system.workers import Workers, spans
-from fmt_core._tree.error import estimate_error
 from fmt_core._tree.evaluation import evaluate_in_units, lattice
 
 _CHUNK = 2**16
@@ -80,7 +79,7 @@ def errors_at(
 
     def answer(points: np.ndarray) -> np.ndarray:
         error = model.space.across_seams(
-            fit.units, lambda some: estimate_error(fit, some)[:, :, None], points
+            fit.units, lambda some: model.error(some)[:, :, None], points
         )
         error = fit.units.residuals_out(error[:, :, 0])
         if model.log:

@@ -9,6 +9,7 @@ from fmt_core._input.settings import ValueRange
 from fmt_core._model.space import Space
 from fmt_core._model.value_range import Bends, limits_of
 from fmt_core._tree.coverage import Coverage
+from fmt_core._tree.error import ErrorEstimate
 from fmt_core._tree.fit import Fit
 from fmt_core._tree.outline import NO_OUTLINE
 
@@ -35,6 +36,10 @@ class Model:
     def bends(self) -> Bends:
         limits = limits_of(self.value_range, self.fit, self.log)
         return Bends(self.fit, limits, self.widest_bends, self.log)
+
+    @cached_property
+    def error(self) -> ErrorEstimate:
+        return ErrorEstimate(self.fit)
 
     @cached_property
     def coverage(self) -> Coverage:

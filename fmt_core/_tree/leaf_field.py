@@ -17,7 +17,7 @@ class LeafField:
         self.greatest = constants[leaf].max(axis=0)
         # Patches level off a little beyond ±1, so the constants are scaled to lie within that.
         shares = np.where(leaf[:, None], constants, 0.0) / np.where(self.greatest, self.greatest, 1)
-        cells = replace(tree.cells, coefficients=np.ascontiguousarray(shares[:, :, None]))
+        cells = replace(tree.cells, residual=shares, coefficients=shares[:, :, None].copy())
         self._tree = Tree(cells, no_terms(len(cells)), 0, tree.overlap, tree.max_depth)
 
     def __call__(self, points: np.ndarray, gradient: bool = False) -> np.ndarray:

@@ -1,14 +1,13 @@
 """The leaves of a fit, in the caller's units."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from fmt_core._system.workers import spans
-from fmt_core._tree.evaluation import evaluate_in_units
 from fmt_core._tree.fit import Fit
+from fmt_core._tree.leaf_field import LeafField
 from fmt_core._tree.octree import Tree
-from fmt_core._tree.terms import no_terms
 
 # A quadrature rule over a cell, whose outer points lie where the neighbours' patches overlap it.
 _RULE = np.indices((3, 3, 3)).reshape(3, -1).T
@@ -32,7 +31,7 @@ class Leaves:
         estimate of the error, with what overlapping patches add. For the paper's it is taken at the
         fitted samples, so it is near zero wherever they barely outnumber the rank.
     patch : (n,) of str
-        "polynomial" or "kernel".
+        "polynomial", "kernel", or "mesh" where the samples' own cells answer.
     stop : (n,) of str
         Why the cell was not refined: "tolerance", "samples" (too few) or "depth".
     """
@@ -56,12 +55,15 @@ def leaves_of(fit: Fit) -> Leaves:
     depth = tree.depth[leaf]
     at_limit = (depth >= tree.max_depth) & cells.fitted[leaf]
     residual = fit.units.residuals_out(cells.residual).max(axis=1)
+    has_kernels = np.diff(tree.terms.first_term)[leaf] > 0
     return Leaves(
         bounds=fit.units.boxes_out(cells.boxes[leaf]),
         depth=depth,
         n_samples=cells.n_samples[leaf],
         residual=_with_neighbours(tree, residual) if tree.overlap else residual[leaf],
-        patch=np.where(np.diff(tree.terms.first_term)[leaf] > 0, "kernel", "polynomial"),
+        patch=np.select(
+            [tree.deferred[leaf].any(axis=1), has_kernels], ["mesh", "kernel"], "polynomial"
+        ),
         stop=np.select([met, at_limit], ["tolerance", "depth"], "samples"),
     )
 
@@ -69,13 +71,11 @@ def leaves_of(fit: Fit) -> Leaves:
 def _with_neighbours(tree: Tree, residual: np.ndarray) -> np.ndarray:
     """Each leaf's residual, or if it is more, the RMS of the patches' residuals when blended."""
     leaf = tree.cells.split == 0
-    boxes, found, unit = tree.cells.boxes[leaf], residual[leaf], residual[leaf].max() or 1.0
-    constants = (residual / unit)[:, None]
-    cells = replace(tree.cells, residual=constants, coefficients=constants[:, None].copy())
-    blend = replace(tree, cells=cells, terms=no_terms(len(cells)), order=0)
+    boxes, found = tree.cells.boxes[leaf], residual[leaf]
+    blend = LeafField(tree, residual[:, None])
     for some in spans(0, len(boxes), 4096):
         probes = boxes[some, :1] + _PLACES * (boxes[some, 1:] - boxes[some, :1])
-        values = evaluate_in_units(blend, probes.reshape(-1, 3), gradient=False)
-        blended = unit * np.sqrt(values.reshape(len(probes), -1) ** 2 @ _SHARES)
+        values = blend(probes.reshape(-1, 3)) / (blend.greatest[0] or 1.0)
+        blended = blend.greatest[0] * np.sqrt(values.reshape(len(probes), -1) ** 2 @ _SHARES)
         found[some] = np.maximum(found[some], blended)
     return found

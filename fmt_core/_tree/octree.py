@@ -11,10 +11,14 @@ from fmt_core._compiled.octants import hand_down
 from fmt_core._input.settings import rank_of
 from fmt_core._system.limits import require_memory
 from fmt_core._system.workers import Workers, batches
+from fmt_core._tree.corrections import Corrections
+from fmt_core._tree.mesh import Mesh
 from fmt_core._tree.terms import no_terms
 
 #: The number of children that each value of `split` makes.
 N_CHILDREN = np.array([0, 2, 2, 4, 2, 4, 4, 8])
+#: What answers for a leaf: its patch; its patch, which was tested between the samples; the mesh.
+PATCH, TESTED, DEFERRED = range(3)
 _AXIS_BITS = np.array([1, 2, 4], np.uint8)
 
 
@@ -89,6 +93,15 @@ class Tree:
     order: int
     overlap: float  # how many half-widths a patch reaches past its cell: 0 for the paper's method
     max_depth: int
+    mesh: Mesh | None = None
+    standing: np.ndarray | None = None  # (cells, fields) uint8; None where all are PATCH
+    corrections: Corrections | None = None
+
+    @cached_property
+    def deferred(self) -> np.ndarray:
+        if self.standing is None:
+            return np.zeros(self.cells.residual.shape, bool)
+        return self.standing == DEFERRED
 
     @classmethod
     def of_levels(
@@ -123,4 +136,6 @@ class Tree:
         terms = self.terms._replace(
             first_centre=self.terms.first_centre[: n + 1], first_term=self.terms.first_term[: n + 1]
         )
-        return replace(self, cells=cells, terms=terms, max_depth=depth)
+        standing = None if self.standing is None else self.standing[:n]
+        mesh = self.mesh if self.deferred[:n].any() else None
+        return Tree(cells, terms, self.order, self.overlap, depth, mesh, standing)

@@ -20,6 +20,7 @@ class Term:
     frame: np.ndarray
     tail: np.ndarray
     limits: tuple[float, float]
+    sharpness: float
     weights: np.ndarray
 
 
@@ -60,6 +61,7 @@ def collect_terms(
         frame=gathered("frame", float, 3, 3),
         tail=gathered("tail", float, 4),
         limits=gathered("limits", float, 2),
+        sharpness=gathered("sharpness", float),
         first_weight=starts_of([len(term.weights) for term in terms]),
         weights=np.concatenate([np.empty(0), *(term.weights for term in terms)]),
     )

@@ -3,7 +3,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fmt_core import FMTInterpolator, SamplingWarning, franke3d
-from fmt_core._transfer.held_out import held_out_error
 from tests.core.cases import (
     CORNERS,
     CUBE,
@@ -43,11 +42,13 @@ def test_accuracy_on_franke(n, order, tau, e_rms, e_max):
 
 
 @pytest.mark.parametrize(
-    ("name", "limit"), list(zip(FIELDS, [0.370, 0.00121, 0.054, 0.027, 0.472], strict=True))
+    ("name", "limit"), list(zip(FIELDS, [0.244, 0.00129, 0.0462, 0.0187, 0.472], strict=True))
 )
 def test_real_files(real_data, name, limit):
     points, values = real_field(name)
-    assert held_out_error(points, values).rms / values.std() < limit
+    held = np.random.default_rng(0).random(len(points)) < 0.1
+    errors = FMTInterpolator(points[~held], values[~held])(points[held]) - values[held]
+    assert rms(errors) / values.std() < limit
     everywhere = FMTInterpolator(points, values).on_grid((40, 40, 40))
     assert values.min() - np.ptp(values) <= everywhere.min()
     assert everywhere.max() <= values.max() + np.ptp(values)

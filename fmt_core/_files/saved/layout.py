@@ -5,12 +5,15 @@ Compiled code trusts its indices, so everything is checked on the way back in.
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fmt_core._compiled.evaluate import REACH
+from fmt_core._compiled.evaluate import GENTLE, REACH
 from fmt_core._compiled.kernel_terms import KernelTerms
+from fmt_core._files.saved import between
+from fmt_core._files.saved.checks import Kinds, check_shapes, require
 from fmt_core._input.settings import METHODS, checked_range, rank_of
 from fmt_core._model.model import VERSION, Model
 from fmt_core._model.space import Space
@@ -22,9 +25,6 @@ from fmt_core._tree.terms import starts_of
 from fmt_core._tree.units import Units
 
 FORMAT = "fmt-model"
-
-# Each array's type and shape. A word stands for a length that must be the same wherever it appears.
-Kinds = dict[str, tuple[str, tuple[int | str, ...]]]
 
 _FIT: Kinds = {
     "box": ("<f8", (2, 3)),
@@ -59,7 +59,7 @@ _CALLERS_TERMS: Kinds = {
     "outline": ("<i8", ("boxes", 3)),
 }
 # Each group of arrays, after the version that brought it.
-_GROUPS = ((1, _FIT), (2, _CALLERS_TERMS))
+_GROUPS = ((1, _FIT), (2, _CALLERS_TERMS), (2, between.KINDS))
 
 Parts = tuple[dict[str, Any], dict[str, np.ndarray]]
 
@@ -72,7 +72,7 @@ def to_arrays(model: Model) -> Parts:
     """The header and arrays of the model's own version, so that an old model stays as it was."""
     parts = [_fit_parts(model.fit)]
     if model.version >= 2:
-        parts.append(_callers_parts(model))
+        parts += [_callers_parts(model), ({}, between.arrays_of(model.fit.tree))]
     header = {"format": FORMAT, "version": model.version, "names": model.names and [*model.names]}
     arrays: dict[str, np.ndarray] = {}
     for entries, group in parts:
@@ -123,58 +123,41 @@ def _fit_parts(fit: Fit) -> Parts:
     return header, arrays
 
 
-def _require(condition: Any, fault: str) -> None:
-    if not condition:
-        raise ValueError(fault)
-
-
 def _texts(value: Any, name: str) -> tuple[str, ...]:
-    _require(isinstance(value, list) and all(isinstance(x, str) for x in value), f"bad {name}")
+    require(isinstance(value, list) and all(isinstance(x, str) for x in value), f"bad {name}")
     return tuple(value)
 
 
-def _check_shapes(
-    arrays: Mapping[str, np.ndarray], kinds: Kinds, lengths: dict[int | str, int]
-) -> None:
-    for name, (kind, shape) in kinds.items():
-        array = arrays[name]
-        _require(array.dtype == kind and array.ndim == len(shape), f"{name} has the wrong type")
-        for length, wanted in zip(array.shape, shape, strict=True):
-            wanted = wanted if isinstance(wanted, int) else lengths.setdefault(wanted, length)
-            _require(length == wanted, f"{name} has the wrong shape")
-        _require(np.isfinite(array).all(), f"{name} is not finite")
-        _require(kind == "<f8" or (array >= 0).all(), f"{name} is negative")
-
-
 def _boxes(root: np.ndarray, split: np.ndarray) -> np.ndarray:
-    _require(not (split & ~split_along(root[1] > 0)).any(), "a cell is split along no real axis")
-    _require(1 + N_CHILDREN[split].sum() == len(split), "the cells do not form a tree")
+    require(not (split & ~split_along(root[1] > 0)).any(), "a cell is split along no real axis")
+    require(1 + N_CHILDREN[split].sum() == len(split), "the cells do not form a tree")
     levels, start = [root[None]], 0
     while len(levels[-1]) and len(levels) <= MAX_DEPTH + 1:
         stop = start + len(levels[-1])
         levels.append(child_boxes(levels[-1], split[start:stop])[0])
         start = stop
-    _require(start == len(split), "the cells do not form a tree")
+    require(start == len(split), "the cells do not form a tree")
     return np.concatenate(levels)
 
 
 def _starts(counts: np.ndarray, total: int, name: str) -> np.ndarray:
-    _require(counts.sum(dtype=float) == total, f"{name} has the wrong length")
+    require(counts.sum(dtype=float) == total, f"{name} has the wrong length")
     return starts_of(counts)
 
 
 def _terms(arrays: Mapping[str, np.ndarray]) -> KernelTerms:
-    _require((arrays["centres"] < len(arrays["points"])).all(), "a centre is not a sample")
-    _require((arrays["field"] < len(arrays["unit_tau"])).all(), "a term has no field")
-    _require(np.isin(arrays["power"], (1, 3)).all(), "a power is unknown")
-    _require((arrays["width"] > 0).all(), "a width is not positive")
+    require((arrays["centres"] < len(arrays["points"])).all(), "a centre is not a sample")
+    require((arrays["field"] < len(arrays["unit_tau"])).all(), "a term has no field")
+    require(np.isin(arrays["power"], (1, 3)).all(), "a power is unknown")
+    require((arrays["width"] > 0).all(), "a width is not positive")
     first_term = _starts(arrays["n_terms"], len(arrays["field"]), "field")
     n_centres = np.repeat(arrays["n_centres"], arrays["n_terms"])
-    _require((arrays["n_weights"] <= n_centres).all(), "a weight has no centre")
-    _require((np.diff(arrays["limits"]) >= 0).all(), "limits are inside out")
+    require((arrays["n_weights"] <= n_centres).all(), "a weight has no centre")
+    require((np.diff(arrays["limits"]) >= 0).all(), "limits are inside out")
     return KernelTerms(
         first_centre=_starts(arrays["n_centres"], len(arrays["centres"]), "centres"),
         first_term=first_term,
+        sharpness=np.full(len(arrays["field"]), GENTLE),
         first_weight=_starts(arrays["n_weights"], len(arrays["weights"]), "weights"),
         **{name: arrays[name] for name in (*_PER_TERM, "points", "centres", "weights")},
     )
@@ -187,15 +170,16 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
     arrays = {name: np.require(arrays[name], requirements=("C", "W")) for name in kinds}
     fit = _fit_of(header, arrays, kinds)
     names = None if header["names"] is None else _texts(header["names"], "names")
-    _require(names is None or len(names) == math.prod(fit.units.value_shape), "bad names")
+    require(names is None or len(names) == math.prod(fit.units.value_shape), "bad names")
     if version == 1:
         no_bends = np.zeros_like(fit.units.extremes)
         return Model(fit, Space.plain(fit.units.box), None, no_bends, False, False, names, version)
     exact, log, widest = header["exact"], header["log"], arrays["widest_bends"]
-    _require(isinstance(exact, bool) and isinstance(log, bool), "bad exact or log")
+    require(isinstance(exact, bool) and isinstance(log, bool), "bad exact or log")
     value_range = checked_range(header["value_range"], log)
-    _require(not (fit.units.is_complex and (log or isinstance(value_range, tuple))), "not real")
-    _require((widest >= 0).all(), "a bend is negative")
+    require(not (fit.units.is_complex and (log or isinstance(value_range, tuple))), "not real")
+    require((widest >= 0).all(), "a bend is negative")
+    fit = replace(fit, tree=between.restored(fit.tree, arrays))
     space, outline = _space(header, arrays), arrays["outline"]
     return Model(fit, space, value_range, widest, exact, log, names, version, outline)
 
@@ -203,9 +187,9 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
 def _space(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Space:
     n_dims = whole_number("dimensions", header["dimensions"], 2, 3)
     space = Space(n_dims, arrays["bounds"], arrays["period"], arrays["margin"])
-    _require((space.box[0] <= space.box[1]).all(), "the bounds are inside out")
-    _require(((space.margin >= 0) & (space.margin <= space.period)).all(), "bad period or margin")
-    _require((space.fade[space.periodic] > 0).all(), "a seam has no width")
+    require((space.box[0] <= space.box[1]).all(), "the bounds are inside out")
+    require(((space.margin >= 0) & (space.margin <= space.period)).all(), "bad period or margin")
+    require((space.fade[space.periodic] > 0).all(), "a seam has no width")
     return space
 
 
@@ -213,14 +197,14 @@ def _fit_of(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], kinds: 
     order = whole_number("l_max", header["l_max"], 0, MAX_ORDER)
     value_shape = tuple(whole_number("value_shape", k, 1) for k in header["value_shape"])
     is_complex, tau = header["complex"], header["tau"]
-    _require(len(value_shape) <= 1 and isinstance(is_complex, bool), "bad kind of values")
-    _require(tau is None or 0 <= tau < math.inf, "bad tau")
-    _require(header["method"] in METHODS, "bad method")
+    require(len(value_shape) <= 1 and isinstance(is_complex, bool), "bad kind of values")
+    require(tau is None or 0 <= tau < math.inf, "bad tau")
+    require(header["method"] in METHODS, "bad method")
     overlap = REACH if header["method"] == "blended" else 0.0
     n_columns = math.prod(value_shape)
-    _check_shapes(arrays, kinds, {"rank": rank_of(order), "fields": n_columns * (1 + is_complex)})
-    _require((arrays["box"][0] <= arrays["box"][1]).all(), "the box is inside out")
-    _require((arrays["scale"] > 0).all() and len(arrays["anchors"]), "bad scale or anchors")
+    check_shapes(arrays, kinds, {"rank": rank_of(order), "fields": n_columns * (1 + is_complex)})
+    require((arrays["box"][0] <= arrays["box"][1]).all(), "the box is inside out")
+    require((arrays["scale"] > 0).all() and len(arrays["anchors"]), "bad scale or anchors")
     units = Units(arrays["box"], arrays["scale"], arrays["extremes"], value_shape, is_complex)
     cells = Level(
         boxes=_boxes(units.root, arrays["split"]),

@@ -2,6 +2,7 @@
 
 Cells are split until a polynomial meets τ, or until they hold few enough samples for kernels.
 Every choice is made by leave-one-out error, because a residual at the fitted samples says little.
+Where samples lie in rows or planes that too says little, and patches must beat the `mesh`.
 """
 
 from collections.abc import Iterator
@@ -12,15 +13,24 @@ import numpy as np
 from fmt_core._compiled.evaluate import REACH
 from fmt_core._compiled.polynomial_patch import Patches, fit_patches
 from fmt_core._input.settings import Settings
-from fmt_core._methods.blended.kernel_patch import MAX_CENTRES, fit_kernel_patch
+from fmt_core._methods.blended.kernel_patch import MAX_CENTRES, Style
+from fmt_core._methods.blended.kernel_trial import plateau_bounds
+from fmt_core._methods.blended.leaf_choice import LeafChoice, Verdicts
+from fmt_core._methods.blended.mesh.arrangement import find_grid, in_rows_or_planes
+from fmt_core._methods.blended.mesh.lattice import fit_lattice
+from fmt_core._methods.blended.mesh.tetrahedra import Spacing, fit_tetrahedra
 from fmt_core._methods.blended.sample_index import index_samples
-from fmt_core._system.limits import require_memory
-from fmt_core._system.workers import Workers, batches
+from fmt_core._system.limits import TooLargeError, require_memory
+from fmt_core._system.workers import Workers, batches, spans
+from fmt_core._tree.corrections import Corrections
 from fmt_core._tree.coverage import anchors_of
+from fmt_core._tree.evaluation import evaluate_in_units
+from fmt_core._tree.mesh import Mesh
 from fmt_core._tree.octree import N_CHILDREN, Level, Tree, new_level, next_level, split_along
-from fmt_core._tree.terms import KernelPatch, collect_terms
 from fmt_core._tree.units import UnitSamples
 
+# The most that a mesh takes while it is built: for each sample, and for each of its fields.
+_LATTICE_BYTES, _TETRAHEDRA_BYTES = (200, 40), (1000, 150)
 # A patch with more samples than this is split before kernels are tried.
 _CROWDED = 160
 # A polynomial whose score is under this share of the local range is kept without trying kernels.
@@ -39,15 +49,16 @@ class BlendedFit:
     overlap = REACH
     #: Bytes for each sample, as a multiple of its row, and besides that.
     memory = 3, 48
+    #: Without this, a lattice gets tetrahedra, which can be joined to those of another fit.
+    finds_lattices = True
 
     def __init__(self, samples: UnitSamples, settings: Settings, workers: Workers) -> None:
         self._index, n_conflicts = index_samples(samples.rows, workers)
         self._tau, self._root = samples.tau, samples.units.root
         self._varies = samples.units.half_range > 0
         self._order, self._rank, self._max_depth = settings.order, settings.rank, settings.max_depth
-        self._workers = workers
-        self._to_beat: list[np.ndarray] = []
-        self._empty: list[np.ndarray] = []
+        self._workers, self._exact = workers, settings.exact
+        self._verdicts: list[Verdicts] = []
         self.anchors = anchors_of(self._index.rows)
         self.warnings: list[str] = []
         if n_conflicts:
@@ -67,20 +78,25 @@ class BlendedFit:
             trusted = (optimism > 0) | ~self._varies
             unmet = ~trusted | (level.residual > self._tau)
             crowded = patches.n_in_patch > _CROWDED
-            refine = unmet.any(axis=1) & crowded & (depth < self._max_depth)
+            refine = self._refined(level, unmet.any(axis=1) & crowded & (depth < self._max_depth))
             sides = level.boxes[refine, 1] - level.boxes[refine, 0]
             level.split[refine] = split_along(sides > 0.7 * sides.max(axis=1, keepdims=True))
             # At the depth limit, kernels would see too few of the samples to be worth trying.
             poor = (level.residual > _GOOD * patches.local_range) & ~crowded[:, None]
             wanted = ~refine[:, None] & (~trusted | unmet & poor)
-            self._to_beat.append(wanted * np.where(trusted, _HANDICAP * level.residual, 1e300))
-            self._empty.append(patches.n_in_patch == 0)
+            beatable = trusted & (not self._exact)
+            to_beat = wanted * np.where(beatable, _HANDICAP * level.residual, 1e300)
+            self._verdicts.append(Verdicts(to_beat, trusted, patches.n_in_patch == 0, crowded))
             yield level
             if not refine.any():
                 return
             n_left = level.n_samples[refine].sum()
             optimism = np.repeat(optimism, N_CHILDREN[level.split], axis=0)
             level = next_level(level, self._order, self._workers)
+
+    def _refined(self, level: Level, needy: np.ndarray) -> np.ndarray:
+        """Which cells of `level` are split. A fit of one part of the tree overrides this."""
+        return needy
 
     def _fit_polynomials(
         self, level: Level, optimism: np.ndarray, last: bool, until: float
@@ -106,28 +122,35 @@ class BlendedFit:
         return patches
 
     def finish(self, tree: Tree) -> Tree:
-        """Try kernels in the leaves whose polynomials are poor."""
-        to_beat, empty = np.concatenate(self._to_beat), np.concatenate(self._empty)
-        cells = tree.cells
-        leaves = np.flatnonzero(to_beat.any(axis=1))
-        require_memory(
-            16 * MAX_CENTRES * (len(leaves) + int(np.count_nonzero(to_beat))),
-            f"fitting kernels in {len(leaves):,} leaves",
-            "raise tau, or fit fewer samples or fields",
+        """Decide what answers in each leaf whose polynomial is poor or unproven."""
+        verdicts = Verdicts(*map(np.concatenate, zip(*self._verdicts, strict=True)))
+        in_rows = bool(self._varies.any()) and in_rows_or_planes(self._index, self._root)
+        style = Style(not self._exact, in_rows, plateau_bounds(self._index.rows[:, 3:]))
+        choice = LeafChoice(self._index, tree, verdicts, style, self._workers)
+        found = self._find_mesh() if in_rows and choice.open.any() else None
+        tree = choice.alone() if found is None else choice.against(*found, self._tau)
+        return replace(tree, corrections=self._corrections(tree)) if self._exact else tree
+
+    def _find_mesh(self) -> tuple[Mesh, Spacing | None] | None:
+        rows, workers = self._index.rows, self._workers
+        grid = find_grid(rows[:, :3]) if self.finds_lattices else None
+        fixed, per_field = _LATTICE_BYTES if grid else _TETRAHEDRA_BYTES
+        needed = len(rows) * (fixed + per_field * len(self._tau))
+        try:
+            require_memory(needed, "joining the samples into cells", "fit fewer at once")
+        except TooLargeError as error:
+            self.warnings.append(
+                f"Values between the rows of samples are untested, and may be far off: {error}."
+            )
+            return None
+        if grid is not None:
+            return fit_lattice(grid, rows[:, 3:], self._tau, workers), None
+        return fit_tetrahedra(rows, workers) if self._root[1].all() else None
+
+    def _corrections(self, tree: Tree) -> Corrections | None:
+        points = np.ascontiguousarray(self._index.rows[:, :3])
+        found = self._workers.map(
+            lambda some: evaluate_in_units(tree, points[some], gradient=False)[:, :, 0],
+            spans(0, len(points), 2**14),
         )
-
-        def fit(some: np.ndarray) -> list[KernelPatch]:
-            return [
-                fit_kernel_patch(
-                    self._index, cells.boxes[leaf], self._root, empty[leaf], to_beat[leaf]
-                )
-                for leaf in some
-            ]
-
-        groups = self._workers.map(fit, batches(leaves, 8e6), until=0.99)
-        patches = [patch for group in groups for patch in group]
-        for leaf, patch in zip(leaves, patches, strict=True):
-            for term in patch.terms:
-                cells.residual[leaf, term.field] = term.score
-                cells.coefficients[leaf, term.field] = 0.0
-        return replace(tree, terms=collect_terms(self._index.rows, len(cells), leaves, patches))
+        return Corrections.of_misses(points, self._index.rows[:, 3:] - np.concatenate(list(found)))

@@ -21,31 +21,35 @@ EXACT = 1e-13
 
 
 class KernelSearch:
-    """Starts with `kernel`. `base` is the cubic trial that the next steps start from."""
+    """Starts with `kernel`. `base` is the cubic trial that the next steps start from.
 
-    def __init__(self, samples: Neighbourhood, kernel: Kernel) -> None:
-        self._samples = samples
+    Without `smoothing`, no nugget is tried but the least.
+    """
+
+    def __init__(self, samples: Neighbourhood, kernel: Kernel, smoothing: bool) -> None:
+        self._samples, self._smoothing = samples, smoothing
         self._trials: list[Trial] = []
         self._least = np.full(len(samples.values), np.inf)
         self._winner = np.zeros(len(samples.values), int)
         self.base, self._base_loss = self._attempt(kernel)
         self._flattest = kernel
+        #: Scores from before a stretch that may have made them blind.
+        self.doubts = np.zeros(len(samples.values))
 
-    @property
-    def winners(self) -> list[Trial]:
-        return [self._trials[number] for number in self._winner]
+    def winner(self, column: int) -> Trial:
+        return self._trials[self._winner[column]]
 
     @property
     def scores(self) -> np.ndarray:
-        return np.array([trial.scores[i] for i, trial in enumerate(self.winners)])
+        return np.array([self._trials[n].scores[i] for i, n in enumerate(self._winner)])
 
     def _enter(self, trial: Trial, loss: np.ndarray) -> None:
         better = loss < _GAIN * self._least
         self._least[better], self._winner[better] = loss[better], len(self._trials)
         self._trials.append(trial)
 
-    def _attempt(self, kernel: Kernel) -> tuple[Trial, np.ndarray]:
-        trial = self._samples.fit(kernel)
+    def _attempt(self, kernel: Kernel, optional: bool = False) -> tuple[Trial, np.ndarray]:
+        trial = self._samples.fit(kernel, optional)
         scores = np.minimum(trial.scores, 1e10)
         loss = scores ** (1 - _LIKELIHOOD_SHARE) * trial.surprise**_LIKELIHOOD_SHARE + EXACT
         if kernel.power == 3:
@@ -55,7 +59,7 @@ class KernelSearch:
 
     def _rebase(self, kernel: Kernel) -> bool:
         """Move `base` to `kernel` if the fields gain, taken together. True if they do clearly."""
-        trial, loss = self._attempt(kernel)
+        trial, loss = self._attempt(kernel, optional=True)
         left = np.exp(np.log(loss / self._base_loss).sum() / len(loss))
         if left < 1:
             self.base, self._base_loss = trial, loss
@@ -93,7 +97,7 @@ class KernelSearch:
         self._damp(self.base.kernel, self._base_loss, fields & (self._base_loss < 1.5 * loss))
 
     def _damp(self, kernel: Kernel, loss: np.ndarray, fields: np.ndarray) -> None:
-        for nugget in _NUGGETS[kernel.power]:
+        for nugget in _NUGGETS[kernel.power] if self._smoothing else ():
             if not fields.any():
                 break
             new_loss = self._attempt(kernel._replace(nugget=nugget))[1]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core._compiled.evaluate import LIMIT
+from fmt_core._compiled.evaluate import GENTLE, LIMIT
 from fmt_core._compiled.kernel_fit import fit_kernel
 from fmt_core._compiled.kernel_frame import (
     closing_frame,
@@ -17,12 +17,26 @@ from fmt_core._tree.terms import Term
 
 # Even the sharpest kernel is rounded, by this share of the least gap, so that it has a gradient.
 _ROUNDING = 0.02
+# Flat kernels sum large parts that cancel. Past this size, rounding would make values jitter by
+# more than about 1e-10 of the data's range, which finite differences would show. A stretch is
+# made for rough fields, and may jitter more.
+_FLAT_PARTS, _STRETCHED_PARTS = 1e5, 1e7
 _SLENDER = 6.0
 # Slopes are more than noise if the score is under this share of the local range.
 _CLEAN = 0.06
 # A term levels off this many local ranges outside the local values: less where its score is over
 # `_ROUGH` of that range, as an overshoot there is more likely an artefact than a peak.
 _MARGIN, _ROUGH_MARGIN, _ROUGH = 1.0, 0.25, 0.03
+# Where several samples lie within `_LEVEL` of the range from an extreme, it is a plateau and no
+# peak. A term whose score is over `_RINGING` bends within `_LEVEL` past it.
+_PLATEAU, _LEVEL, _RINGING = 4, 0.02, 0.003
+
+
+def plateau_bounds(values: np.ndarray) -> np.ndarray:
+    """Shape (fields, 2): the edge of each extreme that a hundredth of the samples lies on."""
+    edge, least = 1 - 2 * _LEVEL, max(_PLATEAU, len(values) / 100)
+    counts = np.array([(values < -edge).sum(axis=0), (values > edge).sum(axis=0)]).T
+    return np.where(counts >= least, edge, np.inf) * [-1, 1]
 
 
 class Kernel(NamedTuple):
@@ -72,10 +86,12 @@ class Neighbourhood:
         """Another neighbourhood's kernel, blind to any direction that is flat here."""
         return kernel._replace(frame=kernel.frame @ self._flatten)
 
-    def fit(self, kernel: Kernel) -> "Trial":
+    def fit(self, kernel: Kernel, optional: bool = False) -> "Trial":
+        """An `optional` kernel, as every flat one is, is refused if rounding would show in it."""
         samples = self._offsets, self.values, self._emphasis, self._basis, self._coefficients
+        most = _FLAT_PARTS if kernel.width > 1 else _STRETCHED_PARTS if optional else np.inf
         shape = kernel.frame, kernel.power, kernel.width, kernel.nugget
-        return Trial(self, kernel, *fit_kernel(*samples, *shape))
+        return Trial(self, kernel, *fit_kernel(*samples, *shape, most))
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,13 +105,27 @@ class Trial:
     scores: np.ndarray
     surprise: np.ndarray
 
-    def term(self, column: int, field: int) -> Term:
-        """The fit of one of the values' columns, as the model's field `field`."""
+    def term(self, column: int, field: int, bounds: np.ndarray, doubt: float = 0.0) -> Term:
+        """The fit of one of the values' columns, as the model's field `field`.
+
+        If it rings, it is held to each extreme of its samples that is a plateau or past `bounds`.
+        `doubt` is a score that counts for that, if it is worse than its own.
+        """
         values = self.samples.values[column]
         low, high = float(values.min()), float(values.max())
         score = min(float(self.scores[column]), high - low)
-        rough = _ROUGH * (high - low) < self.scores[column] < np.inf
+        doubt = max(doubt, self.scores[column])
+        rough = _ROUGH * (high - low) < doubt < np.inf
         margin = (high - low) * (_ROUGH_MARGIN if rough else _MARGIN)
+        floor, ceiling, sharpness = low - margin, high + margin, GENTLE
+        if doubt > _RINGING * (high - low) > 0:
+            room = _LEVEL * (high - low)
+            if low <= bounds[0] or np.count_nonzero(values < low + room) >= _PLATEAU:
+                floor = low - room
+            if high >= bounds[1] or np.count_nonzero(values > high - room) >= _PLATEAU:
+                ceiling = high + room
+            if min(low - floor, ceiling - high) < margin / 2:
+                sharpness = 0.5 * (ceiling - floor) / room
         sign = 1.0 if self.kernel.power == 3 else -1.0
         return Term(
             field=field,
@@ -104,6 +134,7 @@ class Trial:
             width=self.kernel.width,
             frame=self.kernel.frame,
             tail=self.tails[column],
-            limits=(max(low - margin, -LIMIT), min(high + margin, LIMIT)),
+            limits=(max(floor, -LIMIT), min(ceiling, LIMIT)),
+            sharpness=sharpness,
             weights=sign * self.weights[column, : len(values) * (high > low)],
         )

@@ -10,12 +10,15 @@ from fmt_core._system.workers import Workers
 _SHAKE, _STEP = 2.0**-38, 2.0**-45
 _ENCLOSING = 64.0 * np.array([[1, 1, 1], [-1, 1, -1], [1, -1, -1], [-1, -1, 1]])
 _RUN = 2**13
+# Rows allowed: for each point, and besides. Most samples make about seven each.
+_MOST_EACH, _MOST_BESIDES = 24, 2**20
 
 
-def triangulate(points: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
+def triangulate(points: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.ndarray] | None:
     """The corners (T, 4) of each tetrahedron, and the one past each face, or −1 on the hull.
 
-    `points` should lie along a space-filling curve, which keeps each walk short.
+    `points` should lie along a space-filling curve, which keeps each walk short. None if there
+    are too many tetrahedra, as between a few long, skew lines.
     """
     n, rng = len(points), np.random.default_rng(0)
     shaken = np.round((points + _SHAKE * rng.uniform(-1, 1, (n, 3))) / _STEP) * _STEP
@@ -33,6 +36,8 @@ def triangulate(points: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.nd
     while len(order):
         done = insert_points(mesh, order[:_RUN], scratch)
         if done < len(order[:_RUN]):
+            if len(mesh.seen) > min(_MOST_EACH * n + _MOST_BESIDES, 2**28):
+                return None
             if mesh.state[0] + scratch.shape[1] > len(mesh.seen):
                 mesh = _enlarged(mesh)
             else:

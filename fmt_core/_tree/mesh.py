@@ -1,0 +1,111 @@
+"""The samples' own cells, which answer for a leaf whose patch has not earned its place."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fmt_core._compiled.elements import BUCKET, bound_elements
+from fmt_core._compiled.lattice import LatticeCells, evaluate_lattice
+from fmt_core._compiled.tetrahedra import Elements, evaluate_elements
+
+
+@dataclass(frozen=True)
+class Review:
+    """What a mesh makes of some places. The arrays are (M, fields), and `cover` is (M,)."""
+
+    values: np.ndarray
+    errors: np.ndarray
+    linear: np.ndarray  # what linear interpolation gives; on a lattice, `values` again
+    cover: np.ndarray
+
+
+class Mesh(ABC):
+    """Everything is in the fit's units."""
+
+    @property
+    @abstractmethod
+    def n_fields(self) -> int: ...
+
+    @abstractmethod
+    def _fill(self, points: np.ndarray, review: bool, out: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def places(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Random places inside the cells, as dense as the cells are; and a corner of each."""
+
+    def at(self, points: np.ndarray, gradient: bool) -> np.ndarray:
+        """Shape (M, fields + 1, 1 or 4): each value times the cover, and then the cover.
+
+        The cover is 1 inside the mesh, and fades to 0 outside it.
+        """
+        out = np.zeros((len(points), self.n_fields + 1, 4 if gradient else 1))
+        self._fill(points, False, out)
+        return out
+
+    def review(self, points: np.ndarray) -> Review:
+        out = np.zeros((len(points), self.n_fields + 1, 3))
+        self._fill(points, True, out)
+        cover = out[:, -1, 0]
+        values, variance, linear = (out[:, :-1] / np.maximum(cover, 1e-300)[:, None, None]).T
+        return Review(values.T, np.sqrt(np.abs(variance.T)), linear.T, cover)
+
+
+@dataclass(frozen=True)
+class Lattice(Mesh):
+    """See `LatticeCells`."""
+
+    frame: np.ndarray
+    ticks: np.ndarray
+    grading: np.ndarray
+    values: np.ndarray
+    widths: np.ndarray
+    errors: np.ndarray
+
+    @property
+    def n_fields(self) -> int:
+        return len(self.values)
+
+    def _fill(self, points: np.ndarray, review: bool, out: np.ndarray) -> None:
+        evaluate_lattice(LatticeCells(**vars(self)), points, review, out)
+
+    def places(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        shape = self.values.shape[1:]
+        steps = np.random.default_rng(0).random((3, count)) * (np.array(shape)[:, None] - 1)
+        along = [
+            np.interp(step, np.arange(n), ticks[:n])
+            for step, n, ticks in zip(steps, shape, self.ticks, strict=True)
+        ]
+        corners = np.ravel_multi_index(tuple(steps.astype(int)), shape)
+        return np.ascontiguousarray(np.linalg.solve(self.frame, along).T), corners
+
+
+@dataclass(frozen=True)
+class Tetrahedra(Mesh):
+    """See `Elements`. They need not fit together, and are best in order along a curve."""
+
+    points: np.ndarray
+    sizes: np.ndarray
+    nodes: np.ndarray
+    corners: np.ndarray
+
+    @property
+    def n_fields(self) -> int:
+        return self.nodes.shape[1]
+
+    @cached_property
+    def elements(self) -> Elements:
+        n_buckets = 1 << (max(len(self.corners) - 1, 0) // BUCKET).bit_length()
+        bounds, slabs = np.empty((2 * n_buckets, 2, 3)), np.zeros((n_buckets, 5))
+        bound_elements(self.points, self.corners, bounds, slabs)
+        return Elements(self.points, self.sizes, self.nodes, self.corners, bounds, slabs)
+
+    def _fill(self, points: np.ndarray, review: bool, out: np.ndarray) -> None:
+        evaluate_elements(self.elements, points, review, out)
+
+    def places(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        rng = np.random.default_rng(0)
+        corners = self.corners[np.sort(rng.integers(len(self.corners), size=count))]
+        shares = rng.dirichlet(np.full(4, 2.0), count)
+        return np.einsum("nk,nka->na", shares, self.points[corners]), corners[:, 0]

@@ -3,8 +3,13 @@
 numba's own `np.linalg` copies its arguments and has no triangular solves. Routines are linked by
 name, because code that holds a raw address cannot be cached. Matrices are C-ordered here, so
 Fortran sees each one transposed.
+
+SciPy may be built with integers of 32 or of 64 bits. Every integer is passed by reference in 64,
+low bytes first, which a routine of either width reads rightly. That holds for single integers
+only: a routine that takes an array of them, such as pivots, would need to know the width.
 """
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -16,6 +21,9 @@ from numba.extending import get_cython_function_address, intrinsic
 from fmt_core._compiled.compiler import inner
 
 _LOWER, _RIGHT, _NOT_UNIT, _TRANSPOSED, _VECTORS, _PLAIN = b"LRNTVN"
+
+if sys.byteorder != "little":
+    raise ImportError("fmt_core calls LAPACK in a way that needs a little-endian processor")
 
 
 def _routine(library: str, name: str) -> Any:
@@ -33,7 +41,7 @@ def _routine(library: str, name: str) -> Any:
                 else:
                     # A letter travels as an integer, whose low byte comes first.
                     if isinstance(kind, types.Integer):
-                        value = context.cast(builder, value, kind, types.int32)
+                        value = context.cast(builder, value, kind, types.int64)
                     pointer = cgutils.alloca_once_value(builder, value)
                 pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
             kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
@@ -55,7 +63,7 @@ _dtrsm = _routine("blas", "dtrsm")
 @inner
 def cholesky(matrix: np.ndarray) -> bool:
     """Overwrite the upper triangle with R, where matrix = RᵀR. False if it is not definite."""
-    n, info = len(matrix), np.zeros(1, np.int32)
+    n, info = len(matrix), np.zeros(1, np.int64)
     _dpotrf((_LOWER, n, matrix, n, info))
     return info[0] == 0
 
@@ -63,7 +71,7 @@ def cholesky(matrix: np.ndarray) -> bool:
 @inner
 def cholesky_solve(factor: np.ndarray, rows: np.ndarray) -> None:
     """Overwrite each of `rows` with (RᵀR)⁻¹ times it."""
-    n, info = len(factor), np.zeros(1, np.int32)
+    n, info = len(factor), np.zeros(1, np.int64)
     _dpotrs((_LOWER, n, len(rows), factor, n, rows, n, info))
 
 
@@ -77,14 +85,14 @@ def whiten_columns(factor: np.ndarray, columns: np.ndarray, m: int) -> None:
 @inner
 def invert_last_block(factor: np.ndarray, first: int) -> None:
     """Overwrite the rows of R from `first` on with those of R⁻¹."""
-    n, info = len(factor), np.zeros(1, np.int32)
+    n, info = len(factor), np.zeros(1, np.int64)
     _dtrtri((_LOWER, _NOT_UNIT, n - first, factor[first, first:], n, info))
 
 
 @inner
 def eigensystem(matrix: np.ndarray) -> np.ndarray:
     """The rising eigenvalues of the upper triangle. The rows become the eigenvectors."""
-    n, info = len(matrix), np.zeros(1, np.int32)
+    n, info = len(matrix), np.zeros(1, np.int64)
     values, work = np.empty(n), np.empty(8 * n)
     _dsyev((_VECTORS, _LOWER, n, matrix, n, values, work, len(work), info))
     return values

@@ -28,8 +28,9 @@ _CLEAN = 0.06
 # `_ROUGH` of that range, as an overshoot there is more likely an artefact than a peak.
 _MARGIN, _ROUGH_MARGIN, _ROUGH = 1.0, 0.25, 0.03
 # Where several samples lie within `_LEVEL` of the range from an extreme, it is a plateau and no
-# peak. A term whose score is over `_RINGING` bends within `_LEVEL` past it.
-_PLATEAU, _LEVEL, _RINGING = 4, 0.02, 0.003
+# peak. A term whose score is over `_RINGING` bends within `_LEVEL` past it. So does any term if
+# a quarter of its samples tie with the extreme, to this share of `_LEVEL`.
+_PLATEAU, _LEVEL, _RINGING, _TIED = 4, 0.02, 0.003, 1e-4
 
 
 def plateau_bounds(values: np.ndarray) -> np.ndarray:
@@ -118,14 +119,15 @@ class Trial:
         rough = _ROUGH * (high - low) < doubt < np.inf
         margin = (high - low) * (_ROUGH_MARGIN if rough else _MARGIN)
         floor, ceiling, sharpness = low - margin, high + margin, GENTLE
-        if doubt > _RINGING * (high - low) > 0:
-            room = _LEVEL * (high - low)
-            if low <= bounds[0] or np.count_nonzero(values < low + room) >= _PLATEAU:
-                floor = low - room
-            if high >= bounds[1] or np.count_nonzero(values > high - room) >= _PLATEAU:
-                ceiling = high + room
-            if min(low - floor, ceiling - high) < margin / 2:
-                sharpness = 0.5 * (ceiling - floor) / room
+        room, ringing = _LEVEL * (high - low), doubt > _RINGING * (high - low)
+        near, least = (
+            (room, _PLATEAU) if ringing else (_TIED * room, max(len(values) / 4, _PLATEAU))
+        )
+        if (ringing and low <= bounds[0]) or np.count_nonzero(values < low + near) >= least:
+            floor, sharpness = low - room, 0.0
+        if (ringing and high >= bounds[1]) or np.count_nonzero(values > high - near) >= least:
+            ceiling, sharpness = high + room, 0.0
+        sharpness = sharpness or (0.5 * (ceiling - floor) / room if room else GENTLE)
         sign = 1.0 if self.kernel.power == 3 else -1.0
         return Term(
             field=field,

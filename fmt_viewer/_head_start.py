@@ -42,11 +42,13 @@ def finish() -> None:
         child.wait()
 
 
-if __name__ == "__main__":
-    # Any saved model will do. This is the paper's fit of order 0 to two samples.
+def main(method: str) -> None:
+    # Any model will do. This is a fit of order 0 to two samples, in version 1, which always loads.
     FMTInterpolator.load(Path(__file__).with_suffix(".fmt"))(np.zeros((2, 3)))
-    if (
-        sys.argv[1] == "paper"
-    ):  # By now the parent has compiled what the loop for small cells calls.
+    if method == "paper":  # By now the parent has compiled what the loop for small cells calls.
         points = np.random.default_rng(0).random((32, 3))
         FMTInterpolator(points, points[:, 0], 1, method="paper", max_depth=0)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -177,6 +177,7 @@ class Carrier:
         answers |= {"grad({})": model.gradient} if options.gradient else {}
         answers |= {"error({})": model.error} if options.error else {}
         parts: dict[str, list[np.ndarray]] = {form: [] for form in answers}
+        advance(0.0)
         for chunk in spans(0, len(query), _CHUNK) or [slice(0)]:
             for form, answer in answers.items():
                 parts[form].append(answer(query[chunk]))
@@ -250,9 +251,10 @@ class Carrier:
         predict = weighted.predictor(source) if weighted.suits_weights(self._options) else None
         for number, group in enumerate(groups):
             progress = self._options.stage("Cross-validating", number, len(groups))
+            model = None if predict else self._models[number]
             asked = query if len(query) else None
             error = validate(
-                group.points, group.values, asked, None, source.settings, progress, predict
+                group.points, group.values, asked, None, source.settings, progress, predict, model
             )
             figures = np.column_stack([error.rms, error.max, group.values.std(axis=0)]).tolist()
             for name, (rms, worst, deviation) in zip(group.columns, figures, strict=True):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fmt_core._input.settings import checked_settings
+from fmt_core._interpolator import FMTInterpolator
 from fmt_core._model.fitting import plan_fit
 from fmt_core._system.workers import Progress
 from fmt_core._transfer.quiet import fit_quietly
@@ -16,6 +17,10 @@ from fmt_core._transfer.validation.splits import Split, choose_split, split_by_g
 
 # No method here converges faster than this power of the gap, so a steeper one is chance.
 _STEEPEST = 5.0
+# Held-out planes can show a model's own estimate to be too high, but not by how much.
+_LEAST_OF_OWN = 0.5
+# Few values give a noisy figure and are quick to fit, so they get several folds, to this total.
+_BUDGET = 12_000
 _MAX_QUERIES = 20_000
 
 
@@ -73,10 +78,10 @@ def cross_validate(
 
     Notes
     -----
-    Holding out a plane doubles the gap, which overstates a smooth field's error many times. So a
-    second fit widens the gap further, and the growth between the two scales the error back to the
-    queries' own gap. Held-out samples count by how many queries are near them. It all costs about
-    one fit, or up to five for a few thousand samples, and gives the same answer every time.
+    Held-out samples count by how many queries are near them. Holding out a plane doubles the gap,
+    which overstates a smooth field's error many times, so the figures are then scaled back to the
+    queries' own gap. It costs one or two fits, or a few more for a few thousand samples, and gives
+    the same answer every time.
 
     Examples
     --------
@@ -96,8 +101,9 @@ def validate(
     settings: dict[str, Any],
     progress: Progress | None,
     predict: Callable[..., np.ndarray] | None = None,
+    model: FMTInterpolator | None = None,
 ) -> CrossValidation:
-    """`predict(points, values, query, progress)` may stand in for the fit."""
+    """`predict(points, values, query, progress)` may stand in for the fit, which `model` may be."""
     checked = checked_settings(**settings, n_dims=points.shape[1])
     plan_fit(points, values, checked)  # Refuses what a fit of them all would, naming the right row.
     asked = None
@@ -109,11 +115,12 @@ def validate(
         if len(asked) > _MAX_QUERIES:
             asked = asked[np.random.default_rng(0).integers(len(asked), size=_MAX_QUERIES)]
     place = in_space(points, settings.get("scale"))
-    asked = None if asked is None else place(asked)
+    placed = None if asked is None else place(asked)
+    n_folds = int(np.clip(_BUDGET // values.size, 1, 5))
     if groups is None:
-        split = choose_split(place(points), asked)
+        split = choose_split(place(points), placed, n_folds)
     else:
-        split = split_by_groups(place(points), asked, _numbered(groups, len(points)))
+        split = split_by_groups(place(points), placed, _numbered(groups, len(points)), n_folds)
 
     least = checked.rank if checked.method == "paper" else 1
     if not split.folds or any((~fold.out).sum() < least for fold in split.folds):
@@ -121,26 +128,42 @@ def validate(
         words = "nothing, as too few samples would be left"
         return CrossValidation(unknown, unknown, words, np.empty(0, int), none, none)
     folds = [*split.folds, *(fold for fold in split.wider if (~fold.out).sum() >= least)]
-    predicted = []
+    places = split.between(points) if query is None else asked
+    consults = split.narrowing != 1 and predict is None and places is not None
+    n_fits, predicted, foreseen = len(folds) + (consults and model is None), [], []
+
+    def stage(done: int) -> Progress | None:
+        return progress and (lambda fraction: progress((done + fraction) / n_fits))
+
     for done, fold in enumerate(folds):
-
-        def advance(fraction: float, done: int = done) -> object:
-            return progress((done + fraction) / len(folds)) if progress else None
-
         kept, at = (points[~fold.out], values[~fold.out]), points[fold.rows]
         if predict:
-            predicted.append(predict(*kept, at, advance))
+            predicted.append(predict(*kept, at, stage(done)))
         else:
-            predicted.append(fit_quietly(*kept, advance, **settings)(at))
+            without = fit_quietly(*kept, stage(done), **settings)
+            predicted.append(without(at))
+            foreseen += [without.error(at)] if consults and done < len(split.folds) else []
     errors = [
         np.abs(found - values[fold.rows]).reshape(len(found), -1)
         for fold, found in zip(folds, predicted, strict=True)
     ]
-    n = len(split.folds)
-    rms, worst, scaled = _expected(split, np.vstack(errors[:n]), errors[n:])
-    rows = split.rows
+    n, rows = len(split.folds), split.rows
+    near, weights = np.vstack(errors[:n]), split.weights
+    measured = _rms(near, weights, tempered=query is not None and groups is None)
+    rms = measured * _narrowed(split, near, errors[n:])
+    if consults and places is not None:
+        model = model or fit_quietly(points, values, stage(len(folds)), **settings)
+        own = _rms(
+            model.error(places).reshape(len(places), -1), np.full(len(places), 1 / len(places))
+        )
+        expected = _rms(np.concatenate(foreseen).reshape(near.shape), weights, tempered=True)
+        corrected = own * np.divide(measured, expected, out=np.ones_like(own), where=expected > 0)
+        # Each of the three fails on some fields, and seldom two of them in the same direction.
+        rms = np.maximum(np.median([rms, own, corrected], axis=0), _LEAST_OF_OWN * own)
+    shrunk = np.divide(rms, measured, out=np.ones_like(rms), where=measured > 0)
+    worst = np.maximum(shrunk * near[weights > 0].max(axis=0), rms)
     words = f"{len(rows):,} sample{'s' * (len(rows) > 1)} {split.words}"
-    words += ", scaled to the gaps between samples" * scaled
+    words += ", scaled to the gaps between samples" * bool(consults or errors[n:])
     mean, most = (each if values.ndim == 2 else float(each[0]) for each in (rms, worst))
     return CrossValidation(mean, most, words, rows, values[rows], np.concatenate(predicted[:n]))
 
@@ -157,22 +180,25 @@ def _numbered(groups: ArrayLike, count: int) -> np.ndarray:
     return numbers[1]
 
 
-def _expected(
-    split: Split, errors: np.ndarray, wider: list[np.ndarray]
-) -> tuple[np.ndarray, np.ndarray, bool]:
-    """The RMS and the largest error at the queries, from `errors` (n, k) at held-out samples."""
-    unit = np.maximum(errors.max(axis=0), np.finfo(float).tiny)
-    errors, weights = errors / unit, split.weights
-    factor = np.ones(errors.shape[1])
-    if scaled := len(wider) == len(split.wider) > 0:
-        far = np.vstack(wider) / unit
-        order = np.argsort(split.rows)
-        wider_rows = np.concatenate([fold.rows for fold in split.wider])
-        same = order[np.searchsorted(split.rows[order], wider_rows)]
-        near = weights[same] @ errors[same] ** 2
-        growth = np.divide(weights[same] @ far**2, near, out=np.ones_like(near), where=near > 0)
-        power = 0.5 * np.log(np.maximum(growth, 1)) / np.log(split.widening)
-        factor = split.narrowing ** np.minimum(power, _STEEPEST)
-    rms = np.sqrt(weights @ errors**2)
-    worst = np.maximum(errors[weights > 0].max(axis=0, initial=0), rms)
-    return unit * factor * rms, unit * factor * worst, scaled
+def _rms(errors: np.ndarray, weights: np.ndarray, tempered: bool = False) -> np.ndarray:
+    """Of `errors` (n, k). If `tempered`, the two greatest terms count only as much as the third.
+
+    Holding out the one sample on a peak gives an error that the whole fit makes nowhere.
+    """
+    terms = errors * np.sqrt(weights)[:, None]
+    if tempered and np.count_nonzero(weights) >= 200:
+        terms = np.minimum(terms, np.partition(terms, -3, axis=0)[-3])
+    return np.hypot.reduce(terms, axis=0)
+
+
+def _narrowed(split: Split, near: np.ndarray, far: list[np.ndarray]) -> np.ndarray | float:
+    """By how much the error changes with the queries' gap, taking it as a power of the gap."""
+    if not far or len(far) < len(split.wider):
+        return 1.0
+    order = np.argsort(split.rows)
+    wider_rows = np.concatenate([fold.rows for fold in split.wider])
+    same = order[np.searchsorted(split.rows[order], wider_rows)]
+    before, after = (_rms(each, split.weights[same]) for each in (near[same], np.vstack(far)))
+    growth = np.divide(after, before, out=np.ones_like(after), where=before > 0)
+    power = np.log(np.maximum(growth, 1)) / np.log(split.widening)
+    return split.narrowing ** np.minimum(power, _STEEPEST)

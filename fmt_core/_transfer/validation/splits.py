@@ -8,8 +8,6 @@ from scipy.spatial import KDTree
 from fmt_core._transfer.validation.groups import centres_of, chained, in_blocks
 from fmt_core._transfer.validation.planes import Planes, find_planes, stacked
 
-# Few samples give a noisy figure and are quick to fit, so they get several folds, to this total.
-_BUDGET = 12_000
 _PLANES_APART, _GROUPS_APART = 5, 10
 # Distances that differ by less than this factor are taken as alike.
 _ALIKE = 1.4
@@ -36,22 +34,29 @@ class Split:
     wider: list[Fold] = field(default_factory=list)
     widening: float = 1.0
     narrowing: float = 1.0
+    index: np.ndarray | None = None  # (N, axes): each sample's planes, if it has any
 
     @property
     def rows(self) -> np.ndarray:
         return np.concatenate([fold.rows for fold in self.folds])
 
+    def between(self, points: np.ndarray) -> np.ndarray | None:
+        """Typical places between the planes: on the diagonals of some cells."""
+        if self.index is None:
+            return None
+        rng = np.random.default_rng(0)
+        inner = np.flatnonzero((self.index < self.index.max(axis=0)).all(axis=1))
+        some = rng.choice(inner, 2000) if len(inner) else self.rows
+        opposite = KDTree(self.index, balanced_tree=False).query(self.index[some] + 1)[1]
+        return points[some] + rng.random((len(some), 1)) * (points[opposite] - points[some])
 
-def choose_split(points: np.ndarray, query: np.ndarray | None) -> Split:
+
+def choose_split(points: np.ndarray, query: np.ndarray | None, n_folds: int) -> Split:
     planes = find_planes(points, points[:0] if query is None else query)
-    return (planes and _by_planes(planes)) or _by_distance(points, query)
+    return (planes and _by_planes(planes, n_folds)) or _by_distance(points, query, n_folds)
 
 
-def _n_folds(n_samples: int) -> int:
-    return int(np.clip(_BUDGET // n_samples, 1, 5))
-
-
-def _by_planes(planes: Planes) -> Split | None:
+def _by_planes(planes: Planes, n_folds: int) -> Split | None:
     """Whole planes along every axis at once, so that what is left is still a lattice."""
     index, query = planes.samples, planes.queries
     last = index.max(axis=0)
@@ -61,7 +66,7 @@ def _by_planes(planes: Planes) -> Split | None:
     folds: list[Fold] = []
     wider, axes = [], []
     inner = (index > 0) & (index < last)
-    for shift in (0, 2, 4, 1, 3)[: min(_n_folds(len(index)), last.max() - 1)]:
+    for shift in (0, 2, 4, 1, 3)[: min(n_folds, last.max() - 1)]:
         # With few planes, each fold must still take an inner one.
         first = 1 + (shift + 1) % np.clip(last - 1, 1, _PLANES_APART)
         held = inner & ((index - first) % _PLANES_APART == 0)
@@ -78,7 +83,8 @@ def _by_planes(planes: Planes) -> Split | None:
             if along.any():
                 wider.append(Fold((held | more).any(axis=1), np.flatnonzero(along)))
             axes.append(held[fresh].argmax(axis=1))
-    if not folds:
+    # In a lattice that is mostly empty, a few planes may hold nearly all the samples.
+    if not folds or any(fold.out.mean() > 0.8 for fold in folds):
         return None
     at = index[np.concatenate([fold.rows for fold in folds])]
     weights, axis_of = np.zeros(len(at)), np.concatenate(axes)
@@ -95,7 +101,7 @@ def _by_planes(planes: Planes) -> Split | None:
             weights[own] = 8 / 15 / len(own)
     if not weights.any():
         return None
-    return Split("in whole planes", folds, weights, wider, widening=1.5, narrowing=0.5)
+    return Split("in whole planes", folds, weights, wider, widening=1.5, narrowing=0.5, index=index)
 
 
 def _folds_of(groups: np.ndarray, n_folds: int) -> list[Fold]:
@@ -124,7 +130,7 @@ def _gap(points: np.ndarray, fold: Fold) -> float:
 
 
 def _typical_gap(points: np.ndarray, groups: np.ndarray) -> float:
-    folds = _folds_of(groups, _n_folds(len(points)))
+    folds = _folds_of(groups, 4 if len(points) < 10_000 and groups.max() < len(points) / 2 else 1)
     gaps = np.log([_gap(points, fold) for fold in folds])
     return float(np.exp(np.average(gaps, weights=[len(fold.rows) for fold in folds])))
 
@@ -137,12 +143,12 @@ def _weights(points: np.ndarray, folds: list[Fold], query: np.ndarray | None) ->
     return np.bincount(nearest.ravel(), minlength=len(held)) / nearest.size
 
 
-def split_by_groups(points: np.ndarray, query: np.ndarray | None, groups: np.ndarray) -> Split:
-    folds = _folds_of(groups, max(_n_folds(len(points)), 5 if groups.max() < 50 else 1))
+def split_by_groups(points: np.ndarray, query: np.ndarray | None, groups: np.ndarray, n_folds: int) -> Split:
+    folds = _folds_of(groups, max(n_folds, 5 if groups.max() < 50 else 1))
     return Split("in whole groups, as given", folds, _weights(points, folds, query))
 
 
-def _by_distance(points: np.ndarray, query: np.ndarray | None) -> Split:
+def _by_distance(points: np.ndarray, query: np.ndarray | None, n_folds: int) -> Split:
     """The grouping whose held-out samples are as far from the rest as the queries are from all."""
     # Repeats of a point go out together, or each would predict the other.
     _, firsts, places = np.unique(
@@ -164,7 +170,7 @@ def _by_distance(points: np.ndarray, query: np.ndarray | None) -> Split:
             if across > _ALIKE * gap and (wanted is not None or groups is places):
                 asked = points[:0] if query is None else query
                 planes = stacked(points, asked, found[places]) if dimensions == 2 else None
-                if split := planes and _by_planes(planes):
+                if split := planes and _by_planes(planes, n_folds):
                     return split
                 groups, words, gap = found[places], f"in whole {kind}", across
     if wanted is None:
@@ -174,7 +180,7 @@ def _by_distance(points: np.ndarray, query: np.ndarray | None) -> Split:
         groups, size = in_blocks(points, unit, size), 4 * size
         words, gap = "in whole blocks", _typical_gap(points, groups)
 
-    folds = _folds_of(groups, max(_n_folds(len(points)), 3 if groups.max() < 50 else 1))
+    folds = _folds_of(groups, max(n_folds, 3 if groups.max() < 50 else 1))
     weights = _weights(points, folds, query)
     if 1 / _ALIKE < wanted / gap < _ALIKE or groups.max() < 4:
         return Split(words, folds, weights)

@@ -38,13 +38,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize(
-    "words",
-    [
-        pytest.param(words, marks=pytest.mark.xfail("planes" in words, reason="off", strict=True))
-        for words in CASES
-    ],
-)
+@pytest.mark.parametrize("words", CASES)
 def test_the_estimate_is_within_three_times_of_the_truth(words):
     points, query = CASES[words]
     truth = np.sqrt(np.mean((FMTInterpolator(points, ridge(points))(query) - ridge(query)) ** 2))
@@ -97,3 +91,9 @@ def test_bad_groups_are_named():
         cross_validate(NODES, ridge(NODES), groups=[1, 2])
     with pytest.raises(ValueError, match="only one group"):
         cross_validate(NODES, ridge(NODES), groups=np.ones(len(NODES)))
+
+
+def test_a_cross_of_two_planes_is_not_held_out_whole():
+    points = lattice(*[np.arange(-2.0, 3)] * 3)
+    points = points[points[:, 0] * points[:, 1] == 0]
+    assert cross_validate(points, ridge(points)).n > 0

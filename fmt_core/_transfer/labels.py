@@ -71,8 +71,11 @@ class LabelInterpolator:
         return np.unique(self._values, axis=0 if self._values.ndim > 1 else None)
 
     @staticmethod
-    def suits(name: str, values: ArrayLike) -> bool:
-        """Whether a field looks like labels: text, or whole numbers that are few or so named."""
+    def suits(name: str, values: ArrayLike, points: ArrayLike | None = None) -> bool:
+        """Whether a field looks like labels: text, or whole numbers that are few or so named.
+
+        With the samples' `points`, whole numbers that climb from sample to sample are an amount.
+        """
         array = np.asarray(values)
         if array.ndim != 1 or array.dtype.kind not in "iuf":
             return array.ndim == 1 and array.dtype.kind in "bOSUT"
@@ -86,4 +89,19 @@ class LabelInterpolator:
         if any(map(_LABEL_WORDS.fullmatch, words)):
             return True
         has_unit = re.search(r"[\[(][^\d\])-]", name) is not None
-        return not has_unit and 1 < n_labels <= min(_FEW, len(known) / _COMMON)
+        if has_unit or not 1 < n_labels <= min(_FEW, len(known) / _COMMON):
+            return False
+        return points is None or not _climbs(np.asarray(points, float)[np.isfinite(array)], known)
+
+
+def _climbs(points: np.ndarray, values: np.ndarray) -> bool:
+    """Whether values change beside nearly every sample, but by little, as a ramp's do.
+
+    Labels keep one value over a region, or else change at random.
+    """
+    some, others = np.random.default_rng(0).integers(len(points), size=(2, 2000))
+    near = KDTree(points, balanced_tree=False).query(points[some], range(2, 8))[1]
+    values = values.astype(float)
+    steps = np.abs(values[near] - values[some, None])
+    gentle = steps.mean() < 0.75 * np.abs(values[others] - values[some]).mean()
+    return bool(gentle and steps.any(axis=1).mean() > 0.9)

@@ -80,7 +80,7 @@ def read_source(source: Any, options: Options, report: Report) -> Iterator[Sourc
             report.note(*(n for n in notes if not re.search(_superseded(options), n)))
         if options.is_series:
             report.warn(*(doubt for doubt in samples.doubts if "pass time" not in doubt))
-        found = _of_samples(samples, options, report)
+        found = source_of_samples(samples, options, report)
         if not found.order:
             raise ValueError(f"{name} has no field to transfer; pass it as the target")
         yield found
@@ -130,7 +130,7 @@ def _names_rows(values: np.ndarray) -> bool:
     return len(set(values.tolist())) > min(_MOST_KINDS, len(values) / 2)
 
 
-def _of_samples(samples: Samples, options: Options, report: Report) -> Source:
+def source_of_samples(samples: Samples, options: Options, report: Report) -> Source:
     system, settings = samples.system, options.settings
     unrolled = system.name in ("cylindrical", "spherical") and settings.get("period") is None
     if system.name == "geographic":
@@ -170,7 +170,7 @@ def _of_samples(samples: Samples, options: Options, report: Report) -> Source:
             ),
         )
         dtype = holder.dtypes.get(name, values.dtype)
-        if told.get(name, identifies or _seems_label(name, values, dtype, options.is_series)):
+        if told.get(name, identifies or _seems_label(name, points, values, dtype, options.is_series)):
             group.labels[name] = values.astype(dtype)
             order.append(name)
             guessed += [name] * (name not in told)
@@ -204,11 +204,11 @@ def _of_samples(samples: Samples, options: Options, report: Report) -> Source:
     )
 
 
-def _seems_label(name: str, values: np.ndarray, dtype: np.dtype, is_series: bool) -> bool:
+def _seems_label(name: str, points: np.ndarray, values: np.ndarray, dtype: np.dtype, is_series: bool) -> bool:
     # An initial condition is often a few round numbers, so in a series only the name can tell.
     by_name = is_series and dtype.kind not in "biu"
     suits = LabelInterpolator.suits
-    return dtype.kind == "b" or (suits(name, values) and (not by_name or suits(name, [1])))
+    return dtype.kind == "b" or (suits(name, values, points) and (not by_name or suits(name, [1])))
 
 
 def column_names(model: FMTInterpolator) -> list[str]:
@@ -228,10 +228,3 @@ def _of_model(model: FMTInterpolator, options: Options) -> Source:
         chosen += [name for name in names if re.fullmatch(part, name)] or [find_name(wanted, names)]
     box = np.reshape([*model.bounds, 0, 0][:6], (3, 2)).T
     return Source(list(dict.fromkeys(chosen)), box, {}, model=model)
-
-
-def source_of_model(model: FMTInterpolator, _: None) -> Any:
-    from types import SimpleNamespace
-
-    pairs = zip(column_names(model), np.atleast_1d(model.residual), strict=True)
-    return SimpleNamespace(estimates=[SimpleNamespace(name=name, rms=rms) for name, rms in pairs])

@@ -38,3 +38,11 @@ def test_scale_and_period_choose_the_nearest():
 )
 def test_the_guess(name, values, expected):
     assert LabelInterpolator.suits(name, values) is expected
+
+
+def test_a_ramp_of_whole_numbers_is_an_amount():
+    nodes = np.indices((6, 6, 6)).reshape(3, -1).T
+    for ramp in (300 + nodes.sum(axis=1), nodes[:, 0], nodes[:, 0] * nodes[:, 1]):
+        assert not LabelInterpolator.suits("T", ramp, nodes)
+    assert LabelInterpolator.suits("k", ROCK, POINTS)
+    assert LabelInterpolator.suits("k", RNG.permutation(ROCK), POINTS)

@@ -1,6 +1,7 @@
 """Running a command, and turning whatever stops it into one line and an exit code."""
 
 import errno
+import gc
 import io
 import os
 import signal
@@ -34,7 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with _prompt_interrupts(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             options = parse_arguments(sys.argv[1:] if argv is None else argv)
-            import_module(f"{__package__}.{options.command}").run(options)
+            with _few_collections(argv is None and options.command != "serve"):
+                import_module(f"{__package__}.{options.command}").run(options)
     except KeyboardInterrupt:
         _say("interrupted")
         return _INTERRUPTED
@@ -45,6 +47,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say(f"error: {_explained(error)}")
         return 2 if isinstance(error, UsageError) else 1
     return 0
+
+
+@contextmanager
+def _few_collections(is_brief: bool) -> Iterator[None]:
+    """Importing and compiling make millions of objects that last, and that Python would search for
+    cycles again and again, and once more at exit. That is a fifth of a short command's time.
+    """
+    if is_brief:
+        gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        if is_brief:
+            gc.freeze()
 
 
 def _say(message: str) -> None:

@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Callable
 
 from fmt_core import transfer
+from fmt_viewer import _head_start
 from fmt_viewer._cli.arguments import UsageError
 from fmt_viewer._cli.progress import announce_compiling, staged_progress
 
@@ -28,7 +29,15 @@ def run(options: Namespace) -> None:
         given["value_range"] = None
     announce_compiling(options.method or "blended")
     try:
-        with staged_progress() as (advance, say):
+        with staged_progress() as (show, say):
+
+            def advance(stage: str, fraction: float) -> None:
+                show(stage, fraction)
+                if stage == "Fitting" and not fraction and not options.scheduler:
+                    _head_start.start("blended")
+                elif stage == "Evaluating":
+                    _head_start.finish()
+
             transfer(**given, progress=advance, report=lambda line: _report(line, say))
     except ValueError as error:
         kind = UsageError if _MISUSE.match(str(error)) else ValueError

@@ -90,6 +90,6 @@ def checked_options(has_target: bool, settings: dict[str, Any], **given: Any) ->
     paths = [path for path in (options.output, options.save_model) if path]
     if len(set(map(os.path.realpath, paths))) < len(paths):
         raise ValueError("`save_model` and `output` name one file; choose two")
-    for path in paths:
-        check_output(path, options.overwrite)
+    if options.save_model:
+        check_output(options.save_model, options.overwrite)
     return options

@@ -170,7 +170,9 @@ def source_of_samples(samples: Samples, options: Options, report: Report) -> Sou
             ),
         )
         dtype = holder.dtypes.get(name, values.dtype)
-        if told.get(name, identifies or _seems_label(name, points, values, dtype, options.is_series)):
+        if told.get(
+            name, identifies or _seems_label(name, points, values, dtype, options.is_series)
+        ):
             group.labels[name] = values.astype(dtype)
             order.append(name)
             guessed += [name] * (name not in told)
@@ -204,7 +206,9 @@ def source_of_samples(samples: Samples, options: Options, report: Report) -> Sou
     )
 
 
-def _seems_label(name: str, points: np.ndarray, values: np.ndarray, dtype: np.dtype, is_series: bool) -> bool:
+def _seems_label(
+    name: str, points: np.ndarray, values: np.ndarray, dtype: np.dtype, is_series: bool
+) -> bool:
     # An initial condition is often a few round numbers, so in a series only the name can tell.
     by_name = is_series and dtype.kind not in "biu"
     suits = LabelInterpolator.suits

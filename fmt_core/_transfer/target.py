@@ -147,8 +147,8 @@ def _is_periodic(source: Source) -> bool:
     return (source.model.period if source.model else source.settings.get("period")) is not None
 
 
-def lattice_target(shape: Any, bounds: Any) -> Target:
-    """End points are included, x varies fastest, and a side of no length gets one point."""
+def lattice_of(shape: Any, bounds: Any) -> Lattice:
+    """End points are included, and a side of no length gets one point."""
     low, high = checked_box(bounds, 2 if np.shape(bounds) == (4,) else 3)
     asked = np.ravel(shape).tolist()
     if not 1 <= len(asked) <= 3:
@@ -156,12 +156,17 @@ def lattice_target(shape: Any, bounds: Any) -> Target:
     asked = asked * 3 if len(asked) == 1 else [*asked, 1][:3]
     counts = [whole_number("a count of the lattice", count, 1, 10**9) for count in asked]
     counts = np.where(high > low, counts, 1).tolist()
-    total = math.prod(counts)
-    require_memory(64 * total, f"a lattice of {total:,} points", "ask for fewer")
     origin = np.where(np.equal(counts, 1), (low + high) / 2, low)
-    axes = [np.linspace(*each) for each in zip(origin, high, counts, strict=True)]
-    points = np.stack(np.meshgrid(*axes[::-1], indexing="ij", copy=False)[::-1], -1).reshape(-1, 3)
     spacing = np.where(high > low, (high - low) / np.maximum(np.subtract(counts, 1), 1), 1)
-    lattice = Lattice(tuple(counts), tuple(origin.tolist()), tuple(spacing.tolist()))
-    sizes = dict(zip(_XYZ[::-1], counts[::-1], strict=True))
+    return Lattice(tuple(counts), tuple(origin.tolist()), tuple(spacing.tolist()))
+
+
+def lattice_target(shape: Any, bounds: Any) -> Target:
+    """x varies fastest."""
+    lattice = lattice_of(shape, bounds)
+    total, ends = math.prod(lattice.shape), [*np.ravel(bounds)[1::2], 0.0][:3]
+    require_memory(64 * total, f"a lattice of {total:,} points", "ask for fewer")
+    axes = [np.linspace(*each) for each in zip(lattice.origin, ends, lattice.shape, strict=True)]
+    points = np.stack(np.meshgrid(*axes[::-1], indexing="ij", copy=False)[::-1], -1).reshape(-1, 3)
+    sizes = dict(zip(_XYZ[::-1], lattice.shape[::-1], strict=True))
     return Target(points, _xyz(points), lattice=lattice, sizes=sizes)

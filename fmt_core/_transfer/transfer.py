@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
+from fmt_core._system.output import check_output
 from fmt_core._transfer.carrier import Carrier
 from fmt_core._transfer.files import check_format, write_result
 from fmt_core._transfer.objects import as_object
@@ -37,6 +38,7 @@ def transfer(
     labels: Mapping[str, bool] | Sequence[str] | None = None,
     conserve: bool | str = False,
     save_model: str | os.PathLike[str] | None = None,
+    scheduler: Any = None,
     report: Callable[[str], object] | None = None,
     progress: Callable[[str, float], object] | None = None,
     **settings: Any,
@@ -69,6 +71,8 @@ def transfer(
         Keep each field's total. True keeps the integral if both sides are meshes, and else the sum.
     save_model : path-like, optional
         Also save the fit.
+    scheduler : str or Dask client, optional
+        A Dask scheduler's address, or "local". The source, target and `output` are then Parquet.
     report : callable, optional
         Gets each line of a report, as `print` would: choices, cross-validated errors and totals.
         Without it nothing is cross-validated, and what matters most is a `SamplingWarning`.
@@ -93,12 +97,21 @@ def transfer(
     probe  0.5  0.5  0.25  0.75
     """
     given = dict(locals())
-    for name in ("source", "target", "report"):
+    for name in ("source", "target", "scheduler", "report"):
         del given[name]
     options, lines = checked_options(target is not None, **given), Report(report)
+    if scheduler is not None:
+        try:
+            from fmt_core._distributed.parquet import transfer_parquet
+        except ImportError:
+            raise ValueError(
+                '`scheduler` needs Dask; pip install "fmt-viewer[distributed]"'
+            ) from None
+        return transfer_parquet(source, target, scheduler, options, lines)
     # All that can be refused is refused before the first fit.
     if options.output:
         check_format(options.output, options.is_series)
+        check_output(options.output, options.overwrite)
     sources = read_source(source, options, lines)
     first = next(sources)
     places = read_target(target, first, options, lines)

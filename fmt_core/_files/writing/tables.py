@@ -88,6 +88,10 @@ def write_netcdf(path: Path, dataset: Any) -> None:
     for name, variable in list(dataset.variables.items()):
         if variable.dtype.kind == "O" and name not in dataset.dims:
             dataset[name] = variable.astype(str)
+    # The attribute that marks coordinates is a list that spaces divide.
+    dataset = dataset.reset_coords(
+        [name for name in dataset.coords if " " in str(name) and name not in dataset.dims]
+    )
     contents = io.BytesIO()
     dataset.to_netcdf(contents, engine="h5netcdf")
     path.write_bytes(contents.getbuffer())

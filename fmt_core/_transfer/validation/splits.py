@@ -143,7 +143,9 @@ def _weights(points: np.ndarray, folds: list[Fold], query: np.ndarray | None) ->
     return np.bincount(nearest.ravel(), minlength=len(held)) / nearest.size
 
 
-def split_by_groups(points: np.ndarray, query: np.ndarray | None, groups: np.ndarray, n_folds: int) -> Split:
+def split_by_groups(
+    points: np.ndarray, query: np.ndarray | None, groups: np.ndarray, n_folds: int
+) -> Split:
     folds = _folds_of(groups, max(n_folds, 5 if groups.max() < 50 else 1))
     return Split("in whole groups, as given", folds, _weights(points, folds, query))
 

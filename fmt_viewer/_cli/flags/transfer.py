@@ -34,6 +34,11 @@ def add_transfer(parser: ArgumentParser) -> None:
             metavar="NAME",
             help=f"{meaning} this field, whatever it looks like; may be repeated",
         )
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="work on Dask, from and to partitioned Parquet: a scheduler's address, or local",
+    )
     parser.epilog = "--time all carries every step of a series."
     add = parser.add_argument_group("the target").add_argument
     add(

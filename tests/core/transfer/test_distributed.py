@@ -1,0 +1,193 @@
+import os
+import signal
+from pathlib import Path
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+from fmt_core import FitCancelled, FMTInterpolator, SamplingWarning, distributed, franke3d
+from fmt_core._distributed import fitting
+from fmt_viewer._cli import main
+
+RNG = np.random.default_rng(0)
+POINTS, QUERY = RNG.random((12_000, 3)), RNG.random((3000, 3))
+CLUSTERED = np.r_[POINTS[:2000], 0.49 + 0.004 * RNG.normal(size=(28_000, 3))]
+PAPER = {"method": "paper", "l_max": 4, "tau": 1e-5}
+
+
+def lazy(array):
+    return da.from_array(array, chunks=(len(array) // 3 + 1, *array.shape[1:]))
+
+
+def fit(points, values, **settings):
+    return distributed.fit(lazy(points), lazy(values), **{"samples_per_task": 2500} | settings)
+
+
+def rms(error):
+    return np.sqrt(np.mean(np.abs(error) ** 2))
+
+
+@pytest.fixture(scope="module")
+def client():
+    loopback = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            scheduler_kwargs={"dashboard": False},
+            **loopback,
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.mark.parametrize("points", [POINTS, POINTS**2], ids=["uniform", "graded"])
+def test_the_paper_s_method_gives_the_same_tree(client, points):
+    values = np.c_[franke3d(points), 1j * points[:, 0] ** 6]
+    ours, theirs = fit(points, values, **PAPER), FMTInterpolator(points, values, **PAPER)
+    assert ours.n_nodes == theirs.n_nodes > 50 and ours.n_samples == len(points)
+    assert np.array_equal(ours.leaves.bounds, theirs.leaves.bounds)
+    assert np.array_equal(ours.leaves.n_samples, theirs.leaves.n_samples)
+    assert ours.residual == pytest.approx(theirs.residual, rel=1e-6)
+    assert np.abs(ours(QUERY) - theirs(QUERY)).max() < 1e-8
+
+
+@pytest.mark.filterwarnings("ignore:The paper's method cannot")
+def test_a_tight_cluster_gets_the_same_tree(client):
+    """Far from the cluster, even the fit in memory changes with the samples' order."""
+    points = CLUSTERED[::3]
+    models = [by(points, franke3d(points), **PAPER) for by in (fit, FMTInterpolator)]
+    assert np.array_equal(*(model.leaves.bounds for model in models))
+    assert np.allclose(*(model(points) for model in models), atol=1e-4)
+
+
+def test_the_paper_s_method_warns_of_samples_on_a_surface(client):
+    points = np.c_[POINTS[:, :2], POINTS[:, 0] ** 2]
+    with pytest.warns(SamplingWarning, match="cannot support"):
+        fit(points, points[:, 1], **PAPER)
+
+
+def test_the_blended_method_is_as_accurate_and_has_no_seam(client, tmp_path):
+    ours, theirs = (by(POINTS, franke3d(POINTS), tau=1e-4) for by in (fit, FMTInterpolator))
+    seam = np.c_[np.full(len(QUERY), sum(ours.bounds[:2]) / 2), QUERY[:, 1:]]
+    for query in (QUERY, seam):
+        assert rms(ours(query) - franke3d(query)) < 1.3 * rms(theirs(query) - franke3d(query))
+    step = (1e-11, 0, 0)
+    assert np.abs(ours(seam + step) - ours(seam - step)).max() < 1e-9
+    assert np.abs(ours.gradient(seam + step) - ours.gradient(seam - step)).max() < 1e-6
+    coarse = [rms(model.at_depth(0)(QUERY) - franke3d(QUERY)) for model in (ours, theirs)]
+    assert coarse[0] < 1.5 * coarse[1]
+    ours.save(tmp_path / "fit.fmt")
+    assert np.array_equal(FMTInterpolator.load(tmp_path / "fit.fmt")(QUERY), ours(QUERY))
+
+
+def test_a_stretched_mesh_is_as_accurate(client, tmp_path):
+    def field(p):
+        return np.tanh(p[:, 1] / 0.02) * np.cos(2 * p[:, 0] + p[:, 2])
+
+    steps = np.linspace(0, 1, 14)
+    points = np.stack(np.meshgrid(steps, np.geomspace(1e-4, 1, 24), steps), -1).reshape(-1, 3)
+    query = np.c_[QUERY[:, 0], 1e-4 ** QUERY[:, 1], QUERY[:, 2]]
+    bent, asked = (p + np.outer(0.1 * p[:, 2] ** 2, (1, 0, 0)) for p in (points, query))
+    ours, theirs = (
+        fit(bent, field(points), samples_per_task=4000),
+        FMTInterpolator(bent, field(points)),
+    )
+    ours.save(tmp_path / "fit.fmt")
+    found = FMTInterpolator.load(tmp_path / "fit.fmt")(asked)
+    assert rms(found - field(query)) < 1.5 * rms(theirs(asked) - field(query))
+
+
+def test_a_cluster_of_samples_overloads_no_task(client, monkeypatch):
+    sizes, shuffled = [], fitting.shuffled
+
+    def measured(*arguments):
+        frames = shuffled(*arguments)
+        sizes.extend(map(len, client.gather(client.compute(frames))))
+        raise FitCancelled
+
+    monkeypatch.setattr(fitting, "shuffled", measured)
+    points = np.r_[
+        CLUSTERED, CLUSTERED[2000:] + 1e-4, CLUSTERED[2000:] - 1e-4, CLUSTERED[2000:] * 1.001
+    ]
+    with pytest.raises(FitCancelled):
+        fit(points, points[:, 0], samples_per_task=20_000)
+    assert sum(sizes) >= len(points) > 100_000 and max(sizes) < 2.2 * 20_000
+
+
+def test_log_period_and_two_coordinates(client):
+    def field(p):
+        return np.exp(4 * np.sin(2 * np.pi * p[:, 0]) * p[:, 1])
+
+    points = POINTS[:3000, :2]
+    model = fit(points, field(points), log=True, period=(1, None), l_max=5)
+    query = QUERY[:, :2] + (3, 0)
+    found = distributed.evaluate(model, lazy(query.reshape(100, 30, 2)))
+    assert isinstance(found, da.Array) and found.shape == (100, 30)
+    assert rms(found.compute().ravel() / field(query) - 1) < 1e-4
+
+
+def test_evaluate_keeps_columns(client):
+    model = FMTInterpolator(POINTS[:300], POINTS[:300, :2], l_max=1)
+    found = distributed.evaluate(model, da.from_array(QUERY, chunks=(1000, 2)))
+    assert found.shape == (3000, 2) and np.array_equal(found.compute(), model(QUERY))
+
+
+@pytest.mark.parametrize(
+    ("values", "settings", "message"),
+    [
+        (np.where(POINTS[:, 0] > 0.5, np.nan, 1), {}, "of values has NaN"),
+        (POINTS[1:, 0], {}, "11999 rows"),
+        (POINTS[:, 0], {"exact": True}, "cannot be distributed"),
+    ],
+)
+def test_bad_input_is_named(client, values, settings, message):
+    with pytest.raises(ValueError, match=message):
+        fit(POINTS, values, **settings)
+
+
+def test_the_command_reads_and_writes_partitioned_parquet(client, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    source = pd.DataFrame(POINTS[:900], columns=list("xyz")).assign(T=POINTS[:900] @ (1, 2, 3))
+    source = source.assign(P=source.x.where(source.index % 3 > 0, -999), rock=source.index % 2)
+    target = pd.DataFrame(np.r_[0.2 + QUERY[:59] / 2, [[9, 9, 9]]], columns=list("xyz"))
+    for name, table in (("source", source), ("target", target.assign(T=1))):
+        Path(f"{name}.parquet").mkdir()
+        for number, rows in enumerate(np.split(np.arange(len(table)), 3)):
+            table.iloc[rows].to_parquet(f"{name}.parquet/part.{number}.parquet", index=False)
+    command = ["transfer", "source.parquet", "-o", "out.parquet", "--missing", "-999", "--mask"]
+    command += ["--scheduler", client.scheduler.address]
+    assert main([*command, "target.parquet"]) == 0
+    out, written = capsys.readouterr().out, pd.read_parquet("out.parquet")
+    assert "do not cover 1 of 60" in out and "'rock'" in out
+    assert len(list(Path("out.parquet").iterdir())) == 3 and (written["T (target)"] == 1).all()
+    assert np.allclose(written["T"][:59], target[:59] @ (1, 2, 3)) and np.isnan(written["T"][59])
+    assert np.allclose(written.P[:59], target.x[:59])
+    assert main([*command, "--lattice", "3"]) == 1
+    assert main([*command, "--lattice", "3", "--field", "T", "--overwrite"]) == 0
+    assert len(pd.read_parquet("out.parquet")) == 27 and len(list(Path().iterdir())) == 3
+
+
+def test_a_worker_killed_in_the_middle_changes_nothing(client):
+    """Last, as the cluster is a worker short for a while afterwards."""
+    pids = list(client.run(os.getpid).values())
+    for process in (psutil.Process(), *map(psutil.Process, pids)):
+        listening = [c.laddr.ip for c in process.net_connections() if c.status == "LISTEN"]
+        assert set(listening) == {"127.0.0.1"}
+    fractions = []
+    whole = fit(POINTS, franke3d(POINTS), progress=fractions.append, **PAPER)
+    assert fractions == sorted(fractions) and fractions[-1] == 1
+
+    def kill(fraction):
+        shuffling = client.cluster.scheduler.plugins["shuffle"].active_shuffles
+        if len(pids) == 2 and (shuffling or fraction > 0.3):
+            os.kill(pids.pop(), signal.SIGKILL)
+
+    again = fit(POINTS, franke3d(POINTS), progress=kill, **PAPER)
+    assert len(pids) == 1 and np.array_equal(again(QUERY), whole(QUERY))

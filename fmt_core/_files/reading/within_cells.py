@@ -9,6 +9,7 @@ from fmt_core._files.reading.mesh_file import blocks_of
 
 # A target on the boundary, rounded to single precision, is still inside. As a share of the size.
 _ROUNDING = 1e-6
+_STEPS = np.r_[np.zeros((1, 3)), np.eye(3), -np.eye(3)]
 # VTK's marks for a hidden point, and for a hidden cell.
 _HIDDEN_POINT, _HIDDEN_CELL = 2, 32
 
@@ -36,7 +37,6 @@ def within_cells(mesh: Any, query: ArrayLike) -> np.ndarray | None:
         if not len(rows):
             continue
         probe, places = vtkProbeFilter(), pv.PolyData()
-        places.points = np.clip(points[rows], low, high)
         probe.SetInputData(places)
         probe.SetSourceData(bare := _visible(block))
         if bare.IsA("vtkPointSet"):
@@ -45,8 +45,14 @@ def within_cells(mesh: Any, query: ArrayLike) -> np.ndarray | None:
             locate(vtkStaticCellLocator())
         probe.SetComputeTolerance(False)
         probe.SetTolerance(slack)
-        probe.Update()
-        inside[rows] = pv.wrap(probe.GetOutput()).point_data["vtkValidPointMask"] > 0
+        # Older VTK ignores the tolerance beside thin cells, so there the misses try a step aside.
+        older = bare.IsA("vtkPointSet") and not hasattr(probe, "SetCellLocator")
+        for step in slack * _STEPS[: None if older else 1]:
+            places.points = np.clip(points[rows] + step, low, high)
+            probe.Update()
+            inside[rows] = pv.wrap(probe.GetOutput()).point_data["vtkValidPointMask"] > 0
+            if not len(rows := rows[~inside[rows]]):
+                break
     return inside.reshape(asked.shape[:-1])
 
 

@@ -33,3 +33,12 @@ def tight(function: Callable[..., Any]) -> Any:
     It does not count references: each count is an atomic operation, which threads would wait on.
     """
     return _njit(no_cpython_wrapper=True, _nrt=False, forceinline=True)(function)
+
+
+def spliced(function: Callable[..., Any]) -> Any:
+    """An `inner` function with one caller, into whose code it is copied before compiling.
+
+    numba optimises each function together with all that it calls, so every level of calls above a
+    large loop would optimise that loop again.
+    """
+    return _njit(inline="always")(function)

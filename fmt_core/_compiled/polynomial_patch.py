@@ -13,7 +13,7 @@ from fmt_core._compiled.chebyshev import (
     tabulate_basis,
     tabulate_rows,
 )
-from fmt_core._compiled.compiler import compiled, inner
+from fmt_core._compiled.compiler import compiled, inner, spliced
 from fmt_core._compiled.evaluate import REACH
 from fmt_core._compiled.lapack import whiten_columns
 from fmt_core._compiled.least_squares import fit_rows, squares_of, subtract
@@ -61,7 +61,7 @@ def _owned_first(
     return rows, n_own
 
 
-@inner
+@spliced
 def _misfit(
     index: SampleIndex, samples: np.ndarray, box: np.ndarray, order: int, coefficients: np.ndarray
 ) -> np.ndarray:
@@ -75,7 +75,7 @@ def _misfit(
     return sums
 
 
-@inner
+@spliced
 def _leverages(rows: np.ndarray, box: np.ndarray, order: int, factor: np.ndarray) -> np.ndarray:
     """φᵀG⁻¹φ at up to a block of points: by how much the fit there magnifies errors, squared."""
     n, table = len(rows), new_table(order)
@@ -90,7 +90,7 @@ def _leverages(rows: np.ndarray, box: np.ndarray, order: int, factor: np.ndarray
     return leverages
 
 
-@inner
+@spliced
 def _challenge(
     patches: Patches,
     cell: int,
@@ -151,7 +151,7 @@ def _extremes(rows: np.ndarray) -> np.ndarray:
     return extremes
 
 
-@inner
+@spliced
 def _inherit(patches: Patches, cell: int, own: np.ndarray, order: int) -> None:
     """Score what was handed down on the cell's own samples, and move stand-ins to their mean."""
     rows, coefficients = own.copy(), patches.coefficients[cell]

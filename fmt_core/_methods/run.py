@@ -7,6 +7,7 @@ import numpy as np
 from fmt_core._input.settings import Settings
 from fmt_core._methods.blended import BlendedFit
 from fmt_core._methods.paper import PaperFit
+from fmt_core._system import head_start
 from fmt_core._system.limits import require_memory
 from fmt_core._system.serial_blas import serial_blas
 from fmt_core._system.workers import Progress, Workers
@@ -28,6 +29,8 @@ def fit_samples(
         f"fitting {len(points):,} samples",
         "fit fewer samples, or fewer fields at once",
     )
+    if settings.workers != 1:
+        head_start.start(settings.method)
     with serial_blas(), Workers(settings.workers, progress) as workers:
         workers.report()
         samples = to_units(points, values, settings, workers)
@@ -46,6 +49,7 @@ def fit_samples(
                 depth = len(levels) - 1
                 on_level(result(Tree.of_levels(levels, settings.order, method.overlap, depth)))
         tree = Tree.of_levels(levels, settings.order, method.overlap, settings.max_depth)
+        head_start.finish(settings.method, workers.report)
         tree = method.finish(tree)
         workers.report(1.0)
         return result(tree)

@@ -1,0 +1,54 @@
+"""On a first run, a second process compiles some of the loops while this one compiles the rest.
+
+numba compiles one function at a time, but processes share its cache.
+"""
+
+import atexit
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from fmt_core._system.code_cache import cache_directory, is_compiled
+from fmt_core._system.workers import default_workers
+
+_lock = threading.Lock()
+_children: dict[str, subprocess.Popen[bytes] | None] = {}
+
+
+def start(method: str) -> None:
+    """Start the process for `method`, once, if there is anything for it to do."""
+    with _lock:
+        if method in _children:
+            return
+        _children[method] = None
+        # In a frozen or embedding program, the executable is that program.
+        is_python = Path(sys.executable or "").name.lower().startswith("python")
+        if (
+            not is_python
+            or cache_directory() is None
+            or default_workers() < 2
+            or is_compiled(method)
+        ):
+            return
+        with suppress(OSError):
+            _children[method] = child = subprocess.Popen(
+                [sys.executable, "-P", "-m", "fmt_core._methods.rehearsal", method],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            )
+            atexit.register(child.kill)
+
+
+def finish(method: str, report: Callable[[], object]) -> None:
+    """Wait for it, calling `report` meanwhile. If it failed, this process compiles by itself."""
+    child = _children.get(method)
+    while child is not None and child.poll() is None:
+        report()
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(0.1)

@@ -8,12 +8,11 @@ from fmt_core._compiled.chebyshev import (
     BLOCK,
     ROW,
     inverse_half_width,
-    new_table,
     sum_series,
     tabulate,
     tabulate_derivatives,
 )
-from fmt_core._compiled.compiler import compiled, inner
+from fmt_core._compiled.compiler import compiled, inner, tight
 from fmt_core._compiled.kernel_terms import KernelTerms, sum_term
 from fmt_core._compiled.octants import centre_of, child_at, strides_of
 
@@ -38,8 +37,8 @@ class Cells(NamedTuple):
     deferred: np.ndarray  # (cells, fields): whether the mesh answers in the patch's place
 
 
-@compiled
-def leaves_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@inner
+def _leaves_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Pair each point with the leaf that holds it. All points step down a level together."""
     boxes, split, first_child = cells.boxes, cells.split, cells.first_child
     which, leaf = np.arange(len(points)), np.zeros(len(points), np.intp)
@@ -166,7 +165,7 @@ def level_off(patch: np.ndarray, n: int, low: float, high: float, sharpness: flo
                 patch[part, s] *= left * left
 
 
-@inner
+@tight
 def _defer(patch: np.ndarray, mesh: np.ndarray, queries: np.ndarray, field: int) -> None:
     """Put the mesh's values in `patch`, which keeps only the share that the mesh does not cover."""
     cover = mesh.shape[1] - 1
@@ -180,16 +179,16 @@ def _defer(patch: np.ndarray, mesh: np.ndarray, queries: np.ndarray, field: int)
 
 @inner
 def _sort_by_leaf(which: np.ndarray, leaf: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
-    starts = np.zeros(n + 2, np.intp)
+    starts = np.zeros(n + 1, np.intp)
     for cell in leaf:
-        starts[cell + 2] += 1
+        starts[cell + 1] += 1
     for cell in range(n):
-        starts[cell + 2] += starts[cell + 1]
-    ordered = np.empty(len(which), np.intp)
+        starts[cell + 1] += starts[cell]
+    ordered, leaves = np.empty(len(which), np.intp), np.empty(len(which), np.intp)
     for pair in range(len(which)):
-        ordered[starts[leaf[pair] + 1]] = which[pair]
-        starts[leaf[pair] + 1] += 1
-    return ordered, starts
+        ordered[starts[leaf[pair]]], leaves[starts[leaf[pair]]] = which[pair], leaf[pair]
+        starts[leaf[pair]] += 1
+    return ordered, leaves
 
 
 @compiled
@@ -197,70 +196,75 @@ def evaluate_tree(
     cells: Cells,
     terms: KernelTerms,
     points: np.ndarray,
-    which: np.ndarray,
     leaf: np.ndarray,
     mesh: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """Add values to the zeros in `out[point, field, 0]`, and gradients after them if it is wide.
 
-    Each point of `which` takes the patch of the `leaf` beside it. `mesh` is empty, or holds what
+    If `leaf` is not empty, each point takes that leaf's patch alone. `mesh` is empty, or holds what
     `Mesh.at` gives at the points.
     """
     blending, parts = cells.overlap > 0.0, out.shape[2]
-    ordered, starts = _sort_by_leaf(which, leaf, len(cells.split))
-    table = new_table(cells.order)
-    at, slope = np.zeros((3, ROW)), np.zeros((3, ROW))
-    weight, patch = np.zeros((4, ROW)), np.zeros((parts, ROW))
-    total = np.zeros((len(points) if blending else 0, parts))
-    for cell in range(len(cells.split)):
-        for start in range(starts[cell], starts[cell + 1], BLOCK):
-            box, n = cells.boxes[cell], min(BLOCK, starts[cell + 1] - start)
-            queries = ordered[start : start + n]
+    if len(leaf):
+        which = np.arange(len(points))
+    else:
+        which, leaf = patches_at(cells, points) if blending else _leaves_at(cells, points)
+    if len(points) > 1:  # One point has nothing to gain from a pass over all the cells.
+        which, leaf = _sort_by_leaf(which, leaf, len(cells.split))
+    table = np.empty((6, cells.order + 2, ROW))
+    work = np.zeros((10 + parts, ROW))
+    at, slope, weight, patch = work[:3], work[3:6], work[6:10], work[10:]
+    total, stop = np.zeros((len(points) if blending else 0, parts)), 0
+    while stop < len(leaf):
+        start, cell = stop, leaf[stop]
+        while stop < min(start + BLOCK, len(leaf)) and leaf[stop] == cell:
+            stop += 1
+        box, n, queries = cells.boxes[cell], stop - start, which[start:stop]
+        for s in range(n):
+            for axis in range(3):
+                at[axis, s] = points[queries[s], axis]
+        if blending:
+            weigh(box, cells.boxes[0], cells.overlap, at, n, weight)
             for s in range(n):
-                for axis in range(3):
-                    at[axis, s] = points[queries[s], axis]
+                total[queries[s], 0] += weight[0, s]
+            for part in range(1, parts):
+                for s in range(n):
+                    total[queries[s], part] += weight[0, s] * weight[part, s]
+        _confine(box, at, n, table, slope)
+        tabulate(table, cells.order, n)
+        if parts > 1:
+            tabulate_derivatives(table, cells.order, n)
+        term = terms.first_term[cell]
+        for field in range(out.shape[1]):
+            low, high, sharpness = -LIMIT, LIMIT, GENTLE
+            if term < terms.first_term[cell + 1] and terms.field[term] == field:
+                sum_term(terms, cell, term, centre_of(box), at, n, patch)
+                low, high = terms.limits[term, 0], terms.limits[term, 1]
+                sharpness, term = terms.sharpness[term], term + 1
+            else:
+                series = cells.coefficients[cell, field]
+                for part in range(parts):
+                    sum_series(table, cells.order, n, series, part - 1, patch[part])
+                for part in range(1, parts):
+                    inverse = inverse_half_width(box, part - 1)
+                    for s in range(n):
+                        patch[part, s] *= inverse
             if blending:
-                weigh(box, cells.boxes[0], cells.overlap, at, n, weight)
+                level_off(patch, n, low, high, sharpness)
+            for part in range(1, parts):
                 for s in range(n):
-                    total[queries[s], 0] += weight[0, s]
-                for part in range(1, parts):
-                    for s in range(n):
-                        total[queries[s], part] += weight[0, s] * weight[part, s]
-            _confine(box, at, n, table, slope)
-            tabulate(table, cells.order, n)
-            if parts > 1:
-                tabulate_derivatives(table, cells.order, n)
-            term = terms.first_term[cell]
-            for field in range(out.shape[1]):
-                low, high, sharpness = -LIMIT, LIMIT, GENTLE
-                if term < terms.first_term[cell + 1] and terms.field[term] == field:
-                    sum_term(terms, cell, term, centre_of(box), at, n, patch)
-                    low, high = terms.limits[term, 0], terms.limits[term, 1]
-                    sharpness, term = terms.sharpness[term], term + 1
-                else:
-                    series = cells.coefficients[cell, field]
-                    for part in range(parts):
-                        sum_series(table, cells.order, n, series, part - 1, patch[part])
-                    for part in range(1, parts):
-                        inverse = inverse_half_width(box, part - 1)
-                        for s in range(n):
-                            patch[part, s] *= inverse
-                if blending:
-                    level_off(patch, n, low, high, sharpness)
-                for part in range(1, parts):
-                    for s in range(n):
-                        patch[part, s] *= slope[part - 1, s]
-                if len(mesh) and cells.deferred[cell, field]:
-                    _defer(patch, mesh, queries, field)
-                for part in range(1, parts):
-                    for s in range(n):
-                        change = patch[part, s]
-                        if blending:
-                            change = weight[0, s] * (change + weight[part, s] * patch[0, s])
-                        out[queries[s], field, part] += change
+                    patch[part, s] *= slope[part - 1, s]
+            if len(mesh) and cells.deferred[cell, field]:
+                _defer(patch, mesh, queries, field)
+            for part in range(1, parts):
                 for s in range(n):
-                    out[queries[s], field, 0] += patch[0, s] * (weight[0, s] if blending else 1.0)
+                    change = patch[part, s]
+                    if blending:
+                        change = weight[0, s] * (change + weight[part, s] * patch[0, s])
+                    out[queries[s], field, part] += change
+            for s in range(n):
+                out[queries[s], field, 0] += patch[0, s] * (weight[0, s] if blending else 1.0)
     for q in range(len(total)):
         for field in range(out.shape[1]):
             out[q, field, 0] /= total[q, 0]

@@ -11,7 +11,7 @@ import numpy as np
 
 from fmt_core._compiled.chebyshev import ROW
 from fmt_core._compiled.compiler import inner
-from fmt_core._compiled.lanes import fill16, load16, sqrt, store
+from fmt_core._compiled.lanes import fill4, load4, sqrt, store
 
 
 class KernelTerms(NamedTuple):
@@ -51,19 +51,20 @@ def sum_term(
     )
     weights = terms.weights[terms.first_weight[term] : terms.first_weight[term + 1]]
     points, indices = terms.points, terms.centres[terms.first_centre[cell + 1] - len(weights) :]
-    centres = np.zeros((len(weights), 3))
+    centres = np.empty((len(weights), 3))
     for j in range(len(weights)):
-        for axis in range(3):
-            offset = points[indices[j], axis] - origin[axis]
-            for row in range(3):
-                centres[j, row] += a[row, axis] * offset
-    for s in range(0, n, 16):
-        dx, dy = load16(at, s) - origin[0], load16(at, ROW + s) - origin[1]
-        dz = load16(at, 2 * ROW + s) - origin[2]
+        i = np.uintp(indices[j])
+        ox, oy, oz = points[i, 0] - origin[0], points[i, 1] - origin[1], points[i, 2] - origin[2]
+        for row in range(3):
+            centres[j, row] = a[row, 0] * ox + a[row, 1] * oy + a[row, 2] * oz
+    # Four lanes already keep the square root busy, and waste less than sixteen on a single query.
+    for s in range(0, n, 4):
+        dx, dy = load4(at, s) - origin[0], load4(at, ROW + s) - origin[1]
+        dz = load4(at, 2 * ROW + s) - origin[2]
         x = a[0, 0] * dx + a[0, 1] * dy + a[0, 2] * dz
         y = a[1, 0] * dx + a[1, 1] * dy + a[1, 2] * dz
         z = a[2, 0] * dx + a[2, 1] * dy + a[2, 2] * dz
-        value = du = dv = dw = fill16(0.0)
+        value = du = dv = dw = fill4(0.0)
         for j in range(len(weights)):
             u, v, w = x - centres[j, 0], y - centres[j, 1], z - centres[j, 2]
             square = u * u + (v * v + w * w)

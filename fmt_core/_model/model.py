@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fmt_core._input.settings import ValueRange
+from fmt_core._model.one_point import OnePoint
 from fmt_core._model.space import Space
 from fmt_core._model.value_range import Bends, limits_of
 from fmt_core._tree.coverage import Coverage
@@ -36,6 +37,10 @@ class Model:
     def bends(self) -> Bends:
         limits = limits_of(self.value_range, self.fit, self.log)
         return Bends(self.fit, limits, self.widest_bends, self.log)
+
+    @cached_property
+    def one_point(self) -> OnePoint:
+        return OnePoint(self.fit, self.space, self.bends)
 
     @cached_property
     def error(self) -> ErrorEstimate:

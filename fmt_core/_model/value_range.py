@@ -86,6 +86,14 @@ class Bends:
                 sides.append((_INWARD[side], bound, LeafField(self.fit.tree, widths)))
         return sides
 
+    @property
+    def unbent(self) -> np.ndarray:
+        """Shape (2, fields): values between these are nowhere bent."""
+        edges = _as_fitted(self.limits, self.log).copy()
+        for inward, bound, widths in self._sides:
+            edges[int(inward < 0)] = bound + inward * widths.greatest
+        return edges
+
     def apply(self, points: np.ndarray, out: np.ndarray) -> None:
         """Bend `out` (M, fields, 1 or 4): the values at `points`, and perhaps their gradients."""
         gradient = out.shape[2] > 1

@@ -4,32 +4,26 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fmt_core._compiled.evaluate import Cells, evaluate_tree, leaves_at, patches_at
+from fmt_core._compiled.evaluate import evaluate_tree, patches_at
 from fmt_core._system.limits import require_memory
 from fmt_core._system.workers import Workers, spans
 from fmt_core._tree.octree import Tree
 from fmt_core._tree.units import Units
 
 _CHUNK = 2**16
-_NO_MESH = np.empty((0, 0, 0))
-
-
-def _cells(tree: Tree) -> Cells:
-    cells = tree.cells
-    shape = cells.boxes, cells.split, tree.first_child
-    return Cells(*shape, cells.coefficients, tree.order, tree.overlap, tree.deferred)
+ANY_LEAF, NO_MESH = np.empty(0, np.intp), np.empty((0, 0, 0))
 
 
 def pairs_at(tree: Tree, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rows of `points`, and beside each a leaf whose patch holds it."""
-    return (patches_at if tree.overlap else leaves_at)(_cells(tree), points)
+    return patches_at(tree.packed, points)
 
 
 def evaluate_in_units(tree: Tree, points: np.ndarray, gradient: bool) -> np.ndarray:
     """Shape (M, fields, 1), or (M, fields, 4) with the gradient after the value."""
     out = np.zeros((len(points), tree.cells.residual.shape[1], 4 if gradient else 1))
-    mesh = _NO_MESH if tree.mesh is None else tree.mesh.at(points, gradient)
-    evaluate_tree(_cells(tree), tree.terms, points, *pairs_at(tree, points), mesh, out)
+    mesh = NO_MESH if tree.mesh is None else tree.mesh.at(points, gradient)
+    evaluate_tree(tree.packed, tree.terms, points, ANY_LEAF, mesh, out)
     if tree.corrections is not None:
         tree.corrections.add_to(out, points)
     return out
@@ -38,7 +32,7 @@ def evaluate_in_units(tree: Tree, points: np.ndarray, gradient: bool) -> np.ndar
 def patch_values(tree: Tree, points: np.ndarray, leaves: np.ndarray) -> np.ndarray:
     """Shape (M, fields): what each of `leaves` alone gives at the point beside it."""
     out = np.zeros((len(points), tree.cells.residual.shape[1], 1))
-    evaluate_tree(_cells(tree), tree.terms, points, np.arange(len(points)), leaves, _NO_MESH, out)
+    evaluate_tree(tree.packed, tree.terms, points, leaves, NO_MESH, out)
     return out[:, :, 0]
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fmt_core._compiled.evaluate import Cells
 from fmt_core._compiled.kernel_terms import KernelTerms
 from fmt_core._compiled.octants import hand_down
 from fmt_core._input.settings import rank_of
@@ -118,6 +119,12 @@ class Tree:
     def first_child(self) -> np.ndarray:
         """One entry longer than the cells, so that it also ends the last cell's children."""
         return np.r_[1, 1 + np.cumsum(N_CHILDREN[self.cells.split])]
+
+    @cached_property
+    def packed(self) -> Cells:
+        cells = self.cells
+        shape = cells.boxes, cells.split, self.first_child
+        return Cells(*shape, cells.coefficients, self.order, self.overlap, self.deferred)
 
     @cached_property
     def depth(self) -> np.ndarray:

@@ -45,7 +45,7 @@ def draw_chart(pen: Pen, chart: Chart) -> None:
     if labels:
         key = axes.legend(
             [handles[series] for series in labelled],
-            labels,
+            [f" {label}" for label in labels],  # One that starts with _ would be left out.
             loc="upper center",
             bbox_to_anchor=((pen.width / 2 - left) / plot.width, -38 / plot.height),
             ncols=columns,
@@ -55,7 +55,7 @@ def draw_chart(pen: Pen, chart: Chart) -> None:
             labelspacing=0.35,
             columnspacing=1.2,
             handlelength=1.6,
-            handletextpad=0.5,
+            handletextpad=0.2,
             prop={"family": [FONT, "sans-serif"], "size": size},
         )
         for text in key.get_texts():

@@ -39,7 +39,11 @@ class _Stage:
         self.plotter.set_background("black")
         self.plotter.disable_anti_aliasing()
         self.plotter.render_window.SetAlphaBitPlanes(True)
-        self.plotter.renderer.SetUseOIT(False)  # Triangles come sorted, which is exact.
+        if hasattr(self.plotter.renderer, "SetUseOIT"):
+            self.plotter.renderer.SetUseOIT(False)  # Triangles come sorted, which is exact.
+        else:  # VTK 9.3 would average the layers. Peeling them is slower, but as exact.
+            self.plotter.renderer.SetUseDepthPeeling(True)
+            self.plotter.renderer.SetMaximumNumberOfPeels(64)
 
     def draw(self, view: View) -> Image.Image:
         self.plotter.clear_actors()

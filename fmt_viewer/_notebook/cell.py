@@ -113,6 +113,7 @@ def _cell_html(name: str, key: str) -> str:
     script = CELL_BUNDLE.read_text(encoding="utf-8")
     names = names.replace("<", r"\u003c")
     # An output can be shown twice, so the holder is looked for beside the script if that is known.
-    holder = f'(document.currentScript?.parentNode ?? document).querySelector("#{name}")'
+    find = f'querySelector("#{name}")'
+    holder = f"document.currentScript?.parentNode?.{find} ?? document.{find}"
     start = f"(() => {{{script}cell.show({holder}, {names})}})()"
     return f'<div id="{name}"></div><script>{start}</script>'

@@ -97,6 +97,8 @@ def test_a_view_outlives_running_reloading_and_restarting_and_is_saved_as_a_pict
     run(tab, 0)
     assert is_live()
     on_context(tab, "sessionContext.shutdown()")
+    page.mouse.move(700, 500)
+    expect(still).to_be_visible()
     page.close()
 
 

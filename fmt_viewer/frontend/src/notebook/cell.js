@@ -11,7 +11,8 @@ const WATCH_MILLISECONDS = 500;
 /**
  * @typedef {object} Channel a Jupyter comm
  * @property {(data: object) => void} send
- * @property {() => boolean} alive false once the kernel has been restarted or stopped
+ * @property {() => boolean} alive false once the kernel has been restarted or has died
+ * @property {() => boolean} [shutDown] too costly to ask all the time
  */
 
 /** @returns {Channel | undefined} through PyViz's extension for JupyterLab, which Panel installs */
@@ -20,7 +21,13 @@ function openInLab(output, greeting, receive) {
   if (!comm || comm.active === false) return;
   comm.onMsg = receive;
   comm.open(greeting);
-  return { send: (data) => comm.send(data), alive: () => output in window.PyViz.kernels };
+  const { kernels } = window.PyViz;
+  return {
+    send: (data) => comm.send(data),
+    alive: () => output in kernels,
+    // The extension does not report a shutdown, but then it can make no new comm.
+    shutDown: () => kernels[output]?.connectToComm(TARGET).active === false,
+  };
 }
 
 /** @returns {Channel | undefined} */
@@ -66,6 +73,7 @@ export async function show(holder, { output, view, height }) {
     const host = holder.appendChild(document.createElement("div"));
     host.style.height = `${height}px`;
     host.dataset.lmSuppressShortcuts = "true"; // Or JupyterLab takes the arrow keys.
+    host.onpointerenter = () => channel.shutDown?.() && end();
     host.attachShadow({ mode: "open" }).append(el);
     bundle.render({ model, el });
     watching = setInterval(() => channel.alive() || end(), WATCH_MILLISECONDS);

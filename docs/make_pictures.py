@@ -20,8 +20,8 @@ QUESTIONS = {
 
 
 def save(tab: Tab, name: str) -> None:
-    if tab.advised().root.get_by_role("button", name="Find one").count():
-        tab.click("Find one").advised()
+    if tab.advised().root.get_by_role("button", name="Try slower ones").count():
+        tab.click("Try slower ones").advised()
     tab.page.mouse.move(0, 0)
     tab.page.screenshot(path=ASSETS / name)
     print(f"assets/{name}")

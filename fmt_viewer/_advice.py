@@ -19,7 +19,9 @@ from fmt_viewer._numerals import spell, spell_share
 #: A change helps if it leaves at most this share of E_rms.
 _HELPS = 2 / 3
 # What is tried unasked, in seconds of work: each trial, and all of them.
-_EACH_SECONDS, _ALL_SECONDS = 5.0, 15.0
+_EACH_SECONDS, _ALL_SECONDS = 8.0, 30.0
+# A trial's cost is only a guess, so it is begun unless that is this many times too long.
+_HOPELESS = 8
 # More of the leaves than this out of samples, and it is likeliest that more samples help.
 _MANY = 0.2
 
@@ -140,17 +142,23 @@ def _remedies(fields: Fields, rms: float) -> Iterator[_Remedy]:
         yield _size(fields, 64)
 
 
-def _error_with(fields: Fields, remedy: _Remedy, limit: float) -> float:
-    """E_rms after `remedy`. One under the `limit` does not count if its fit gives a new warning."""
+def _error_with(fields: Fields, remedy: _Remedy, limit: float, seconds: float) -> float:
+    """E_rms after `remedy`. One under the `limit` does not count if its fit gives a new warning.
+
+    After `seconds` of work this gives up, with a TimeoutError.
+    """
     trial = fields.changed(**remedy.changes)
     warm_up(trial.settings.method, fields.job)
     with fields.job.turn(trial.is_heavy()), np.errstate(all="ignore"):
         try:
+            fields.job.deadline = fields.job.clock() + seconds
             rms = accuracy_of(trial).rms
             is_safe = rms > limit or set(trial.model.warnings) <= set(fields.model.warnings)
             return rms if is_safe else math.inf
         except (ValueError, MemoryError):  # An impossible setting is no remedy.
             return math.inf
+        finally:
+            fields.job.deadline = math.inf
 
 
 def tried_advice(fields: Fields, patient: bool) -> Advice:
@@ -164,15 +172,24 @@ def tried_advice(fields: Fields, patient: bool) -> Advice:
         if getattr(s, name) == value or remedy.changes in seen:
             continue
         seen.append(remedy.changes)
-        slow = seconds * remedy.cost > _EACH_SECONDS or (
-            name == "method" and not is_compiled(value)
-        )
-        if not patient and (slow or fields.job.clock() - started > _ALL_SECONDS):
+        allowed = math.inf
+        if not patient:
+            allowed = min(_EACH_SECONDS, _ALL_SECONDS - (fields.job.clock() - started))
+            # With a function the guess is good, and a larger grid would take much memory.
+            slack = 1 if fields.function is not None else _HOPELESS
+            compiles = name == "method" and not is_compiled(value) and fields.function is not None
+            if seconds * remedy.cost > slack * allowed or compiles:
+                complete = False
+                continue
+        try:
+            found = _error_with(fields, remedy, _HELPS * rms, allowed)
+        except TimeoutError:
             complete = False
-        elif (found := _error_with(fields, remedy, _HELPS * rms)) <= _HELPS * rms:
+            continue
+        if found <= _HELPS * rms:
             text = f"{remedy.subject} cuts E_rms to {spell(found, 2)}."
             return Advice(text, remedy.button, remedy.changes)
     if not complete:
-        return Advice("Finding a change that helps takes longer fits.", complete=False)
+        return Advice("No quick change cuts the error by a third.", complete=False)
     more = " It takes more samples, or less noise." * (fields.function is None)
     return Advice(f"No one control cuts the error by a third.{more}")

@@ -57,6 +57,8 @@ class Job:
         self._lane: threading.Semaphore | None = None
         self._light_until = math.inf
         self._idle_seconds = 0.0
+        #: When the `clock` passes this, `report` raises TimeoutError.
+        self.deadline = math.inf
 
     def start(self) -> None:
         _running.add(self)
@@ -92,6 +94,8 @@ class Job:
         """Say what is going on, a few times a second at most. A cancelled job stops here."""
         if self.cancelled:
             raise FitCancelled("a newer setting took this one's place")
+        if text != WAITING and self.clock() > self.deadline:
+            raise TimeoutError("the work passed its deadline")
         if time.monotonic() > self._light_until:
             self._enter(heavy=True)
         if urgent or time.monotonic() > self._next_report:

@@ -84,5 +84,5 @@ class Adviser:
         texts = {name: encode(name, value) for name, value in advice.changes.items()}
         button, request = advice.button, {"kind": "set", "settings": texts}
         if not advice.complete:
-            button, request = "Find one", {"kind": "advise"}
+            button, request = "Try slower ones", {"kind": "advise"}
         return {"cause": cause, "text": advice.text, "button": button, "request": request}

@@ -70,8 +70,11 @@ def test_nothing_is_advised_for_pure_noise_or_an_exact_fit():
     assert "down to rounding" in advice_for(exact).text
 
 
-def test_it_makes_no_claim_about_what_was_too_slow_to_try(monkeypatch):
-    monkeypatch.setattr("fmt_viewer._advice._EACH_SECONDS", 0)
-    advice = advice_for(Explorer(**SMALL), patient=False)
+@pytest.mark.parametrize("is_begun", [False, True])
+def test_it_makes_no_claim_about_what_was_too_slow_to_try(monkeypatch, is_begun):
+    monkeypatch.setattr("fmt_viewer._advice._EACH_SECONDS", 1e-9)
+    monkeypatch.setattr("fmt_viewer._advice._HOPELESS", np.inf if is_begun else 1)
+    view = Explorer.from_samples(POINTS, np.sin(3 * POINTS[:, 0]), tau=0.3, resolution=8)
+    advice = advice_for(view, patient=False)
     assert not advice.complete
     assert "No one control" not in advice.text

@@ -18,6 +18,8 @@ from fmt_viewer._numerals import spell, spell_share
 
 #: A change helps if it leaves at most this share of E_rms.
 _HELPS = 2 / 3
+# A few held-out samples can rule E_rms. A change that suits them may not do this to the median.
+_WORSE = 1.5
 # What is tried unasked, in seconds of work: each trial, and all of them.
 _EACH_SECONDS, _ALL_SECONDS = 8.0, 30.0
 # A trial's cost is only a guess, so it is begun unless that is this many times too long.
@@ -130,7 +132,7 @@ def _remedies(fields: Fields, rms: float) -> Iterator[_Remedy]:
         yield _Remedy("Sobol sampling", "Sample by Sobol", {"sampling": "sobol"})
         yield _Remedy("Lattice sampling", "Sample on a lattice", {"sampling": "lattice"})
     if census.starved < 1:
-        yield _tolerance(fields, tau / 1e6)
+        yield from (_tolerance(fields, tau / factor) for factor in (3, 10, 100, 1e4, 1e6))
     if not s.log:
         yield _tolerance(fields, max(2 * rms, 10 * tau))
     for order in (s.l_max + 4, s.l_max - 2, s.l_max // 3, s.l_max + 8, MAX_ORDER):
@@ -138,8 +140,17 @@ def _remedies(fields: Fields, rms: float) -> Iterator[_Remedy]:
     yield _Remedy("The paper's method", "Use the paper's method", {"method": "paper"})
     yield _Remedy("Passing through every sample", "Pass through them", {"exact": True})
     if synthetic:
+        yield from (_order(fields, order) for order in range(MAX_ORDER))
         yield _Remedy("Removing the noise", "Remove the noise", {"noise": 0.0})
         yield _size(fields, 64)
+
+
+def _typical(fields: Fields) -> float:
+    """The median error at held-out samples, or 0 if the error is not cross-validated."""
+    found = accuracy_of(fields)
+    if found.values is None or found.predicted is None or not len(found.values):
+        return 0.0
+    return float(np.median(np.abs(found.predicted - found.values)))
 
 
 def _error_with(fields: Fields, remedy: _Remedy, limit: float, seconds: float) -> float:
@@ -153,6 +164,8 @@ def _error_with(fields: Fields, remedy: _Remedy, limit: float, seconds: float) -
         try:
             fields.job.deadline = fields.job.clock() + seconds
             rms = accuracy_of(trial).rms
+            if _typical(trial) > _WORSE * _typical(fields):
+                return math.inf
             is_safe = rms > limit or set(trial.model.warnings) <= set(fields.model.warnings)
             return rms if is_safe else math.inf
         except (ValueError, MemoryError):  # An impossible setting is no remedy.

@@ -3,8 +3,8 @@
 import sys
 from argparse import Namespace
 
+from fmt_core._system import head_start
 from fmt_core._system.output import check_output
-from fmt_viewer import _head_start
 from fmt_viewer._cli.arguments import given
 from fmt_viewer._cli.explorer import compared, explorer_settings
 from fmt_viewer._cli.progress import announce_compiling, progress_bar
@@ -19,7 +19,7 @@ def run(options: Namespace) -> None:
     compare = compared(options.compare) if options.compare else None
     checked_paper(options.output, **paper)
     check_output(options.output, overwrite=True)
-    _head_start.start(settings.get("method", "blended" if options.file else "paper"))
+    head_start.start(settings.get("method", "blended" if options.file else "paper"))
 
     from fmt_viewer._explorer import Explorer
 

@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
-from fmt_viewer import _head_start
+from fmt_core._system import head_start
 from fmt_viewer._cli.explorer import explorer_settings
 
 
 def run(options: Namespace) -> None:
     settings = explorer_settings(options)
-    _head_start.start(settings.get("method", "blended" if options.file else "paper"))
+    head_start.start(settings.get("method", "blended" if options.file else "paper"))
 
     from fmt_viewer._server import serve
 

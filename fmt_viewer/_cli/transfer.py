@@ -6,7 +6,6 @@ from argparse import Namespace
 from collections.abc import Callable
 
 from fmt_core import transfer
-from fmt_viewer import _head_start
 from fmt_viewer._cli.arguments import UsageError
 from fmt_viewer._cli.progress import announce_compiling, staged_progress
 
@@ -30,15 +29,7 @@ def run(options: Namespace) -> None:
     announce_compiling(options.method or "blended")
     try:
         with staged_progress() as (show, say):
-
-            def advance(stage: str, fraction: float) -> None:
-                show(stage, fraction)
-                if stage == "Fitting" and not fraction and not options.scheduler:
-                    _head_start.start("blended")
-                elif stage == "Evaluating":
-                    _head_start.finish()
-
-            transfer(**given, progress=advance, report=lambda line: _report(line, say))
+            transfer(**given, progress=show, report=lambda line: _report(line, say))
     except ValueError as error:
         kind = UsageError if _MISUSE.match(str(error)) else ValueError
         raise kind(_in_flags(str(error))) from None

@@ -120,7 +120,7 @@ class Source:
             else:
                 points, values = table.field(name)
                 stored = values.astype(table.dtypes.get(name, float))
-                if LabelInterpolator.suits(name, stored) if wanted is None else wanted:
+                if LabelInterpolator.suits(name, stored, points) if wanted is None else wanted:
                     found = np.unique(values)
                     palette = Palette(found, tuple(spell(x, 12) for x in found[:MAX_LABELS]))
             if palette is not None and len(palette.values) > MAX_LABELS:

@@ -6,7 +6,6 @@ import numpy as np
 
 from fmt_core import FMTInterpolator, franke3d
 from fmt_core._system.code_cache import is_compiled
-from fmt_viewer import _head_start
 from fmt_viewer._compute.compiling import COMPILING
 from fmt_viewer._compute.jobs import Job
 
@@ -25,9 +24,7 @@ def _fit(count: int, method: str) -> FMTInterpolator:
 def _exercise(method: str) -> None:
     try:
         if not is_compiled(method):
-            _head_start.start(method)
             _fit(_MANY if method == "paper" else _FEW, method)
-            _head_start.finish()
         _fit(_FEW, method)(np.zeros((2, 3)))
     finally:
         _ready[method].set()

@@ -28,6 +28,7 @@ def error_of(view):
         ({"l_max": 6, "tau": 1e-5, "n_samples": 8**6}, "97% of leaves reached τ"),
         ({}, "100% of leaves ran out of samples"),
         ({"tau": 0.02}, "reached τ"),
+        ({"l_max": 3, "tau": 1e-3, "n_samples": 8**5}, "reached τ"),
         ({"scoped": False}, "One fit spans"),
         ({"level": 0}, "stopped at level 0 of 2"),
         ({"noise": 0.01}, "below the noise"),

@@ -3,12 +3,9 @@ import threading
 from contextlib import ExitStack
 
 import numba
-import numpy as np
 import pytest
 
-from fmt_core import FitCancelled, FMTInterpolator
-from fmt_core._compiled.evaluate import evaluate_tree
-from fmt_viewer import _head_start
+from fmt_core import FitCancelled
 from fmt_viewer._compute import jobs
 from fmt_viewer._compute.jobs import WAITING, Job
 from fmt_viewer._limits import MAX_HEAVY_JOBS, MAX_LIGHT_JOBS
@@ -67,11 +64,3 @@ def test_a_job_says_when_it_is_compiling():
     job.start()
     assert job.outcome.result() == 2
     assert heard[0].startswith("Compiling")
-
-
-def test_the_head_start_compiles_the_very_evaluation_that_a_fit_needs():
-    _head_start.main("paper")
-    compiled = list(evaluate_tree.signatures)
-    points = np.random.default_rng(0).random((200, 3))
-    FMTInterpolator(points, points[:, 0] ** 2, 1, method="paper")(points)
-    assert evaluate_tree.signatures == compiled != []

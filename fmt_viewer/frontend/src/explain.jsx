@@ -59,7 +59,12 @@ export function Explain({ link }) {
         One polynomial is fitted to all the samples. Where it misses them by more than τ, its cell
         is split in eight, and each part is fitted in turn.
       </p>
-      <button class="action primary" disabled={level.disabled} onClick={toggle}>
+      <button
+        class="action primary"
+        title="Show the root alone, then add each level."
+        disabled={level.disabled}
+        onClick={toggle}
+      >
         {playing ? "Pause" : "Replay level by level"}
       </button>
       <Controls group={[level]} link={link} />

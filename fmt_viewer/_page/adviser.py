@@ -44,7 +44,7 @@ class Adviser:
     def cancel(self) -> None:
         if self._job is not None:
             self._job.cancel()
-        self._job = None
+        self._job = self._picture_job = None
 
     @property
     def _advice(self) -> Advice | None:
@@ -55,7 +55,7 @@ class Adviser:
 
     def _start(self, result: Result, patient: bool) -> None:
         def work(job: Job) -> Advice:
-            fields, until = self._fields(result, job), time.monotonic() + _PAUSE_SECONDS
+            until = time.monotonic() + _PAUSE_SECONDS
             while time.monotonic() < until and not (patient or fields.knows("advice", False)):
                 time.sleep(0.05)
                 job.report("Waiting")
@@ -64,11 +64,12 @@ class Adviser:
         self.cancel()
         self._picture_job = self._desk.runner.current()
         self._job = Job(work, on_done=lambda job: self._desk.post(partial(self._finish, job)))
+        fields = self._fields(result, self._job)  # The trials must not keep the picture alive.
         self._job.start()
 
     def _finish(self, job: Job) -> None:
         if job is self._job:
-            error, self._job = job.outcome.exception(), None
+            error, self._job, self._picture_job = job.outcome.exception(), None, None
             self._found = self._key, Advice(explain(error)) if error else job.outcome.result()
             self._desk.show()
 

@@ -19,7 +19,8 @@ _AMOUNT_WORDS = re.compile(
     r"|intensity|ppm|ppb|pct|percent|mass|volume|age|thickness|fraction|load|force"
 )
 # Without a name to go by, whole numbers are labels if they are this few, and each is this common.
-_FEW, _COMMON = 20, 5
+# Stored as floats, they must be fewer still.
+_FEW, _FEW_FLOATS, _COMMON = 20, 8, 5
 
 
 class LabelInterpolator:
@@ -89,7 +90,8 @@ class LabelInterpolator:
         if any(map(_LABEL_WORDS.fullmatch, words)):
             return True
         has_unit = re.search(r"[\[(][^\d\])-]", name) is not None
-        if has_unit or not 1 < n_labels <= min(_FEW, len(known) / _COMMON):
+        few = _FEW_FLOATS if array.dtype.kind == "f" else _FEW
+        if has_unit or not 1 < n_labels <= min(few, len(known) / _COMMON):
             return False
         return points is None or not _climbs(np.asarray(points, float)[np.isfinite(array)], known)
 

@@ -211,7 +211,7 @@ def _seems_label(
 ) -> bool:
     # An initial condition is often a few round numbers, so in a series only the name can tell.
     by_name = is_series and dtype.kind not in "biu"
-    suits = LabelInterpolator.suits
+    suits, values = LabelInterpolator.suits, values.astype(dtype, copy=False)
     return dtype.kind == "b" or (suits(name, values, points) and (not by_name or suits(name, [1])))
 
 

@@ -1,16 +1,13 @@
-"""Values and gradients of a fit, a chunk at a time, so that memory stays bounded."""
+"""Values and gradients of a fit, in its own units."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from fmt_core._compiled.evaluate import evaluate_tree, patches_at
-from fmt_core._system.limits import require_memory
-from fmt_core._system.workers import Workers, spans
 from fmt_core._tree.octree import Tree
 from fmt_core._tree.units import Units
 
-_CHUNK = 2**16
 ANY_LEAF, NO_MESH = np.empty(0, np.intp), np.empty((0, 0, 0))
 
 
@@ -34,44 +31,6 @@ def patch_values(tree: Tree, points: np.ndarray, leaves: np.ndarray) -> np.ndarr
     out = np.zeros((len(points), tree.cells.residual.shape[1], 1))
     evaluate_tree(tree.packed, tree.terms, points, leaves, NO_MESH, out)
     return out[:, :, 0]
-
-
-def evaluate(
-    tree: Tree,
-    units: Units,
-    n_queries: int,
-    queries: Callable[[slice], np.ndarray],
-    n_workers: int | None,
-    gradient: bool = False,
-) -> np.ndarray:
-    """The caller's values or gradients, where `queries` gives each chunk in the fit's units."""
-    shape = (n_queries, *units.value_shape, *([3] if gradient else []))
-    n_fields = len(units.level)
-    require_memory(
-        8 * n_queries * n_fields * (3 if gradient else 1),
-        f"the result for {n_queries:,} queries",
-        "ask for fewer at a time",
-    )
-    result = np.empty(shape, complex if units.is_complex else float)
-
-    def fill(chunk: slice) -> None:
-        out = evaluate_in_units(tree, queries(chunk), gradient)
-        if gradient:
-            out = out[:, :, 1:] * (units.half_range[:, None] / units.length)
-        else:
-            out *= units.half_range[:, None]
-            out += units.level[:, None]
-        if units.is_complex:
-            out = out[:, ::2] + 1j * out[:, 1::2]
-        result[chunk] = out.reshape(-1, *shape[1:])
-
-    chunks = spans(0, n_queries, max(_CHUNK * 8 // max(n_fields, 8), 1))
-    if len(chunks) == 1:
-        fill(chunks[0])
-    else:
-        with Workers(n_workers) as workers:
-            workers.run(fill, chunks)
-    return result
 
 
 def lattice(units: Units, shape: tuple[int, ...], box: np.ndarray) -> Callable[[slice], np.ndarray]:

@@ -1,6 +1,6 @@
 """A fit of twice the workers' memory, and one worker against two.
 
-`python -m tests.benchmarks.distributed`. It needs about 4 GB of free disk.
+`python -m tests.benchmarks.distributed`. It needs about 8 GB of free disk.
 """
 
 import time
@@ -13,9 +13,10 @@ from distributed import Client, LocalCluster
 
 from fmt_core import distributed, franke3d
 from fmt_core._distributed import fitting
+from tests.benchmarks.measuring import compile_all
 from tests.benchmarks.transfer import rms, spread
 
-WORKER_BYTES = 750 * 10**6
+WORKER_BYTES = 10**9  # A worker holds about half of this before it gets any sample.
 CHUNK = 2**18
 QUERY = np.random.default_rng(1).random((20_000, 3))
 SETTINGS = {"tau": 1e-6, "samples_per_task": 2**19}
@@ -109,6 +110,7 @@ def past_memory(count):
 
 
 def main():
+    compile_all()  # Compiling would fill the workers' memory.
     two_against_one(2**23, repeats=3)
     past_memory(2 * 2 * WORKER_BYTES // 32)
 

@@ -129,7 +129,8 @@ def validate(
         return CrossValidation(unknown, unknown, words, np.empty(0, int), none, none)
     folds = [*split.folds, *(fold for fold in split.wider if (~fold.out).sum() >= least)]
     places = split.between(points) if query is None else asked
-    consults = split.narrowing != 1 and predict is None and places is not None
+    consults = groups is None and predict is None and places is not None
+    rescales = consults and split.narrowing != 1
     n_fits, predicted, foreseen = len(folds) + (consults and model is None), [], []
 
     def stage(done: int) -> Progress | None:
@@ -142,7 +143,7 @@ def validate(
         else:
             without = fit_quietly(*kept, stage(done), **settings)
             predicted.append(without(at))
-            foreseen += [without.error(at)] if consults and done < len(split.folds) else []
+            foreseen += [without.error(at)] if rescales and done < len(split.folds) else []
     errors = [
         np.abs(found - values[fold.rows]).reshape(len(found), -1)
         for fold, found in zip(folds, predicted, strict=True)
@@ -156,6 +157,9 @@ def validate(
         own = _rms(
             model.error(places).reshape(len(places), -1), np.full(len(places), 1 / len(places))
         )
+        # Held-out samples cannot show what goes wrong only between samples, as beside a thin wall.
+        rms = rms if rescales else np.maximum(rms, np.sqrt(rms) * np.sqrt(own))
+    if rescales:
         expected = _rms(np.concatenate(foreseen).reshape(near.shape), weights, tempered=True)
         corrected = own * np.divide(measured, expected, out=np.ones_like(own), where=expected > 0)
         # Each of the three fails on some fields, and seldom two of them in the same direction.
@@ -163,7 +167,7 @@ def validate(
     shrunk = np.divide(rms, measured, out=np.ones_like(rms), where=measured > 0)
     worst = np.maximum(shrunk * near[weights > 0].max(axis=0), rms)
     words = f"{len(rows):,} sample{'s' * (len(rows) > 1)} {split.words}"
-    words += ", scaled to the gaps between samples" * bool(consults or errors[n:])
+    words += ", scaled to the gaps between samples" * bool(rescales or errors[n:])
     mean, most = (each if values.ndim == 2 else float(each[0]) for each in (rms, worst))
     return CrossValidation(mean, most, words, rows, values[rows], np.concatenate(predicted[:n]))
 

@@ -19,7 +19,7 @@ from tests.benchmarks.transfer import rms, spread
 WORKER_BYTES = 10**9  # A worker holds about half of this before it gets any sample.
 CHUNK = 2**18
 QUERY = np.random.default_rng(1).random((20_000, 3))
-SETTINGS = {"tau": 1e-6, "samples_per_task": 2**19}
+SETTINGS = {"tau": 1e-6, "samples_per_task": 2**18}
 
 
 @contextmanager
@@ -98,14 +98,14 @@ def past_memory(count):
                 f"MB, RMS error {rms(model(QUERY) - franke3d(QUERY)):.1e}"
             )
             # Each eightfold adds a pass. Charging every stage for that errs on the slow side.
-            passes = [2 + np.ceil(np.log(n / 2**19) / np.log(8)) for n in (1e11, count)]
+            passes = [2 + np.ceil(np.log(n / 2**18) / np.log(8)) for n in (1e11, count)]
             cost = 2 * seconds / count * passes[0] / passes[1]
             # A row travels with its draw and its task's number.
             print(
                 f"  Estimate for 1e11 on 1,000 cores, if network and scheduler keep up: "
                 f"{cost * 1e8 / 60:.0f} min and {48e11 * max(moved / count, 1) / 1e12:.1f} TB "
                 f"shuffled. The model follows tau; a blended one has at least a "
-                f"leaf a task: {1e11 / 2**18 * model.nbytes / model.n_nodes / 1e9:.1f} GB."
+                f"leaf a task: {1e11 / 2**17 * model.nbytes / model.n_nodes / 1e9:.1f} GB."
             )
 
 

@@ -63,7 +63,7 @@ def test_the_page_exports_figures_without_the_clicked_leaf(open_tab, browser):
     assert "with its unit" in tab.type("Width", "85").click("Figure (SVG)").alerts[0]
 
 
-def test_the_study_downloads_and_the_replay_steps_through_the_levels(open_tab):
+def test_the_study_and_a_transfer_download_and_the_replay_steps_through_levels(open_tab, tmp_path):
     tab = open_tab(**QUICK).section("Study")
     for size in ("8⁵", "8⁶", "8³"):
         tab.choose("Grid sizes", size)
@@ -72,6 +72,12 @@ def test_the_study_downloads_and_the_replay_steps_through_the_levels(open_tab):
     table = pd.read_csv(tab.download("Table (CSV)"))
     assert len(table) == 8 and table.query("l_max == 4").n_nodes.tolist() == [9, 9, 73, 73]
     assert "Octree nodes" in PdfReader(tab.download("Plot (PDF)")).pages[0].extract_text()
+
+    (target := tmp_path / "wells.csv").write_text("x,y,z\n0.2,0.2,0.2\n5,5,5\n")
+    tab.section("Transfer").root.locator("[type=file]").set_input_files(target)
+    expect(tab.view("target")).to_contain_text("2 points; 1 not covered")
+    carried = pd.read_csv(tab.settle().download("Download CSV")).value
+    assert carried[0] == pytest.approx(Explorer(**QUICK).model([0.2] * 3)) and np.isnan(carried[1])
 
     whole = tab.figures["nodes"]
     tab.section("About").root.get_by_role("button", name="Replay").click()

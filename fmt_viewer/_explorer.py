@@ -14,7 +14,7 @@ from fmt_viewer._dataset import Dataset, dataset_of_arrays, dataset_of_file, dat
 from fmt_viewer._measured import Measured, MeasuringRunner
 from fmt_viewer._notebook.kernel import kernel_shell, load_panel
 from fmt_viewer._page.presenter import Presenter
-from fmt_viewer._settings import FOR_SAMPLES, PUBLIC, READING, Settings, defaults_tied_to
+from fmt_viewer._settings import FITTING, FOR_SAMPLES, PUBLIC, READING, Settings, defaults_tied_to
 
 if TYPE_CHECKING:
     from pyvista import MultiBlock
@@ -90,6 +90,9 @@ class Explorer(Settings, pn.viewable.Viewer):
         camera = {"camera": dataset.map_camera} if dataset.map_camera else {}
         explorer = cls(**FOR_SAMPLES | camera | settings, _dataset=dataset)
         dataset.check(explorer.field)
+        for name in (*FITTING, *READING) if dataset.saved else ():
+            if getattr(explorer, name) != FOR_SAMPLES.get(name, Settings.param[name].default):
+                raise ValueError(f"{name} cannot change a saved model; leave it out")
         return explorer
 
     def _follow_the_data(self, *events: param.parameterized.Event) -> None:

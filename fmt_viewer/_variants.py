@@ -10,7 +10,16 @@ from fmt_viewer._compute.runner import Runner
 from fmt_viewer._numerals import spell
 from fmt_viewer._scene.description import Scene, View
 from fmt_viewer._setting_text import encode
-from fmt_viewer._settings import COSMETIC, PUBLIC, ROLES, Settings, applies, snapshot
+from fmt_viewer._settings import (
+    COSMETIC,
+    FITTING,
+    PUBLIC,
+    ROLES,
+    Settings,
+    applies,
+    shows_samples,
+    snapshot,
+)
 from fmt_viewer._summary import scene_of
 
 _MOST_COMPARED = 12
@@ -51,7 +60,8 @@ def _checked(compare: Any, settings: Settings) -> tuple[str, list[Any]]:
         raise ValueError(f"there is no setting {name!r:.40} to compare; {wanted}")
     if name in (*COSMETIC, "views"):
         raise ValueError(f"all of a figure's views share {name}, so it cannot be compared")
-    if not applies(name, settings):
+    is_saved = shows_samples(settings) and settings._dataset.saved is not None
+    if not applies(name, settings) or (is_saved and name in FITTING):
         raise ValueError(f"{name} has no effect on this source, so it cannot be compared")
     if isinstance(values, str) or not hasattr(values, "__len__"):
         values = [values]

@@ -137,6 +137,10 @@ def test_a_saved_model_is_shown_with_the_values_it_was_saved_with():
     view = Explorer.from_file(path, resolution=8)
     assert np.array_equal(view.model(POINTS), FMTInterpolator.load(path)(POINTS))
     assert view.meshes()["interpolant"]["isosurfaces"].n_cells
+    with pytest.raises(ValueError, match="l_max cannot change a saved model"):
+        Explorer.from_file(path, l_max=3)
+    with pytest.raises(ValueError, match="no effect"):
+        scene_for(view, view._runner, None, {"l_max": [2, 3]})
 
 
 def test_a_comparison_has_each_fit_and_the_native_function_once():

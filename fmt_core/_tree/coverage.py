@@ -14,6 +14,8 @@ _NEIGHBOURS = 16
 # Samples lie in a plane, or on a line, if they leave it by less than this share of their extent.
 _FLAT = 1e-5
 _ROUNDING = 1e-9
+# Planes that are farther apart than this many times their width are too slender to triangulate.
+_SLENDER = 300
 # Bridges are cut off along this many of the hull's largest faces, this share of its width outside.
 _FACES, _BEYOND_FACES = 24, 0.03
 
@@ -51,6 +53,13 @@ class Coverage:
         self._lock = threading.Lock()
         self._bridges: list[TurnedBoxes] | None = None
         self._faces = np.empty((0, 4))
+        # Samples are slender when their units differ, as metres and seconds do: so along an axis.
+        extents = np.ptp(anchors, axis=0)
+        width, length = np.sort(extents)[1:]
+        self._widened = None
+        if 0 < width < length / _SLENDER:
+            self._widening = np.where(extents < length, 2 * length / (_SLENDER * width), 1.0)
+            self._widened = Coverage(anchors * self._widening)
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         covered = np.zeros(len(points), bool)
@@ -64,6 +73,9 @@ class Coverage:
             within = in_outline(self._outline, points[unsure])
             covered[unsure[within]] = True
             unsure = unsure[~within]
+        if len(unsure) and self._widened is not None:
+            covered[unsure] = self._widened(points[unsure] * self._widening)
+            return covered
         bridges = self._found_bridges() if len(unsure) else []
         for face in self._faces if bridges else ():
             unsure = unsure[np.einsum("ni,i->n", points[unsure], face[:3]) <= face[3]]

@@ -146,3 +146,10 @@ def test_very_many_samples_in_planes_round_a_body():
 def test_a_few_samples(shape):
     points = lattice(*shape)
     assert model_of(points).covers([points.mean(axis=0), [5, 5, 5]]).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("apart", [1e3, 1e6, 1e9])
+def test_planes_along_an_axis_in_other_units(apart):
+    points, among, _ = planes(0, apart, 2 * apart)
+    covered = model_of(points).covers(np.r_[among, among + np.array([1.3, 0, 0])])
+    assert covered[: len(among)].all() and not covered[len(among) :].any()

@@ -93,8 +93,8 @@ def _style(axes: Axes, plot: Pen, chart: Chart) -> None:
     )
     axes.tick_params(labelsize=TEXT_SIZE * plot.points, labelcolor=MUTED, labelfontfamily=FONT)
     for axis, log, room in (
-        (axes.xaxis, chart.log_x, plot.width / 80),
-        (axes.yaxis, chart.log_y, plot.height / 36),
+        (axes.xaxis, chart.log_x, plot.width / 62),
+        (axes.yaxis, chart.log_y, plot.height / 24),
     ):
         low, high = axis.get_view_interval()
         # A narrow logarithmic axis may hold no power of ten, or only one.

@@ -72,7 +72,9 @@ def test_a_table_gets_the_values_that_are_shown_and_none_where_uncovered(page):
 
 
 def test_a_mesh_keeps_its_cells_and_can_get_the_field_on_them(page, tmp_path):
-    pv.Sphere(radius=0.3, center=(0.5, 0.5, 0.5), theta_resolution=8).save(path := tmp_path / "ball.vtp")
+    pv.Sphere(radius=0.3, center=(0.5, 0.5, 0.5), theta_resolution=8).save(
+        path := tmp_path / "ball.vtp"
+    )
     page.target(path.name, path.read_bytes()).ask("change target", at_cells=True)
     before = pv.read(path)
     path.write_bytes(page.download(".vtp"))

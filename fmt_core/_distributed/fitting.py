@@ -43,7 +43,7 @@ def fit(
     points : (N, 3) or (N, 2) Dask array
     values : (N,) or (N, k) Dask array
         Both are computed several times, and must give the same numbers each time. Chunks of unknown
-        size, as a DataFrame gives, must match between the two.
+        size, as a DataFrame gives, cost one more pass.
     samples_per_task : int, optional
         The most that one task's cells hold; the blended method adds a halo of up to as many. By
         default a quarter of the samples, but from 2¹⁴ to 2²⁰.
@@ -65,16 +65,18 @@ def fit(
         raise ValueError(
             f"values is {values.dtype} of shape {values.shape}; pass numbers (N,) or (N, k)"
         )
-    if not np.isnan(points.shape[0] + values.shape[0]):
-        if points.shape[0] != values.shape[0]:
-            raise ValueError(
-                f"values has {values.shape[0]} rows but points has {points.shape[0]}; "
-                "pass one value for each point"
-            )
-        values = values.rechunk({0: points.chunks[0]})
-    elif points.numblocks[0] != values.numblocks[0]:
-        raise ValueError("points and values have unlike chunks of unknown size; chunk them alike")
     checked = checked_settings(**settings, n_dims=points.shape[1])
+    # Dask may cut two selections from one DataFrame differently, so their sizes must be found.
+    points, values = (
+        each.copy().compute_chunk_sizes() if np.isnan(each.shape[0]) else each
+        for each in (points, values)
+    )
+    if points.shape[0] != values.shape[0]:
+        raise ValueError(
+            f"values has {values.shape[0]} rows but points has {points.shape[0]}; "
+            "pass one value for each point"
+        )
+    values = values.rechunk({0: points.chunks[0]})
     chunks = list(zip(_row_blocks(points), _row_blocks(values), strict=True))
     model = fit_chunks(chunks, checked, samples_per_task, progress)
     for message in model.warnings:

@@ -133,6 +133,12 @@ def test_log_period_and_two_coordinates(client):
     assert rms(found.compute().ravel() / field(query) - 1) < 1e-4
 
 
+def test_unlike_chunks_of_unknown_size(client):
+    points, values = lazy(POINTS[:900]), da.from_array(POINTS[:900, 0], chunks=200)
+    model = distributed.fit(points[points[:, 0] < 0.7], values[values < 0.7], **PAPER)
+    assert model([0.3, 0.5, 0.5]) == pytest.approx(0.3)
+
+
 def test_evaluate_keeps_columns(client):
     model = FMTInterpolator(POINTS[:300], POINTS[:300, :2], l_max=1)
     found = distributed.evaluate(model, da.from_array(QUERY, chunks=(1000, 2)))

@@ -133,3 +133,16 @@ def test_it_can_be_cancelled_and_refuses_unknown_options():
         transfer(SOURCE, QUERY, progress=lambda stage, fraction: False)
     with pytest.raises(TypeError, match="colour"):
         transfer(SOURCE, QUERY, colour="red")
+
+
+def test_a_series_comes_back_as_the_target_s_kind():
+    series = pd.concat([SOURCE.assign(time=time, T=time * SOURCE["T"]) for time in (1.0, 2.0)])
+    table = pd.DataFrame(QUERY, columns=list("xyz"))
+    assert np.allclose(transfer(series, QUERY, time="all")["T"], np.outer([1, 2], QUERY @ SLOPE))
+    long = transfer(series, table, time="all")
+    assert np.allclose(long["T"], long.time * (long[list("xyz")] @ SLOPE)) and len(long) == 24
+    assert np.allclose(transfer(series, box(), time="all")["2.0"]["T"], 2 * box().points @ SLOPE)
+    grid = transfer(
+        series, xr.Dataset(coords={"x": [0.3, 0.4], "y": [0.5], "z": [0.5]}), time="all"
+    )
+    assert np.allclose(grid["T"] - grid.time * (grid.x + 2.5), 0) and grid.sizes["time"] == 2

@@ -1,7 +1,8 @@
 """The shapes of tetrahedra and of the triangles on their outside, and a tree that finds them.
 
 An element is a row of four corners. A triangle repeats its last, and stands for a slab that widens
-outwards from it. Elements are cut into buckets, under a complete binary tree as in `search`.
+outwards from it. Samples in a plane have triangles alone. Elements are cut into buckets, under a
+complete binary tree as in `search`.
 """
 
 import numpy as np

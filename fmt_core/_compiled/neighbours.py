@@ -4,17 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core._compiled.compiler import compiled
-from fmt_core._compiled.elements import between, cross, dot, edges_of
+from fmt_core._compiled.compiler import compiled, tight
+from fmt_core._compiled.elements import Vector, between, cross, dot, edges_of
 from fmt_core._compiled.tetrahedra import HIGH, LOW, SLOPE, VALUE
 
-#: The columns of a sample's layout.
-SHORTEST, SECOND, MEDIAN, ENCLOSED, IN_ROW, N_LAYOUT = range(6)
+#: The columns of a sample's layout: the lengths of some of its edges, of which ACROSS is the
+#: shortest that is not in line with the shortest; whether one is so; and its nearest neighbour.
+SHORTEST, SECOND, MEDIAN, LONGEST, ENCLOSED, ACROSS, IN_ROW, NEAREST, N_LAYOUT = range(9)
 # An edge faces another if it reaches this share of its length the opposite way, within 45 degrees
 # or so; and continues it if the cosine between them is under this.
 _FACING, _STRAIGHT = 0.35, -0.98
 # An edge under this share of its ends' next shortest joins twins, which differ only by rounding.
 _TWIN = 1e-2
+# Past this many edges, a sample has fans of them. One then counts half if it goes along the
+# sample's row by this many steps and this share of its own length.
+_FANNED, _STEPS, _SLANT = 32, 3.0, 0.1
 
 
 class Edges(NamedTuple):
@@ -61,8 +65,9 @@ def measure_elements(points: np.ndarray, corners: np.ndarray, out: np.ndarray) -
                 longest = max(longest, dot(edge, edge))
         volume, square = dot(a, cross(b, c)), 0.0
         u, v, w = cross(b, c), cross(c, a), cross(a, b)
+        last = dot(c, c) * (corners[e, 3] != corners[e, 2])
         for axis in range(3):
-            square += (dot(a, a) * u[axis] + dot(b, b) * v[axis] + dot(c, c) * w[axis]) ** 2
+            square += (dot(a, a) * u[axis] + dot(b, b) * v[axis] + last * w[axis]) ** 2
         out[0, e], out[1, e], out[2, e] = volume, np.sqrt(longest), 0.5 * np.sqrt(square) / volume
 
 
@@ -89,7 +94,8 @@ def describe_layout(
             )
         shortest, longest = lengths[0], lengths[len(own) - 1]
         layout[i, SHORTEST], layout[i, SECOND] = shortest, lengths[min(1, len(own) - 1)]
-        layout[i, MEDIAN] = lengths[len(own) // 2]
+        layout[i, MEDIAN], layout[i, NEAREST] = lengths[len(own) // 2], nearest
+        layout[i, LONGEST] = layout[i, ACROSS] = longest
         for j in own:
             edge = between(points, i, j)
             length, back = (
@@ -98,8 +104,21 @@ def describe_layout(
             )
             if back > max(_FACING * longest, 0.6 * length):
                 layout[i, ENCLOSED] = longest
-            if dot(edge, between(points, i, nearest)) < _STRAIGHT * length * shortest:
+            cosine = dot(edge, between(points, i, nearest)) / (length * shortest)
+            if cosine < _STRAIGHT:
                 layout[i, IN_ROW] = 1.0
+            elif cosine < -_STRAIGHT:
+                layout[i, ACROSS] = min(layout[i, ACROSS], length)
+
+
+@tight
+def _unfanned(points: np.ndarray, edges: Edges, layout: np.ndarray, i: int, edge: Vector) -> float:
+    """An edge's weight. Skew rows are joined by fans, whose edges skip over the row's samples."""
+    if edges.first[i + 1] - edges.first[i] <= _FANNED:
+        return 1.0
+    row, step = between(points, i, int(layout[i, NEAREST])), layout[i, SHORTEST]
+    skipped = max(abs(dot(edge, row)) / step - _STEPS * step, 0.0)
+    return 1.0 / (1.0 + (skipped * skipped / (_SLANT**2 * dot(edge, edge))) ** 4)
 
 
 @compiled
@@ -129,6 +148,7 @@ def step_gradients(
             weight = 1.0 / (
                 dot(edge, edge) + (_TWIN * min(layout[i, SECOND], layout[j, SECOND])) ** 2 + 1e-26
             )
+            weight *= _unfanned(points, edges, layout, i, edge)
             for field in range(nodes.shape[1]):
                 missed = nodes[j, field, VALUE] - nodes[i, field, VALUE]
                 for axis in range(3):
@@ -148,8 +168,8 @@ def step_gradients(
         volume = dot(x, cross(y, z))
         for field in range(nodes.shape[1]):
             right = out[i, field, 0], out[i, field, 1], out[i, field, 2]
-            for axis, row in enumerate((cross(y, z), cross(z, x), cross(x, y))):
-                out[i, field, axis] = dot(row, right) / volume if volume > 0.0 else 0.0
+            for axis, minors in enumerate((cross(y, z), cross(z, x), cross(x, y))):
+                out[i, field, axis] = dot(minors, right) / volume if volume > 0.0 else 0.0
 
 
 @compiled
@@ -179,6 +199,7 @@ def judge_nodes(
                     here += 0.5 * nodes[i, field, SLOPE + axis] * edge[axis]
                     there += 0.5 * nodes[j, field, SLOPE + axis] * edge[axis]
                 weight = min(layout[i, MEDIAN] ** 2 / dot(edge, edge), 1.0) ** 2
+                weight *= _unfanned(points, edges, layout, i, edge)
                 unexplained += weight * (change - here - there) ** 2
                 total += weight * (change * change + (here - there) ** 2)
             nodes[i, field, LOW], nodes[i, field, HIGH] = low, high
@@ -204,7 +225,7 @@ def average_neighbours(
         for j in others[first[i] : first[i + 1]]:
             edge = between(points, i, j)
             ratio = np.sqrt(dot(edge, edge)) / layout[i, MEDIAN]
-            weight = min(ratio, 1.0 / ratio)
+            weight = min(ratio, 1.0 / ratio) * _unfanned(points, edges, layout, i, edge)
             total += weight
             for column in range(values.shape[1]):
                 out[i, column] += weight * values[j, column]

@@ -41,7 +41,7 @@ class Elements(NamedTuple):
     points: np.ndarray  # (n, 3)
     sizes: np.ndarray  # (n,): six times the usual volume of the smaller tetrahedra nearby
     nodes: np.ndarray  # (n, fields, N_COLUMNS)
-    corners: np.ndarray  # (elements, 4) int32; see `elements`
+    corners: np.ndarray  # (elements, 4) int32: any tetrahedra, and then triangles
     bounds: np.ndarray
     slabs: np.ndarray
 
@@ -170,13 +170,13 @@ def _add_element(
         for part in range(0 if flat and k == 2 else 4):
             place[0, part] -= place[1 + k, part]
     # A large element overlaps its small neighbours less, and they outweigh it. So do all a sliver.
-    usual = np.inf
+    usual, outer = np.inf, flat and corners[0, 3] != corners[0, 2]
     for k in range(4):
         usual = min(usual, mesh.sizes[corners[e, k]])
-    _bump(place, flat, OVERLAP * (1.0 if flat else min(_LARGE * usual / volume, 1.0)), bump)
+    _bump(place, flat, OVERLAP * (1.0 if outer else min(_LARGE * usual / volume, 1.0)), bump)
     if not bump[0] > 1e-30:
         return
-    weight = 1.0 / volume if flat else (volume / (volume * volume + usual * usual)) ** 2
+    weight = 1.0 / volume if outer else (volume / (volume * volume + usual * usual)) ** 2
     _openness(mesh, e, place, openness)
     tier, n_fields = int(flat), sums.shape[1] - 2
     for part in range(4):

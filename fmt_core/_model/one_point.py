@@ -35,8 +35,7 @@ class OnePoint:
             if (
                 type(query) not in (list, tuple)
                 or not 0 < len(query) < 4
-                or (type(query[0]) is np.ndarray
-                and query[0].size > 3)
+                or (type(query[0]) is np.ndarray and query[0].size > 3)
             ):
                 return None
             try:

@@ -9,12 +9,14 @@ from fmt_core._system.workers import spans
 from fmt_core._tree.evaluation import evaluate_in_units
 from fmt_core._tree.fit import Fit
 from fmt_core._tree.leaf_field import LeafField
-from fmt_core._tree.octree import DEFERRED, PATCH, TESTED, Tree
+from fmt_core._tree.octree import BLIND, DEFERRED, PATCH, TESTED, Tree
 
 # The samples' spacing is the distance from one to this many others.
 _NEIGHBOURS = 6
 # The values span −1 to 1, so an estimate of more than this would say nothing further.
 _MOST = 2.0
+# Off a surface of samples nothing is known, and the field is taken to change about this fast.
+_SLOPE = 0.5
 # Places a hair outside a cell's faces, as shares of it; and the error inside, over the jump there.
 _HAIR, _OF_JUMP = 1e-13, 0.4
 _ON_FACES = np.array(
@@ -37,20 +39,22 @@ class ErrorEstimate:
         tree, self._fit = fit.tree, fit
         residual = tree.cells.residual if tree.overlap else _between_samples(tree)
         standing = np.full(residual.shape, PATCH) if tree.standing is None else tree.standing
-        parts = [residual * (standing == each) for each in (PATCH, TESTED, DEFERRED)]
+        kinds = standing <= BLIND, standing == TESTED, standing == DEFERRED
+        parts = [residual * each for each in kinds]
         self._parts = LeafField(tree, np.hstack([*parts, standing == DEFERRED]))
+        self._blind_slope = _SLOPE * (standing == BLIND).any()
 
     @cached_property
     def _anchors(self) -> KDTree:
         return KDTree(np.unique(self._fit.anchors, axis=0))
 
-    def _gaps(self, points: np.ndarray) -> np.ndarray:
-        """The distance to the nearest sample, over that sample's spacing."""
+    def _nearest(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The distance to the nearest sample, and that sample's spacing."""
         tree = self._anchors
         distance, nearest = tree.query(points.clip(-1e12, 1e12))
         used, nearest = np.unique(nearest, return_inverse=True)
         spacing = tree.query(tree.data[used], [min(_NEIGHBOURS + 1, tree.n)])[0][nearest, 0]
-        return np.minimum(distance / np.maximum(spacing, 1e-12), 1e12)
+        return distance[:, None], np.maximum(spacing, 1e-12)[:, None]
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """The RMS error (M, fields) at `points`, all in the fit's units."""
@@ -60,8 +64,10 @@ class ErrorEstimate:
             review = mesh.review(points)
             tested = tested + deferred * review.cover[:, None] * review.errors
             plain = plain * (1 - review.cover[:, None])
-        far = np.flatnonzero((untested + plain).any(axis=1))
-        gaps = self._gaps(points[far])[:, None]
+        far = np.flatnonzero((untested + plain + self._blind_slope).any(axis=1))
+        distance, spacing = self._nearest(points[far])
+        gaps = np.minimum(distance / spacing, 1e12)
+        tested[far] += self._blind_slope * np.maximum(distance - spacing, 0.0)
         tested[far] += untested[far] * (1 + gaps**2 * (self._fit.tree.overlap > 0)) + plain[far] * (
             2 + np.log1p(gaps)
         )

@@ -18,8 +18,9 @@ from fmt_core._tree.terms import no_terms
 
 #: The number of children that each value of `split` makes.
 N_CHILDREN = np.array([0, 2, 2, 4, 2, 4, 4, 8])
-#: What answers for a leaf: its patch; its patch, which was tested between the samples; the mesh.
-PATCH, TESTED, DEFERRED = range(3)
+#: What answers for a leaf: its patch; its patch, on surfaces off which nothing could test it; its
+#: patch, which was tested between the samples; or the mesh.
+PATCH, BLIND, TESTED, DEFERRED = range(4)
 _AXIS_BITS = np.array([1, 2, 4], np.uint8)
 
 

@@ -81,13 +81,13 @@ def warped(points):
     return np.c_[x + 0.1 * np.sin(3 * y), 0.1 * np.expm1(2.5 * y) + 0.1 * x * x, z + 0.05 * x * y]
 
 
-def drillholes(seed, noise):
-    """Layered ground in 70 slanted holes, with a correlation about as long as their spacing."""
+def drillholes(seed, noise, n=70):
+    """Layered ground in slanted holes, with a correlation about as long as their spacing."""
     rng = np.random.default_rng(seed)
     waves = rng.normal(size=(200, 3)) * [6, 6, 40] / np.abs(rng.normal(size=(200, 1))).clip(0.1)
     phases = rng.uniform(0, 7, 200)
-    collars = np.c_[rng.random((70, 2)), np.zeros(70)]
-    headings = np.c_[0.1 * rng.normal(size=(70, 2)), np.ones(70)]
+    collars = np.c_[rng.random((n, 2)), np.zeros(n)]
+    headings = np.c_[0.1 * rng.normal(size=(n, 2)), np.ones(n)]
     points = collars[:, None] + np.linspace(0, 0.2, 30)[:, None] * headings[:, None]
 
     def grade(p):

@@ -34,6 +34,10 @@ def turned(p):
     return p @ TURN
 
 
+def in_plane(case):
+    return case._replace(points=case.points[:, :2], query=case.query[:, :2])
+
+
 def local_rbf(case):
     return RBFInterpolator(case.points, case.values, neighbors=50)(case.query)
 
@@ -49,6 +53,7 @@ CASES = {
     "outside a pipe": (between.pipe_layer, linear, 0.5),
     "inside a pipe": (lambda: between.pipe_layer(-1), linear, 0.5),
     "exported pipe": (lambda: exported(between.pipe_layer()), linear, 0.5),
+    "pipe in a plane": (lambda: in_plane(between.pipe_layer(1, (40, 20, 1))), linear, 0.5),
     "front on a lattice": (lambda: of(front, lattice(15, 15, 15), inside()), linear, 1),
     "front on a mesh": (lambda: of(front, lattice(12, 24, 8), inside(), warped), linear, 1),
     "front among random samples": (lambda: of(front, uniform(3000), inside()), linear, 1),
@@ -67,6 +72,7 @@ CASES = {
     "3 × 20 × 20": (lambda: of(wave, lattice(3, 20, 20), inside()), linear, 1),
     "drillholes": (lambda: between.drillholes(0, 0.0), linear, 1),
     "noisy drillholes": (lambda: between.drillholes(1, 0.4), linear, 1),
+    "a few drillholes": (lambda: between.drillholes(2, 0.0, n=7), linear, 1),
     "two skins": (between.two_skins, local_rbf, 1),
     "hump": (lambda: of(hump, uniform(3000), inside()), local_rbf, 0.5),
 }
@@ -121,6 +127,12 @@ def test_noise_on_a_lattice_is_smoothed():
         points, wave(points) + 0.05 * np.random.default_rng(0).normal(size=8000)
     )
     assert rms(model(inside()) - wave(inside())) < 0.4 * 0.05
+
+
+def test_the_estimate_is_not_blind_between_two_surfaces():
+    points = np.c_[uniform(1000)[:, :2], np.arange(1000) % 2]
+    model = FMTInterpolator(points, franke3d(points))
+    assert 1 / 3 < rms(model.error(inside())) / rms(model(inside()) - franke3d(inside())) < 3
 
 
 def test_a_lattice_in_a_plane():

@@ -145,7 +145,7 @@ class BlendedFit:
             return None
         if grid is not None:
             return fit_lattice(grid, rows[:, 3:], self._tau, workers), None
-        return fit_tetrahedra(rows, workers) if self._root[1].all() else None
+        return fit_tetrahedra(rows, workers)
 
     def _corrections(self, tree: Tree) -> Corrections | None:
         points = np.ascontiguousarray(self._index.rows[:, :3])

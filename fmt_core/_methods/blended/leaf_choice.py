@@ -19,7 +19,7 @@ from fmt_core._methods.blended.mesh.tetrahedra import Spacing
 from fmt_core._system.limits import require_memory
 from fmt_core._system.workers import Workers, batches
 from fmt_core._tree.mesh import Mesh
-from fmt_core._tree.octree import DEFERRED, PATCH, TESTED, Tree
+from fmt_core._tree.octree import BLIND, DEFERRED, PATCH, TESTED, Tree
 from fmt_core._tree.terms import KernelPatch, collect_terms
 
 # A polynomial that met τ is past doubt if its highest terms are under this many τ. Otherwise it may
@@ -56,7 +56,8 @@ class LeafChoice:
     def alone(self) -> Tree:
         """With no mesh: kernels wherever they beat a poor polynomial."""
         self._try_kernels(self._to_beat)
-        return self._with_terms()
+        standing = np.full(self._to_beat.shape, BLIND if self._style.in_rows else PATCH, np.uint8)
+        return replace(self._with_terms(), standing=standing)
 
     def against(self, mesh: Mesh, spacing: Spacing | None, tau: np.ndarray) -> Tree:
         tree, cells = self._tree, self._tree.cells

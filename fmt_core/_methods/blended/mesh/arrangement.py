@@ -13,12 +13,14 @@ _N_TESTED, _N_NEIGHBOURS = 256, 13
 # Among random samples, fewer than one in fifty has its nearest neighbour so straight opposite
 # another, or its neighbours' variance so uneven. Past this share, it is not chance.
 _STRAIGHT, _FLAT, _SHARE = -0.998, 0.02, 0.1
+# In a plane, chance lines up far more of them.
+_STRAIGHT_IN_PLANE = -0.99995
 # Rounding may spread a lattice's plane by this much in the fit's units, and by this share of a gap.
 _ROUNDING, _OF_GAP = 1e-4, 0.05
 
 
 def in_rows_or_planes(index: SampleIndex, root: np.ndarray) -> bool:
-    if len(index.rows) < 8:
+    if len(index.rows) < 8 or not root[1].any():
         return False
     samples = np.random.default_rng(0).integers(len(index.rows), size=_N_TESTED)
     steps = np.zeros((_N_TESTED, 2 * _N_NEIGHBOURS, 3))
@@ -27,9 +29,11 @@ def in_rows_or_planes(index: SampleIndex, root: np.ndarray) -> bool:
     lengths[lengths == 0] = np.inf
     directions = steps / lengths[:, :, None]
     nearest = directions[np.arange(_N_TESTED), lengths.argmin(axis=1)]
-    straight = np.einsum("nka,na->nk", directions, nearest).min(axis=1) < _STRAIGHT
+    cosines = np.einsum("nka,na->nk", directions, nearest).min(axis=1)
+    steps = steps[:, :, root[1] > 0]
     spread = np.linalg.eigvalsh(steps.transpose(0, 2, 1) @ steps)
-    return bool((straight | (spread[:, 0] < _FLAT * spread[:, 2])).mean() > _SHARE)
+    straight = cosines < (_STRAIGHT if steps.shape[2] == 3 else _STRAIGHT_IN_PLANE)
+    return bool((straight | (spread[:, 0] < _FLAT * spread[:, -1])).mean() > _SHARE)
 
 
 @dataclass(frozen=True)

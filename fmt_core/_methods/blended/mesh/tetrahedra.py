@@ -7,15 +7,28 @@ import numpy as np
 
 from fmt_core._compiled import neighbours
 from fmt_core._compiled.delaunay import FACES
-from fmt_core._compiled.neighbours import ENCLOSED, IN_ROW, MEDIAN, N_LAYOUT, SHORTEST, Edges
+from fmt_core._compiled.neighbours import (
+    ACROSS,
+    ENCLOSED,
+    IN_ROW,
+    LONGEST,
+    MEDIAN,
+    N_LAYOUT,
+    NEAREST,
+    SHORTEST,
+    Edges,
+)
 from fmt_core._compiled.tetrahedra import HIGH, LOW, N_COLUMNS, PULL, SLOPE, TRUST, VALUE
 from fmt_core._methods.blended.kernel_trial import plateau_bounds
-from fmt_core._methods.blended.mesh.triangulation import triangulate
+from fmt_core._methods.blended.mesh.triangulation import triangulate, triangulate_plane
 from fmt_core._system.workers import Workers, spans
 from fmt_core._tree.mesh import Tetrahedra
 
 # If fewer of the inner samples than this have neighbours on both sides, they lie on surfaces.
 _ENCLOSED = 0.1
+# A sample is in a line of its own if the next line is this many times as far as its nearest
+# neighbour; and the lines are few if that is also this share of the way to its farthest.
+_IN_LINE, _FEW = 3.0, 0.2
 # A tetrahedron this many times longer than its corners' spacing spans a void, such as a body.
 _VOID = 2.0
 # A sphere this many times wider than its tetrahedron shows that there is nothing on that side.
@@ -42,25 +55,32 @@ class Spacing:
 
 
 def fit_tetrahedra(rows: np.ndarray, workers: Workers) -> tuple[Tetrahedra, Spacing] | None:
-    """None if the samples enclose no volume."""
+    """None if the samples enclose no volume. If they all share a coordinate, they get triangles."""
     points = np.ascontiguousarray(rows[:, :3])
-    found = triangulate(points, workers)
+    axes = np.ptp(points, axis=0) > 0
+    if axes.sum() < 2:
+        return None
+    found = triangulate(points, workers) if axes.all() else triangulate_plane(points[:, axes])
     if found is None or not len(found[0]):
         return None
     corners, across = found
     _, layout = _edges_and_layout(points, corners, workers)
     on_hull = np.zeros(len(points), bool)
-    on_hull[_open_faces(corners, across < 0)] = True
+    on_hull[_open_faces(corners, across < 0) if axes.all() else across] = True
     volumes, longest, radii = measured = np.empty((3, len(corners)))
     neighbours.measure_elements(points, corners, measured)
     layout[corners[(volumes > _FLAT * longest**2) & (radii > _HOLLOW * longest)], ENCLOSED] = 0.0
     layout[on_hull, ENCLOSED] = 0.0
-    if np.count_nonzero(layout[:, ENCLOSED]) <= _ENCLOSED * np.count_nonzero(~on_hull):
+    if not _fill_a_volume(layout, on_hull):
         return None
-    solid = longest <= _VOID * _at_corners(
-        np.maximum, layout[:, [MEDIAN, ENCLOSED]].max(1), corners
-    )
-    faces = _open_faces(corners, solid[:, None] & ((across < 0) | ~solid[across]))
+    reach = _at_corners(np.maximum, layout[:, [MEDIAN, ENCLOSED]].max(axis=1), corners)
+    # Only a wall can bound a void: the long tetrahedra between outlying drillholes are wanted.
+    on_wall = layout[layout[:, NEAREST].astype(int), ENCLOSED] > 0
+    on_wall |= layout[:, ACROSS] < _IN_LINE * layout[:, SHORTEST]
+    solid = (longest <= _VOID * reach) | ~_at_corners(np.maximum, on_wall, corners)
+    faces = corners[:0, :3]
+    if axes.all():
+        faces = _open_faces(corners, solid[:, None] & ((across < 0) | ~solid[across]))
     corners, volumes, longest = corners[solid], volumes[solid], longest[solid]
     edges, layout = _edges_and_layout(points, corners, workers)
     sizes = _sizes(corners, volumes, longest, len(points))
@@ -78,6 +98,15 @@ def fit_tetrahedra(rows: np.ndarray, workers: Workers) -> tuple[Tetrahedra, Spac
     unevenness = np.log((layout[:, MEDIAN] + 1e-300) / (layout[:, SHORTEST] + 1e-300))
     mesh = Tetrahedra(points, sizes, nodes, np.ascontiguousarray(np.vstack(elements)))
     return mesh, Spacing(layout[:, IN_ROW], unevenness)
+
+
+def _fill_a_volume(layout: np.ndarray, on_hull: np.ndarray) -> bool:
+    """True unless the samples lie on surfaces. A few drillholes enclose none, but span a volume."""
+    enclosed = np.count_nonzero(layout[:, ENCLOSED]) > _ENCLOSED * np.count_nonzero(~on_hull)
+    apart = layout[:, ACROSS] > np.maximum(
+        _IN_LINE * layout[:, SHORTEST], _FEW * layout[:, LONGEST]
+    )
+    return bool(enclosed or (apart * layout[:, IN_ROW]).mean() > 0.5)
 
 
 def _at_corners(pick: np.ufunc, values: np.ndarray | None, corners: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The Delaunay tetrahedra of the samples."""
 
 import numpy as np
+from scipy.spatial import Delaunay, QhullError
 
 from fmt_core._compiled.delaunay import Triangulation, insert_points
 from fmt_core._system.workers import Workers
@@ -47,6 +48,15 @@ def triangulate(points: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.nd
     real = (mesh.corners[:, 0] >= 0) & (mesh.corners.max(axis=1) < n)
     number = np.where(real, np.cumsum(real, dtype=np.int32) - 1, -1)
     return mesh.corners[real], number[mesh.across[real] >> 2]
+
+
+def triangulate_plane(points: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The triangles of `points` (n, 2), each with its last corner twice; and who is on the hull."""
+    try:
+        found = Delaunay(points)
+    except QhullError:  # They lie in one line.
+        return None
+    return np.ascontiguousarray(found.simplices[:, [0, 1, 2, 2]], np.int32), found.convex_hull
 
 
 def _enlarged(mesh: Triangulation) -> Triangulation:

@@ -81,6 +81,15 @@ def test_version_1_pickles_give_their_values_even_negative_ones_and_when_saved_a
         assert each.names == ("step",)
 
 
+@pytest.mark.parametrize("kind", ["lattice", "tetrahedra", "periodic", "paper"])
+def test_version_2_files_give_the_values_that_they_were_saved_with(kind):
+    model = FMTInterpolator.load(FIXTURES / f"version-2-{kind}.fmt")
+    with np.load(FIXTURES / "version-2-expected.npz") as expected:
+        query = expected["query"][:, : len(model.bounds) // 2]
+        assert_allclose(model(query), expected[kind], atol=1e-7)
+        assert_allclose(model.gradient(query), expected[f"{kind}_gradient"], atol=1e-4)
+
+
 def test_a_version_1_model_estimates_its_error_and_says_how_little_that_is_worth(method):
     model = FMTInterpolator.load(FIXTURES / f"version-1-{method}.fmt")
     with pytest.warns(SamplingWarning, match="format version 1"):
@@ -157,13 +166,9 @@ def mutated(members, rng):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("version", ["first", "newest"])
-def test_a_fuzzed_file_is_refused_or_works(members, version, tmp_path):
-    if version == "newest":
-        points = uniform(200)
-        values = np.c_[wave(points), points[:, 0] > 0.5]
-        FMTInterpolator(points, values, 2, period=(1, None, None)).save(tmp_path / "m")
-        members = members_of(tmp_path / "m")
+@pytest.mark.parametrize("kind", ["1-blended", "2-periodic", "2-lattice", "2-tetrahedra"])
+def test_a_fuzzed_file_is_refused_or_works(kind, tmp_path):
+    members = members_of(FIXTURES / f"version-{kind}.fmt")
     rng, n_refused = np.random.default_rng(0), 0
     for _ in range(300):
         try:

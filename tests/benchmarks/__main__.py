@@ -14,6 +14,10 @@ from pathlib import Path
 # Section: (module, function, whether it draws into the folder)
 SECTIONS = {
     "speed": ("speed", "main", False),
+    "scaling": ("speed", "scaling", False),
+    "mesh": ("speed", "large_mesh", False),
+    "transfer": ("transfer", "main", False),
+    "distributed": ("distributed", "main", False),
     "accuracy": ("accuracy", "main", False),
     "peers": ("peers", "main", True),
     "paper": ("paper", "main", True),

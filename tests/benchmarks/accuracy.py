@@ -1,13 +1,14 @@
-"""The blended method's errors beside SciPy's, and how well its residual estimates them."""
+"""The blended method's errors beside its peers' where values are wanted, and its estimate."""
 
 from functools import partial
 
 import numpy as np
-from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
+from scipy.interpolate import LinearNDInterpolator, RBFInterpolator, RegularGridInterpolator
 
 from fmt_core import FMTInterpolator, franke3d
-from tests.core.cases import CUBE, residual_over_error, rms
-from tests.real_files import real_fields
+from tests.core.between import Case
+from tests.core.cases import CUBE, rms
+from tests.real_files import FOLDER, real_field, real_fields
 
 LOCAL_QUINTIC = partial(RBFInterpolator, neighbors=100, kernel="quintic", degree=4)
 FRANKE = [
@@ -24,40 +25,122 @@ def on_franke():
         values, exact = franke3d(points), franke3d(query)
         model = FMTInterpolator(points, values, order, tau, bounds=CUBE)
         ours, theirs = model(query) - exact, peer(points, values)(query) - exact
-        ratio = residual_over_error(model, franke3d)
         print(
             f"N = {n:,}, L = {order}: E_rms {rms(ours):.1e}, E_max {abs(ours).max():.1e}; "
-            f"SciPy {rms(theirs):.1e}, {abs(theirs).max():.1e}; residual within 3 times of the "
-            f"error in {(abs(np.log(ratio)) < np.log(3)).mean():.0%} of {len(ratio)} leaves, "
-            f"median ratio {np.median(ratio):.2f}",
+            f"SciPy {rms(theirs):.1e}, {abs(theirs).max():.1e}; "
+            f"estimate over error {rms(model.error(query)) / rms(ours):.2f}",
             flush=True,
         )
 
 
+def without(points, values, out):
+    asked = np.random.default_rng(0).permutation(np.flatnonzero(out))[:6000]
+    return Case(points[~out], values[~out], points[asked], values[asked])
+
+
+def coarsened(points, values, indices):
+    """Every other plane of nodes is left out, along each row of `indices`, but never the last."""
+    return without(
+        points, values, ((indices % 2 == 1) & (indices < indices.max(1)[:, None])).any(0)
+    )
+
+
+def by_rank(points, axes):
+    return np.array([np.unique(points[:, a].round(9), return_inverse=True)[1] for a in axes])
+
+
+def blunt_fin(variable):
+    """A big-endian PLOT3D pair, read here for the nodes' indices."""
+    shape = np.fromfile(FOLDER / "bluntfinxyz.bin", ">i4", 3)[::-1]
+    nodes = np.fromfile(FOLDER / "bluntfinxyz.bin", ">f4")[3:].reshape(3, -1).T.astype(float)
+    values = np.fromfile(FOLDER / "bluntfinq.bin", ">f4")[7 + variable * len(nodes) :][: len(nodes)]
+    return coarsened(nodes, values.astype(float), np.indices(shape).reshape(3, -1))
+
+
+def kitchen(name):
+    import pyvista as pv
+
+    mesh = pv.read(FOLDER / "kitchen.vtk")
+    points, values = np.array(mesh.points, float), np.array(mesh[name], float)
+    return coarsened(points, values.reshape(len(points), -1)[:, 0], by_rank(points, range(3)))
+
+
+def planes_of(name, axes):
+    points, values = real_field(name)
+    return coarsened(points, values, by_rank(np.float32(points).round(4).astype(float), axes))
+
+
+def whole_holes(seed):
+    table = np.loadtxt(FOLDER / "gslib_oilsands.dat", skiprows=10)
+    holes = np.unique(table[:, 0])
+    held = holes[np.random.default_rng(seed).random(len(holes)) < 0.2]
+    return without(table[:, 1:4], table[:, 4], np.isin(table[:, 0], held))
+
+
+BETWEEN = {
+    "blunt fin, density": partial(blunt_fin, 0),
+    "blunt fin, momentum": partial(blunt_fin, 1),
+    "kitchen, velocity": partial(kitchen, "velocity"),
+    "kitchen, enthalpy": partial(kitchen, "h1"),
+    "Exodus disk, Temp": partial(planes_of, "disk_out_ref.ex2", [2]),
+    "Ansys RF gun": partial(planes_of, "ansys_rfgun_E.dat", [2]),
+    "COMSOL coils": partial(planes_of, "comsol_helmholtz_B.txt", [1]),
+    "oil sands holes, first draw": partial(whole_holes, 0),
+    "oil sands holes, second draw": partial(whole_holes, 1),
+}
+
+
+def spline(points, values):
+    """Cubic where the lattice has planes enough. None if the points are no full lattice."""
+    axes = [np.unique(column) for column in points.T]
+    if np.prod([len(axis) for axis in axes], dtype=float) != len(points):
+        return None
+    grid = values[np.lexsort(points.T[::-1])].reshape([len(axis) for axis in axes])
+    return RegularGridInterpolator(axes, grid, "cubic") if min(grid.shape) > 3 else None
+
+
+def kriging(points, values):
+    """Ordinary kriging from all the samples, with the vertical stretched 100 times.
+
+    The variogram is exponential, and PyKrige fits it to the samples.
+    """
+    from pykrige.ok3d import OrdinaryKriging3D
+
+    model = OrdinaryKriging3D(
+        *points.T, values, "exponential", nlags=30, weight=True, anisotropy_scaling_z=100
+    )
+    return lambda query: np.array(model.execute("points", *query.T, backend="loop")[0])
+
+
+def scores(case, peers):
+    """Each RMS error over the true values' standard deviation, inside the samples' hull."""
+    points, first = np.unique(case.points, axis=0, return_index=True)
+    points, query, values = points - points.mean(0), case.query - points.mean(0), case.values[first]
+    linear = LinearNDInterpolator(points, values)(query)
+    query, truth = query[np.isfinite(linear)], case.truth[np.isfinite(linear)]
+    model = FMTInterpolator(points, values)
+    error, estimate = rms(model(query) - truth), rms(model.error(query))
+    yield f"blended {error / truth.std():.3g} (estimate {estimate / error:.2f} times)"
+    yield f"linear {rms(linear[np.isfinite(linear)] - truth) / truth.std():.3g}"
+    for label, fit in peers.items():
+        try:
+            if (peer := fit(points, values)) is not None:
+                yield f"{label} {rms(peer(query) - truth) / truth.std():.3g}"
+        except (np.linalg.LinAlgError, ImportError) as refusal:
+            yield f"{label}: {type(refusal).__name__}"
+
+
 def on_files():
-    fits = {
-        "blended": FMTInterpolator,
-        "linear": LinearNDInterpolator,
-        "RBF": partial(RBFInterpolator, neighbors=50),
-    }
+    peers = {"RBF": partial(RBFInterpolator, neighbors=50), "spline": spline}
+    for name, make in BETWEEN.items() if FOLDER.is_dir() else ():
+        more = {"kriging": kriging} if "holes" in name else {}
+        print(f"{name}:", ", ".join(scores(make(), peers | more)), flush=True)
     for name, points, values in real_fields():
-        points, held = (
-            points - points.mean(axis=0),
-            np.random.default_rng(0).random(len(points)) < 0.1,
-        )
-        print(f"{name}, held-out RMS over standard deviation:", end="")
-        for label, fit in fits.items():
-            try:
-                errors = fit(points[~held], values[~held])(points[held]) - values[held]
-            except np.linalg.LinAlgError:
-                print(f"  {label} singular", end="")
-                continue
-            answered = np.isfinite(errors)
-            gaps = "" if answered.all() else f" ({1 - answered.mean():.0%} NaN)"
-            print(f"  {label} {rms(errors[answered]) / values.std():.4g}{gaps}", end="")
-        print(flush=True)
+        held = np.random.default_rng(0).random(len(points)) < 0.1
+        errors = FMTInterpolator(points[~held], values[~held])(points[held]) - values[held]
+        print(f"{name}, a random tenth: {rms(errors) / values.std():.3g}", flush=True)
 
 
 def main():
-    on_franke()
     on_files()
+    on_franke()

@@ -183,7 +183,7 @@ def test_values_and_gradients_are_continuous(name):
 def test_the_gradient_matches_differences(name):
     case, model = fitted(name)
     query = np.vstack([case.query[::5], 1.3 * case.query[::5] - 0.1])
-    h = 1e-9 if "wall" in name else 1e-6
+    h = 1e-6 if "front" in name else 1e-9
     differences = [(model(query + h * e) - model(query - h * e)) / (2 * h) for e in np.eye(3)]
     assert_allclose(model.gradient(query), np.transpose(differences), rtol=1e-3, atol=1e-3)
 

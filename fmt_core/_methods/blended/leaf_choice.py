@@ -84,8 +84,6 @@ class LeafChoice:
         deferred = ~kept & ~scattered
         tested = kept & ~scattered & contest.judged[:, None]
         doubt = contest.disagreement(patches, tested) * ~converged
-        if spacing is not None:  # A row that lacks a node has a gap twice as wide as its others.
-            cells.residual[tested & ~converged] *= 0.5
         np.maximum(cells.residual, doubt, out=cells.residual)
         self._defer(deferred, contest)
         standing = np.select([deferred, tested], [DEFERRED, TESTED], PATCH).astype(np.uint8)

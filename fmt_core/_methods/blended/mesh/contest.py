@@ -152,6 +152,7 @@ class Contest:
             count, total = np.bincount(which)[which], np.bincount(which, own)[which]
             shared = count > 1
             squares = (own - total / count)[shared] ** 2 * count[shared] / (count[shared] - 1)
-            # Patches overlap at their rims, where they are at their worst.
-            found[:, field] = 0.35 * np.sqrt(self._mean(squares[:, None], pairs[shared])[:, 0])
+            # Patches overlap at their rims, where they are at their worst and count for least.
+            # An RMS would be all rim, so this is a mean.
+            found[:, field] = 0.5 * self._mean(np.sqrt(squares)[:, None], pairs[shared])[:, 0]
         return found

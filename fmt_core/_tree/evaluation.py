@@ -19,6 +19,7 @@ def pairs_at(tree: Tree, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def evaluate_in_units(tree: Tree, points: np.ndarray, gradient: bool) -> np.ndarray:
     """Shape (M, fields, 1), or (M, fields, 4) with the gradient after the value."""
     out = np.zeros((len(points), tree.cells.residual.shape[1], 4 if gradient else 1))
+    points = np.ascontiguousarray(points)  # Another layout would be compiled for anew.
     mesh = NO_MESH if tree.mesh is None else tree.mesh.at(points, gradient)
     evaluate_tree(tree.packed, tree.terms, points, ANY_LEAF, mesh, out)
     if tree.corrections is not None:
@@ -29,7 +30,7 @@ def evaluate_in_units(tree: Tree, points: np.ndarray, gradient: bool) -> np.ndar
 def patch_values(tree: Tree, points: np.ndarray, leaves: np.ndarray) -> np.ndarray:
     """Shape (M, fields): what each of `leaves` alone gives at the point beside it."""
     out = np.zeros((len(points), tree.cells.residual.shape[1], 1))
-    evaluate_tree(tree.packed, tree.terms, points, leaves, NO_MESH, out)
+    evaluate_tree(tree.packed, tree.terms, np.ascontiguousarray(points), leaves, NO_MESH, out)
     return out[:, :, 0]
 
 

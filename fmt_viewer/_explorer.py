@@ -1,6 +1,7 @@
 """The public explorer."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
@@ -8,7 +9,7 @@ import panel as pn
 import param
 from numpy.typing import ArrayLike
 
-from fmt_core import FMTInterpolator, LabelInterpolator
+from fmt_core import FMTInterpolator, SamplingWarning
 from fmt_viewer import _widgets
 from fmt_viewer._dataset import Dataset, dataset_of_arrays, dataset_of_file, dataset_of_object
 from fmt_viewer._measured import Measured, MeasuringRunner
@@ -107,10 +108,18 @@ class Explorer(Settings, pn.viewable.Viewer):
             self.param.update({name: stale[name] for name in names})
 
     @property
-    def model(self) -> FMTInterpolator | LabelInterpolator:
+    def model(self) -> FMTInterpolator:
         """The fit for the current settings. This waits for it, and raises if it is impossible."""
         fitted = self._runner.result().fitted
-        return fitted.labels or fitted.model
+        if fitted.as_numbers is None:
+            return fitted.model
+        warnings.warn(
+            "The view shows this field as labels, but this model blends them as numbers. Use "
+            "fmt_core.LabelInterpolator for labels, or set labels=False if they are amounts.",
+            SamplingWarning,
+            stacklevel=2,
+        )
+        return fitted.as_numbers()
 
     def meshes(self) -> "MultiBlock":
         """What is drawn, in real coordinates: a block for each view, and in it one for each part.

@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,7 @@ class Fitted:
     model: FMTInterpolator
     seconds: float
     labels: LabelInterpolator | None = None
+    as_numbers: Callable[[], FMTInterpolator] | None = None  # fits labels as any other field
 
 
 class Fields(Source):
@@ -78,10 +79,10 @@ class Fields(Source):
             return False
         return (s.n_samples if self.function is not None else s._dataset.size) > _HEAVY_SAMPLES
 
-    def fit_settings(self) -> dict[str, Any]:
+    def fit_settings(self, as_numbers: bool = False) -> dict[str, Any]:
         s = self.settings
         bounds = s.bounds or (None if self.function is None else UNIT_CUBE)
-        if self.labels is not None:
+        if self.labels is not None and not as_numbers:
             return {"l_max": 0, "bounds": bounds, "max_depth": 0}
         passed = {name: getattr(s, name) for name in FITTING if name != "scoped"}
         return passed | {"bounds": bounds, "max_depth": None if s.scoped else 0}
@@ -109,7 +110,8 @@ class Fields(Source):
                 progress=partial(self.job.report, f"Fitting {len(points):,} samples"),
                 on_level=show if on_level and not labels else None,
             )
-            return Fitted(model, self.job.clock() - start, labels)
+            as_numbers = partial(FMTInterpolator, points, values, **self.fit_settings(True))
+            return Fitted(model, self.job.clock() - start, labels, labels and cache(as_numbers))
 
         return self.coarse or self._memo.get("fit", self.fit_key, self._private, compute)
 

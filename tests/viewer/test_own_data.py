@@ -72,7 +72,9 @@ def test_labels_are_never_blended_unless_told():
     view.param.update(views=VIEW_NAMES[:5], probe=(0.34, 0.5, 0.5))
     result = result_of(view)
     values = result.views[-1].slice.values
-    assert set(values[~np.isnan(values)]) == set(view.model(BETWEEN)) == {1, 3, 7}
+    assert set(values[~np.isnan(values)]) == {1, 3, 7}
+    with pytest.warns(SamplingWarning, match="blends them as numbers"):
+        assert view.model.n_nodes > 1
     assert [tick.label for tick in result.views[0].colour_bar.ticks] == ["1", "3", "7"]
     assert result.probe.label in ("1", "3")
     assert 0 < float(figures(result)[0].text) < 20

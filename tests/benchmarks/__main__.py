@@ -25,13 +25,13 @@ SECTIONS = {
     "viewer": ("viewer", "main", False),
     "largest": ("paper", "largest", False),
 }
-DEFAULT = [name for name in SECTIONS if name != "largest"]
+DEFAULT = [name for name in SECTIONS if name not in ("largest", "distributed")]
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
     parser.add_argument(
-        "sections", nargs="*", help=f"of {', '.join(SECTIONS)}; all but largest by default"
+        "sections", nargs="*", help=f"of {', '.join(SECTIONS)}; all but the two longest by default"
     )
     parser.add_argument("-o", dest="folder", type=Path, default=Path("benchmark-results"))
     arguments = parser.parse_args()

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator, RegularGridInterpolator
+from scipy.spatial.distance import cdist
 
 from fmt_core import FMTInterpolator, franke3d
 from tests.core.between import Case
@@ -102,14 +103,25 @@ def spline(points, values):
 def kriging(points, values):
     """Ordinary kriging from all the samples, with the vertical stretched 100 times.
 
-    The variogram is exponential, and PyKrige fits it to the samples.
+    The variogram is exponential with a nugget, and GSTools fits it to the samples.
     """
-    from pykrige.ok3d import OrdinaryKriging3D
+    import gstools
 
-    model = OrdinaryKriging3D(
-        *points.T, values, "exponential", nlags=30, weight=True, anisotropy_scaling_z=100
-    )
-    return lambda query: np.array(model.execute("points", *query.T, backend="loop")[0])
+    stretch = np.array([1, 1, 100])
+    lags = np.linspace(0, 0.3 * np.ptp(points[:, 0]), 25)
+    model = gstools.Exponential(dim=3)
+    model.fit_variogram(*gstools.vario_estimate((points * stretch).T, values, lags))
+
+    def covariances(query):
+        return np.c_[
+            model.covariance(cdist(query * stretch, points * stretch)), np.ones(len(query))
+        ]
+
+    # GSTools solves anew for each query, which takes minutes. This is the dual form.
+    matrix = np.r_[covariances(points), [[1.0] * len(points) + [0.0]]]
+    matrix[np.diag_indices(len(points))] += model.nugget
+    weights = np.linalg.solve(matrix, np.r_[values, 0.0])
+    return lambda query: covariances(query) @ weights
 
 
 def scores(case, peers):

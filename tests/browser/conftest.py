@@ -5,7 +5,9 @@ import pytest
 from tests.browser.driver import Tab, chromium, find_chromium, panel_serve
 
 
-@pytest.fixture(scope="package")
+# Playwright keeps an event loop on this thread while it runs, which a page in another file's tests
+# would take for its own. So it ends with each file.
+@pytest.fixture(scope="module")
 def browser():
     if find_chromium() is None:
         give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
@@ -14,8 +16,8 @@ def browser():
         yield started
 
 
-@pytest.fixture(scope="package")
-def server(browser):
+@pytest.fixture(scope="session")
+def server():
     with panel_serve() as started:
         yield started
 

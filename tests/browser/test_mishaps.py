@@ -4,6 +4,7 @@ import os
 import socket
 import threading
 from contextlib import suppress
+from functools import partial
 
 import pytest
 from playwright.sync_api import expect
@@ -131,7 +132,7 @@ def test_with_several_processes_no_tab_asks_another_host(browser):
         for _ in range(3):
             tab = Tab(page := browser.new_page(viewport={"width": 640, "height": 560}))
             page.route(lambda url: not url.startswith(server.url), lambda route: route.abort())
-            page.goto(f"{server.url}/app?n_samples=512&l_max=1&resolution=8")
-            assert tab.settle().figures["nodes"] > 0
+            visit = partial(page.goto, f"{server.url}/app?n_samples=512&l_max=1&resolution=8")
+            assert tab.started_by(visit).figures["nodes"] > 0
             assert [url for url in tab.requests if server.url not in url] == []
             page.close()

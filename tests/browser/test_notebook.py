@@ -106,8 +106,7 @@ def test_a_view_works_as_the_widget_that_vs_code_and_colab_need(browser, lab):
     pytest.importorskip("jupyter_bokeh")
     setup = "import os; os.environ['VSCODE_PID'] = '1'; from fmt_viewer import Explorer"
     tab = opened(browser, lab, "widget.ipynb", f"{setup}\nview = Explorer({QUICK})\nview")
-    run(tab, 0)
-    assert tab.settle().figures["nodes"] == 73
+    assert tab.started_by(lambda: run(tab, 0)).figures["nodes"] == 73
     assert tab.page.locator(".jp-OutputArea .lm-Widget .explorer").count() == 1
     assert tab.press("Order L_max", "Home").figures["nodes"] != 73
     still = tab.page.locator(".jp-OutputArea img[alt*='L_max = 0']")

@@ -49,5 +49,6 @@ def test_a_foreign_table_is_left_alone(tmp_path):
 def test_plots_show_the_rows_and_mark_results_published_for_franke(function, n_marks):
     rows = list(run_sweep(Sweep(2, 1e-8, [100, 1000], function=function)))
     rms, _ = convergence_figure(rows, "paper", 2).axes
-    assert rms.lines[0].get_xydata().tolist() == [[row.n_nodes, row.e_rms] for row in rows]
+    drawn = [line.get_xydata().tolist() for line in rms.lines]
+    assert drawn.count([[row.n_nodes, row.e_rms] for row in rows]) == 1
     assert (rms.get_xscale(), rms.get_yscale(), len(rms.texts)) == ("log", "log", n_marks)

@@ -3,18 +3,11 @@
 import multiprocessing
 import threading
 import time
-import timeit
 
-import numpy as np
 import psutil
 
 from fmt_core import FMTInterpolator, franke3d
 from tests.core.cases import uniform
-
-
-def best_times(*jobs, repeats=5):
-    """Each job's least time. They take turns, so that other load falls on all alike."""
-    return np.min([[timeit.timeit(job, number=1) for job in jobs] for _ in range(repeats)], axis=0)
 
 
 def timed(job):

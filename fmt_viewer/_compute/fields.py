@@ -111,7 +111,8 @@ class Fields(Source):
                 on_level=show if on_level and not labels else None,
             )
             as_numbers = partial(FMTInterpolator, points, values, **self.fit_settings(True))
-            return Fitted(model, self.job.clock() - start, labels, labels and cache(as_numbers))
+            seconds = self.job.clock() - start
+            return Fitted(model, seconds, labels, cache(as_numbers) if labels else None)
 
         return self.coarse or self._memo.get("fit", self.fit_key, self._private, compute)
 

@@ -13,8 +13,8 @@ from distributed import Client, LocalCluster
 
 from fmt_core import distributed, franke3d
 from fmt_core._distributed import fitting
-from tests.benchmarks.measuring import compile_all
-from tests.benchmarks.transfer import rms, spread
+from tests.benchmarks.measuring import compile_all, spread
+from tests.core.cases import rms
 
 WORKER_BYTES = 10**9  # A worker holds about half of this before it gets any sample.
 CHUNK = 2**18

@@ -3,11 +3,22 @@
 import multiprocessing
 import threading
 import time
+import timeit
 
+import numpy as np
 import psutil
 
 from fmt_core import FMTInterpolator, franke3d
 from tests.core.cases import uniform
+
+
+def in_turns(*jobs, repeats=5):
+    """Times (jobs, repeats). The jobs take turns, so that other load falls on all alike."""
+    return np.array([[timeit.timeit(job, number=1) for job in jobs] for _ in range(repeats)]).T
+
+
+def spread(figures):
+    return f"{np.median(figures):.3g} ({np.min(figures):.3g} to {np.max(figures):.3g})"
 
 
 def timed(job):

@@ -8,8 +8,7 @@ import psutil
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 
 from fmt_core import FMTInterpolator, franke3d
-from tests.benchmarks.measuring import apart, compile_all, timed, with_peak
-from tests.benchmarks.transfer import in_turns, spread
+from tests.benchmarks.measuring import apart, compile_all, in_turns, spread, timed, with_peak
 from tests.core.between import pipe_layer
 from tests.core.cases import CUBE, franke_draw, lattice, rms, uniform
 from tests.core.literal import mesh_to_tree

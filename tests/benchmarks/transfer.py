@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import timeit
 import warnings
 from pathlib import Path
 
@@ -13,21 +12,10 @@ import pyvista as pv
 import xarray as xr
 
 from fmt_core import FMTInterpolator, franke3d, interpolation_matrix, transfer
+from tests.benchmarks.measuring import in_turns, spread
+from tests.core.cases import rms
 
 ROOT = Path(__file__).parents[2]
-
-
-def in_turns(*jobs, repeats=5):
-    """Times (jobs, repeats). The jobs take turns, so that other load falls on all alike."""
-    return np.array([[timeit.timeit(job, number=1) for job in jobs] for _ in range(repeats)]).T
-
-
-def spread(figures):
-    return f"{np.median(figures):.3g} ({np.min(figures):.3g} to {np.max(figures):.3g})"
-
-
-def rms(error):
-    return np.sqrt(np.mean(error**2))
 
 
 def start_up(folder):

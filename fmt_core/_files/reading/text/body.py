@@ -25,6 +25,7 @@ from fmt_core._files.reading.text.cells import (
     undressed,
 )
 from fmt_core._files.reading.text.layout import Layout
+from fmt_core._files.reading.text.plain import read_plain
 from fmt_core._files.reading.text.rows import SEPARATOR, SUMMARY, sorted_rows
 
 _PIECE = 2**19
@@ -210,6 +211,8 @@ def read_regular_body(
 
 def read_body(data: bytes, layout: Layout, names: list[str], blanks: frozenset[str]) -> Table:
     """Parse any table: if need be, its lines are first sorted one by one."""
+    if (plain := read_plain(data, layout, names, blanks)) is not None:
+        return plain
     with suppress(IrregularError):
         return read_regular_body(data, layout, names, blanks)
     notes: list[str] = []

@@ -22,7 +22,7 @@ def rank_of(order: int) -> int:
 @inner
 def new_table(order: int) -> np.ndarray:
     """Axes 0 to 2 hold x, y and z; 3 to 5 their derivatives, or scratch. Spare rows pad tiles."""
-    return np.zeros((6, order + 4, ROW))
+    return np.empty((6, order + 4, ROW))
 
 
 @inner

@@ -6,9 +6,14 @@ from typing import Any, cast
 
 import numba
 
+from fmt_core._compiled import shortcuts
 from fmt_core._system.code_cache import cache_directory
 
 _njit: Any = partial(cast(Any, numba.njit), error_model="numpy", no_cfunc_wrapper=True)
+_inner: Any = partial(_njit, no_cpython_wrapper=True)
+if shortcuts.KNOWN:
+    _njit = partial(_njit, pipeline_class=shortcuts.WholeCompiler)
+    _inner = partial(_inner, pipeline_class=shortcuts.PartCompiler)
 
 
 def compiled(function: Callable[..., Any]) -> Any:
@@ -17,14 +22,17 @@ def compiled(function: Callable[..., Any]) -> Any:
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(directory or "")
     try:
-        return _njit(nogil=True, cache=directory is not None)(function)
+        loop = _njit(nogil=True, cache=directory is not None and not shortcuts.KNOWN)(function)
+        if directory is not None and shortcuts.KNOWN:
+            loop._cache = shortcuts.LightCache(function)
+        return loop
     finally:
         config.CACHE_DIR = previous
 
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a `function` that only compiled code calls; it is cached as part of its callers."""
-    return _njit(no_cpython_wrapper=True)(function)
+    return _inner()(function)
 
 
 def tight(function: Callable[..., Any]) -> Any:
@@ -32,7 +40,7 @@ def tight(function: Callable[..., Any]) -> Any:
 
     It does not count references: each count is an atomic operation, which threads would wait on.
     """
-    return _njit(no_cpython_wrapper=True, _nrt=False, forceinline=True)(function)
+    return _inner(_nrt=False, forceinline=True)(function)
 
 
 def spliced(function: Callable[..., Any]) -> Any:

@@ -1,6 +1,6 @@
 """Evaluating a fitted tree: queries are sorted by patch, and each patch takes them in blocks."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from fmt_core._compiled.chebyshev import (
     tabulate_derivatives,
 )
 from fmt_core._compiled.compiler import compiled, inner, tight
-from fmt_core._compiled.kernel_terms import KernelTerms, sum_term
+from fmt_core._compiled.kernel_terms import sum_term
 from fmt_core._compiled.octants import centre_of, child_at, strides_of
+from fmt_core._compiled.search import grown
 
 # A patch follows a query this many half-widths past its cell, and then levels off.
 REACH = 0.2
@@ -56,8 +57,8 @@ def _leaves_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return which, leaf
 
 
-@compiled
-def patches_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@inner
+def _patches_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Pair each point with every leaf whose patch holds it.
 
     The list of pairs is its own queue: a pair steps down to the lowest child that it touches, and
@@ -69,7 +70,7 @@ def patches_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray
     while done < n:
         stop = min(done + BLOCK, n)
         if n + 7 * BLOCK > len(leaf):
-            which, leaf = _grown(which, 3 * n + 7 * BLOCK), _grown(leaf, 3 * n + 7 * BLOCK)
+            which, leaf = grown(which, 3 * n + 7 * BLOCK), grown(leaf, 3 * n + 7 * BLOCK)
         descending = False
         for pair in range(done, stop):
             cell, q = leaf[pair], which[pair]
@@ -96,12 +97,7 @@ def patches_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return which[:n], leaf[:n]
 
 
-@inner
-def _grown(array: np.ndarray, size: int) -> np.ndarray:
-    grown = np.empty(size, np.intp)
-    for i in range(len(array)):
-        grown[i] = array[i]
-    return grown
+patches_at = compiled(_patches_at.py_func)
 
 
 @inner
@@ -193,23 +189,19 @@ def _sort_by_leaf(which: np.ndarray, leaf: np.ndarray, n: int) -> tuple[np.ndarr
 
 @compiled
 def evaluate_tree(
-    cells: Cells,
-    terms: KernelTerms,
-    points: np.ndarray,
-    leaf: np.ndarray,
-    mesh: np.ndarray,
-    out: np.ndarray,
+    tree: Any, points: np.ndarray, leaf: np.ndarray, mesh: np.ndarray, out: np.ndarray
 ) -> None:
     """Add values to the zeros in `out[point, field, 0]`, and gradients after them if it is wide.
 
-    If `leaf` is not empty, each point takes that leaf's patch alone. `mesh` is empty, or holds what
-    `Mesh.at` gives at the points.
+    `tree` holds `Cells` and `KernelTerms`. If `leaf` is not empty, each point takes that leaf's
+    patch alone. `mesh` is empty, or holds what `Mesh.at` gives at the points.
     """
+    cells, terms = tree.contents
     blending, parts = cells.overlap > 0.0, out.shape[2]
     if len(leaf):
         which = np.arange(len(points))
     else:
-        which, leaf = patches_at(cells, points) if blending else _leaves_at(cells, points)
+        which, leaf = _patches_at(cells, points) if blending else _leaves_at(cells, points)
     if len(points) > 1:  # One point has nothing to gain from a pass over all the cells.
         which, leaf = _sort_by_leaf(which, leaf, len(cells.split))
     table = np.empty((6, cells.order + 2, ROW))

@@ -8,9 +8,11 @@ entries need only the last block of the Cholesky factor to be inverted.
 
 import numpy as np
 
+from fmt_core._compiled.cholesky import cholesky, new_factor
 from fmt_core._compiled.compiler import compiled, inner
-from fmt_core._compiled.kernel_frame import dot, product, squares_from
-from fmt_core._compiled.lapack import cholesky, cholesky_solve, invert_last_block
+from fmt_core._compiled.kernel_frame import dot, product
+from fmt_core._compiled.lanes import fill4, greater, load4, sqrt, store, totals
+from fmt_core._compiled.lapack import cholesky_solve, invert_last_block
 
 # The least nugget, as a share of K's largest entry. It keeps rounding out of the result.
 _FLOOR = 1e-10
@@ -27,35 +29,63 @@ def _cubic(square: float, width: float) -> float:
 def _assemble(
     at: np.ndarray, basis: np.ndarray, power: int, width: float, matrix: np.ndarray
 ) -> tuple[np.ndarray, float]:
-    """Put PKP + σQᵀQ in the upper triangle, with K's sign making it definite. Returns QK and σ."""
-    n = len(matrix)
-    moments, farthest = np.zeros((4, n)), np.zeros(n)
+    """Put PKP + σQᵀQ in the upper triangle, with K's sign making it definite. Returns QK and σ.
+
+    Each entry of K is worked out once, and adds to QK for both its row and its column.
+    """
+    n, m = matrix.shape
+    # Rows as long as the matrix's: x, y and z, Q, QK, and then QK less half of (QKQᵀ + σ)Q.
+    work, q, qk, half = np.zeros((15, m)), 3 * m, 7 * m, 11 * m
+    for j in range(m):
+        for axis in range(3):
+            work[axis, j] = at[axis, min(j, n - 1)]
+        for a in range(4 if j < n else 0):
+            work[3 + a, j] = basis[a, j]
+    farthest, four = fill4(0.0), np.empty(4)
     for i in range(n):
-        row = matrix[i]
-        squares_from(at, i, row)
-        for j in range(n):
-            row[j] = _cubic(row[j], width) if power == 3 else -np.sqrt(row[j] + width * width)
-            farthest[j] = max(farthest[j], abs(row[j]))
+        x, y, z = work[0, i], work[1, i], work[2, i]
+        q0, q1, q2, q3 = work[3, i], work[4, i], work[5, i], work[6, i]
+        s0 = s1 = s2 = s3 = fill4(0.0)
+        for j in range(i & ~3, n, 4):
+            u, v, w = load4(work, j) - x, load4(work, m + j) - y, load4(work, 2 * m + j) - z
+            square = u * u + v * v + w * w
+            root, farthest = sqrt(square + width * width), greater(square, farthest)
+            if power == 3:
+                rise = square / (root + width) if width > 1.0 else root - width
+                entry = rise * rise * (root + 0.5 * width)
+            else:
+                entry = -1.0 * root
+            store(matrix, i * m + j, entry)
+            store(work, qk + j, load4(work, qk + j) + q0 * entry)
+            store(work, qk + m + j, load4(work, qk + m + j) + q1 * entry)
+            store(work, qk + 2 * m + j, load4(work, qk + 2 * m + j) + q2 * entry)
+            store(work, qk + 3 * m + j, load4(work, qk + 3 * m + j) + q3 * entry)
+            if j > i:
+                s0, s1 = s0 + entry * load4(work, q + j), s1 + entry * load4(work, q + m + j)
+                s2 += entry * load4(work, q + 2 * m + j)
+                s3 += entry * load4(work, q + 3 * m + j)
+        store(four, 0, totals(s0, s1, s2, s3))
         for a in range(4):
-            q = basis[a, i]
-            for j in range(n):
-                moments[a, j] += q * row[j]
-    size = 1.0
-    for j in range(n):
-        size = max(size, farthest[j])
-    half = moments.copy()
+            work[7 + a, i] += four[a]
+    store(four, 0, farthest)
+    most = max(four[0], four[1], four[2], four[3])
+    size = max(_cubic(most, width) if power == 3 else np.sqrt(most + width * width), 1.0)
     for a in range(4):
         for b in range(4):
-            middle = 0.5 * (dot(moments[a], basis[b]) + (size if a == b else 0.0))
-            for j in range(n):
-                half[a, j] -= middle * basis[b, j]
+            middle = 0.5 * (dot(basis[b], work[7 + a]) + (size if a == b else 0.0))
+            for j in range(0, n, 4):
+                before = load4(work, (half if b else qk) + a * m + j)
+                store(work, half + a * m + j, before - middle * load4(work, q + b * m + j))
     for i in range(n):
-        for a in range(0, 4, 2):
-            q, h, q1, h1 = basis[a, i], half[a, i], basis[a + 1, i], half[a + 1, i]
-            for j in range(np.uintp(i & ~15), np.uintp(n)):
-                change = q * half[a, j] + h * basis[a, j]
-                matrix[i, j] -= change + q1 * half[a + 1, j] + h1 * basis[a + 1, j]
-    return moments, size
+        q0, q1, q2, q3 = work[3, i], work[4, i], work[5, i], work[6, i]
+        h0, h1, h2, h3 = work[11, i], work[12, i], work[13, i], work[14, i]
+        for j in range(i & ~3, n, 4):
+            s0 = q0 * load4(work, half + j) + h0 * load4(work, q + j)
+            s1 = q1 * load4(work, half + m + j) + h1 * load4(work, q + m + j)
+            s2 = q2 * load4(work, half + 2 * m + j) + h2 * load4(work, q + 2 * m + j)
+            s3 = q3 * load4(work, half + 3 * m + j) + h3 * load4(work, q + 3 * m + j)
+            store(matrix, i * m + j, load4(matrix, i * m + j) - (s0 + s1) - (s2 + s3))
+    return work[7:11], size
 
 
 @inner
@@ -79,7 +109,7 @@ def _left_out(
     invert_last_block(factor, first)
     scores, total = np.zeros(len(weights)), 0.0
     for i in range(first, len(factor)):
-        diagonal = dot(factor[i, i:], factor[i, i:])
+        diagonal = dot(factor[i, i : len(factor)], factor[i, i:])
         for a in range(4):
             diagonal -= basis[a, i] * basis[a, i] / sigma
         if diagonal * sigma > 1e-9:  # Otherwise the tail cannot do without this sample.
@@ -122,7 +152,7 @@ def fit_kernel(
     infinite if the term sums parts larger than `max_cancelling`.
     """
     at, n, floor = product(frame, offsets), offsets.shape[1], _FLOOR
-    matrix = np.empty((n, n))
+    matrix = new_factor(n)
     for _ in range(8):
         moments, size = _assemble(at, basis, power, width, matrix)
         shift = max(nugget, floor * size)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fmt_core._compiled.compiler import compiled, inner
+from fmt_core._compiled.lanes import add_up, fill4, load4, store
 from fmt_core._compiled.lapack import eigensystem
 
 # Samples that span less than this share of their cell along some direction are flat along it.
@@ -22,8 +23,12 @@ _LEFT = 2.0
 
 @inner
 def dot(left: np.ndarray, right: np.ndarray) -> float:
-    total = 0.0
-    for j in range(len(left)):
+    """Over the length of `left`. Both must be contiguous."""
+    sums, whole = fill4(0.0), len(left) & ~3
+    for j in range(0, whole, 4):
+        sums += load4(left, j) * load4(right, j)
+    total = add_up(sums)
+    for j in range(whole, len(left)):
         total += left[j] * right[j]
     return total
 
@@ -31,12 +36,19 @@ def dot(left: np.ndarray, right: np.ndarray) -> float:
 @inner
 def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """A matrix product with a short inner dimension, where BLAS would only add its overhead."""
-    out = np.zeros((len(left), right.shape[1]))
+    m = right.shape[1]
+    out = np.empty((len(left), m))
     for i in range(len(left)):
-        for k in range(len(right)):
-            factor = left[i, k]
-            for j in range(right.shape[1]):
-                out[i, j] += factor * right[k, j]
+        for j in range(0, m & ~3, 4):
+            sums = fill4(0.0)
+            for k in range(len(right)):
+                sums += left[i, k] * load4(right, k * m + j)
+            store(out, i * m + j, sums)
+        for j in range(m & ~3, m):
+            total = 0.0
+            for k in range(len(right)):
+                total += left[i, k] * right[k, j]
+            out[i, j] = total
     return out
 
 

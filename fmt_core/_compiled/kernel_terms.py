@@ -5,13 +5,13 @@ s² = r² + c², the linear kernel is φ = s and the cubic is φ = (s − c)²(s
 first two Taylor terms, which the tail makes redundant and which would only add rounding.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fmt_core._compiled.chebyshev import ROW
-from fmt_core._compiled.compiler import inner
-from fmt_core._compiled.lanes import fill4, load4, sqrt, store
+from fmt_core._compiled.compiler import inner, tight
+from fmt_core._compiled.lanes import fill4, first, fused, load4, sqrt, store
 
 
 class KernelTerms(NamedTuple):
@@ -32,6 +32,29 @@ class KernelTerms(NamedTuple):
     weights: np.ndarray
 
 
+@tight
+def _sum_at_one(x: Any, y: Any, z: Any, centres: np.ndarray, power: int, width: float) -> Any:
+    """The sum at the point in the first lane, to the last bit as `sum_term`'s own loop has it.
+
+    The centres run across the lanes, in place of the points. Their rows are used up.
+    """
+    pitch = centres.shape[1]
+    for j in range(0, pitch - 4, 4):
+        u, v = first(x) - load4(centres, j), first(y) - load4(centres, pitch + j)
+        w = first(z) - load4(centres, 2 * pitch + j)
+        square = u * u + fused(v, v, w * w)
+        root = sqrt(square + width * width)
+        if power == 3:
+            rise = square / (root + width) if width > 1.0 else root - width
+            store(centres, 3 * pitch + j, load4(centres, 3 * pitch + j) * rise * rise)
+            root += 0.5 * width
+        store(centres, j, root)
+    value = fill4(0.0)
+    for j in range(pitch - 4):
+        value = fused(fill4(centres[3, j]), fill4(centres[0, j]), value)
+    return value
+
+
 @inner
 def sum_term(
     terms: KernelTerms,
@@ -43,21 +66,21 @@ def sum_term(
     out: np.ndarray,
 ) -> None:
     """Put a term's values at `at` (3, n) in `out[0]`, and its gradient in any further rows."""
-    a, tail, power, width = (
-        terms.frame[term],
-        terms.tail[term],
-        terms.power[term],
-        terms.width[term],
-    )
+    a, tail = terms.frame[term], terms.tail[term]
+    power, width = terms.power[term], terms.width[term]
     weights = terms.weights[terms.first_weight[term] : terms.first_weight[term + 1]]
     points, indices = terms.points, terms.centres[terms.first_centre[cell + 1] - len(weights) :]
-    centres = np.empty((len(weights), 3))
+    centres = np.empty((4, len(weights) + 4))  # x, y, z and the weight, with lanes to spare
+    for row in range(4):
+        store(centres, row * centres.shape[1] + len(weights), fill4(0.0))
     for j in range(len(weights)):
         i = np.uintp(indices[j])
         ox, oy, oz = points[i, 0] - origin[0], points[i, 1] - origin[1], points[i, 2] - origin[2]
         for row in range(3):
-            centres[j, row] = a[row, 0] * ox + a[row, 1] * oy + a[row, 2] * oz
-    # Four lanes already keep the square root busy, and waste less than sixteen on a single query.
+            centres[row, j] = a[row, 0] * ox + a[row, 1] * oy + a[row, 2] * oz
+        centres[3, j] = weights[j]
+    alone = n == 1 and len(out) == 1
+    # Four lanes already keep the square root busy, and waste less than sixteen on a few queries.
     for s in range(0, n, 4):
         dx, dy = load4(at, s) - origin[0], load4(at, ROW + s) - origin[1]
         dz = load4(at, 2 * ROW + s) - origin[2]
@@ -65,17 +88,19 @@ def sum_term(
         y = a[1, 0] * dx + a[1, 1] * dy + a[1, 2] * dz
         z = a[2, 0] * dx + a[2, 1] * dy + a[2, 2] * dz
         value = du = dv = dw = fill4(0.0)
-        for j in range(len(weights)):
-            u, v, w = x - centres[j, 0], y - centres[j, 1], z - centres[j, 2]
-            square = u * u + (v * v + w * w)
+        if alone:
+            value = _sum_at_one(x, y, z, centres, power, width)
+        for j in range(0 if alone else len(weights)):
+            u, v, w = x - centres[0, j], y - centres[1, j], z - centres[2, j]
+            square = u * u + fused(v, v, w * w)
             root = sqrt(square + width * width)
             if power == 1:
-                value += weights[j] * root
+                value = fused(fill4(weights[j]), root, value)
                 slope = weights[j] / root if len(out) > 1 else root
             else:
                 rise = square / (root + width) if width > 1.0 else root - width
                 slope = weights[j] * rise
-                value += slope * rise * (root + 0.5 * width)
+                value = fused(slope * rise, root + 0.5 * width, value)
             if len(out) > 1:
                 du, dv, dw = du + slope * u, dv + slope * v, dw + slope * w
         store(out, s, value + (tail[0] + tail[1] * dx + tail[2] * dy + tail[3] * dz))

@@ -6,12 +6,13 @@ lanes to suit the processor, so nothing here depends on an instruction set.
 """
 
 import operator
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 # Callers leave out an intrinsic's first parameter, which its declared type does not show.
 intrinsic: Any = extending.intrinsic
@@ -38,8 +39,8 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, lan
 def _splat(builder: Any, value: Any, lanes: Lanes) -> Any:
     if isinstance(value.type, ir.VectorType):
         return value
-    first = builder.insert_element(lanes.vector(ir.Undefined), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes.count)(None))
+    one = builder.insert_element(lanes.vector(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), lanes.count)(None))
 
 
 def _constructors(lanes: Lanes) -> tuple[Any, Any]:
@@ -61,6 +62,7 @@ def _constructors(lanes: Lanes) -> tuple[Any, Any]:
 
 
 load4, fill4 = _constructors(Lanes(4))
+load8, _ = _constructors(Lanes(8))
 load16, fill16 = _constructors(Lanes(16))
 
 
@@ -88,35 +90,73 @@ def totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 @intrinsic
-def sqrt(_: Any, lanes: Any) -> Any:
+def first(_: Any, lanes: Any) -> Any:
     def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
-        kind = ir.FunctionType(lanes.vector, [lanes.vector])
-        name = f"llvm.sqrt.v{lanes.count}f64"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+        return builder.extract_element(args[0], ir.IntType(32)(0))
+
+    return types.float64(lanes), generate
+
+
+@intrinsic
+def add_up(_: Any, lanes: Any) -> Any:
+    def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
+        each = [builder.extract_element(args[0], ir.IntType(32)(i)) for i in range(lanes.count)]
+        return reduce(builder.fadd, each)
+
+    return types.float64(lanes), generate
+
+
+@intrinsic
+def backwards(_: Any, lanes: Any) -> Any:
+    def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
+        mask = ir.VectorType(ir.IntType(32), lanes.count)(list(range(lanes.count))[::-1])
+        return builder.shuffle_vector(args[0], args[0], mask)
 
     return lanes(lanes), generate
 
 
+@intrinsic
+def greater(_: Any, left: Any, right: Any) -> Any:
+    def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *args), *args)
+
+    return left(left, right), generate
+
+
+def _call(builder: Any, name: str, args: Any) -> Any:
+    vector = args[0].type
+    kind, name = ir.FunctionType(vector, [vector] * len(args)), f"llvm.{name}.v{vector.count}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+@intrinsic
+def sqrt(_: Any, lanes: Any) -> Any:
+    return lanes(lanes), lambda _c, builder, _s, args: _call(builder, "sqrt", args)
+
+
+@intrinsic
+def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c. Of two products in a sum, LLVM may otherwise round either first."""
+    return a(a, b, c), lambda _c, builder, _s, args: _call(builder, "fmuladd", args)
+
+
 def _define(instruction: str, *operators: Any) -> None:
-    """Define arithmetic between lanes, or between lanes and one float."""
+    """Define arithmetic between lanes, or between lanes and one float, as a single instruction."""
 
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        lanes = left if isinstance(left, Lanes) else right
-
-        def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
-            operands = [_splat(builder, value, lanes) for value in args]
-            return getattr(builder, instruction)(*operands, flags=["contract"])
-
-        return lanes(*(x if x == lanes else types.float64 for x in (left, right))), generate
-
-    def choose(left, right):  # type: ignore[no-untyped-def]  # numba wants the lambda's signature
-        if isinstance(left, Lanes) or isinstance(right, Lanes):
-            return lambda left, right: apply(left, right)
+    def result(left: Any, right: Any) -> Any:
+        for lanes, other in ((left, right), (right, left)):
+            if isinstance(lanes, Lanes) and other in (lanes, types.float64):
+                return lanes
         return None
 
+    def generate(_: Any, builder: Any, signature: Any, args: Any) -> Any:
+        operands = [_splat(builder, value, signature.return_type) for value in args]
+        return getattr(builder, instruction)(*operands, flags=["contract"])
+
     for each in operators:
-        overload(each)(choose)
+        type_callable(each)(lambda _: result)
+        for kinds in ((Lanes, Lanes), (Lanes, types.float64), (types.float64, Lanes)):
+            lower_builtin(each, *kinds)(generate)
 
 
 _define("fadd", operator.add, operator.iadd)

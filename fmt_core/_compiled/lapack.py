@@ -58,35 +58,41 @@ _dtrtri = _routine("lapack", "dtrtri")
 _dsyev = _routine("lapack", "dsyev")
 _dgemm = _routine("blas", "dgemm")
 _dtrsm = _routine("blas", "dtrsm")
+_dtrsv = _routine("blas", "dtrsv")
+# Solving for many rows at once starts by packing the factor, which costs about this many solves.
+_MANY_ROWS = 6
 
 
 @inner
-def cholesky(matrix: np.ndarray) -> bool:
-    """Overwrite the upper triangle with R, where matrix = RᵀR. False if it is not definite."""
-    n, info = len(matrix), np.zeros(1, np.int64)
-    _dpotrf((_LOWER, n, matrix, n, info))
+def large_cholesky(matrix: np.ndarray) -> bool:
+    (n, pitch), info = matrix.shape, np.zeros(1, np.int64)
+    _dpotrf((_LOWER, n, matrix, pitch, info))
     return info[0] == 0
+
+
+@inner
+def large_whiten(factor: np.ndarray, columns: np.ndarray, m: int) -> None:
+    (n, pitch), shape = factor.shape, (_RIGHT, _LOWER, _TRANSPOSED, _NOT_UNIT)
+    _dtrsm((*shape, m, n, 1.0, factor, pitch, columns, columns.shape[1]))
 
 
 @inner
 def cholesky_solve(factor: np.ndarray, rows: np.ndarray) -> None:
     """Overwrite each of `rows` with (RᵀR)⁻¹ times it."""
-    n, info = len(factor), np.zeros(1, np.int64)
-    _dpotrs((_LOWER, n, len(rows), factor, n, rows, n, info))
-
-
-@inner
-def whiten_columns(factor: np.ndarray, columns: np.ndarray, m: int) -> None:
-    """Overwrite the first `m` of `columns` with R⁻ᵀ times them."""
-    n, pitch = columns.shape
-    _dtrsm((_RIGHT, _LOWER, _TRANSPOSED, _NOT_UNIT, m, n, 1.0, factor, n, columns, pitch))
+    (n, pitch), info = factor.shape, np.zeros(1, np.int64)
+    if len(rows) >= _MANY_ROWS:
+        _dpotrs((_LOWER, n, len(rows), factor, pitch, rows, n, info))
+        return
+    for row in range(len(rows)):
+        _dtrsv((_LOWER, _PLAIN, _NOT_UNIT, n, factor, pitch, rows[row], 1))
+        _dtrsv((_LOWER, _TRANSPOSED, _NOT_UNIT, n, factor, pitch, rows[row], 1))
 
 
 @inner
 def invert_last_block(factor: np.ndarray, first: int) -> None:
     """Overwrite the rows of R from `first` on with those of R⁻¹."""
-    n, info = len(factor), np.zeros(1, np.int64)
-    _dtrtri((_LOWER, _NOT_UNIT, n - first, factor[first, first:], n, info))
+    (n, pitch), info = factor.shape, np.zeros(1, np.int64)
+    _dtrtri((_LOWER, _NOT_UNIT, n - first, factor[first, first:], pitch, info))
 
 
 @inner

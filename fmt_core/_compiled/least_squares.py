@@ -16,9 +16,10 @@ from fmt_core._compiled.chebyshev import (
     tabulate_basis,
     tabulate_rows,
 )
+from fmt_core._compiled.cholesky import cholesky, new_factor
 from fmt_core._compiled.compiler import compiled, inner
-from fmt_core._compiled.lanes import load16, store
-from fmt_core._compiled.lapack import add_projections, cholesky, cholesky_solve, subtract_series
+from fmt_core._compiled.lanes import backwards, load4, load16, store
+from fmt_core._compiled.lapack import add_projections, cholesky_solve, subtract_series
 
 # A squared pivot below this share of the number of samples is rounding, not information.
 _SINGULAR = 1e-13
@@ -26,8 +27,8 @@ _SINGULAR = 1e-13
 _MANY_FIELDS = 4
 
 
-@compiled
-def measure(
+@inner
+def _measure(
     rows: np.ndarray, box: np.ndarray, order: int, moment_order: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The moments of the points up to `moment_order`, and the values' projections on the basis."""
@@ -38,6 +39,9 @@ def measure(
     basis = np.empty((rank_of(order) * many, ROW))
     weighted = np.zeros((0 if many else n_fields, order + 1, order + 2, order + 4))
     scratch = np.intp(3)
+    for spare in range(table.shape[1] - 3, table.shape[1]):
+        for s in range(ROW):
+            table[1, spare, s] = table[2, spare, s] = 0.0
     for start in range(0, len(rows), BLOCK):
         block = rows[start : start + BLOCK]
         n = len(block)
@@ -66,35 +70,43 @@ def measure(
 
 @inner
 def _assemble(moments: np.ndarray, order: int, gram: np.ndarray) -> None:
-    """Fill the upper triangle. The sums over x and y are shared by a whole block of entries."""
-    size = order + 1
-    line = np.empty(4 * size)  # Mirrored about `middle`, so that |k − k′| needs no branch.
-    middle = 2 * size
-    row = 0
+    """Fill the upper triangle. The sums over x and y are shared by a whole block of entries.
+
+    Tables stand in for nested loops over the columns, whose ever-changing lengths would stall.
+    """
+    size, across, along = order + 1, moments.shape[1] * moments.shape[2], moments.shape[2]
+    # Each block of columns has a line of sums along z, mirrored so that |k − k′| needs no branch.
+    n_blocks, length, middle = size * (size + 1) // 2, 3 * size + 8, size + 4
+    lines, places = np.empty(n_blocks * length), np.empty(len(gram), np.intp)
+    xs, ys, block, term = np.empty(n_blocks, np.intp), np.empty(n_blocks, np.intp), 0, 0
     for i in range(size):
         for j in range(size - i):
-            height, column = size - i - j, row
-            for p in range(i, size):
-                for q in range(j if p == i else 0, size - p):
-                    width, across = size - p - q, abs(j - q)
-                    for m in range(height + width - 1):
-                        line[np.uintp(middle + m)] = line[np.uintp(middle - m)] = 0.125 * (
-                            moments[p + i, j + q, m]
-                            + moments[p + i, across, m]
-                            + moments[p - i, j + q, m]
-                            + moments[p - i, across, m]
-                        )
-                    for k in range(height):
-                        for r in range(width):
-                            gram[np.uintp(row + k), np.uintp(column + r)] = (
-                                line[np.uintp(middle + r + k)] + line[np.uintp(middle + r - k)]
-                            )
-                    column += width
-            row += height
+            xs[block], ys[block] = i, j
+            for k in range(size - i - j):
+                places[term], term = block * length + middle + k, term + 1
+            block += 1
+    row = 0
+    for own in range(n_blocks):
+        i, j = xs[own], ys[own]
+        height = size - i - j
+        for m in range(0, height + size - i - 1, 4):
+            for other in range(np.uintp(own), np.uintp(n_blocks)):
+                x0, x1 = (xs[other] + i) * across + m, (xs[other] - i) * across + m
+                y0, y1 = (ys[other] + j) * along, abs(ys[other] - j) * along
+                near = load4(moments, x0 + y0) + load4(moments, x0 + y1)
+                sums = 0.125 * (near + load4(moments, x1 + y0) + load4(moments, x1 + y1))
+                store(lines, np.intp(other) * length + middle + m, sums)
+                if m < height:
+                    store(lines, np.intp(other) * length + middle - m - 3, backwards(sums))
+        for k in range(height):
+            for column in range(np.uintp(row + k), np.uintp(len(gram))):
+                above, below = np.uintp(places[column] + k), np.uintp(places[column] - k)
+                gram[np.uintp(row + k), column] = lines[above] + lines[below]
+        row += height
 
 
-@compiled
-def factorise(moments: np.ndarray, order: int, factor: np.ndarray) -> float:
+@inner
+def _factorise(moments: np.ndarray, order: int, factor: np.ndarray) -> float:
     """Put the Gram matrix's Cholesky factor in `factor`, and return its least pivot², per sample.
 
     Where the samples do not determine every term it returns 0, and damps the terms that they
@@ -118,23 +130,29 @@ def factorise(moments: np.ndarray, order: int, factor: np.ndarray) -> float:
 
 
 @compiled
-def solve(factor: np.ndarray, projections: np.ndarray) -> None:
-    """Turn projections into coefficients, in place."""
+def solve(moments: np.ndarray, order: int, projections: np.ndarray) -> bool:
+    """Turn projections into coefficients, in place. True if the samples determine them."""
+    factor = new_factor(rank_of(order))
+    pivot = _factorise(moments, order, factor)
     cholesky_solve(factor, projections)
+    return pivot > 0.0
 
 
 @inner
 def squares_of(rows: np.ndarray) -> np.ndarray:
     """Each field's Σ value²."""
     sums = np.zeros(rows.shape[1] - 3)
-    for s in range(len(rows)):
-        for field in range(np.uintp(len(sums))):
-            sums[field] += rows[s, np.uintp(3) + field] * rows[s, np.uintp(3) + field]
+    for start in range(0, len(rows), BLOCK):
+        for field in range(len(sums)):
+            total, column = 0.0, np.uintp(3 + field)
+            for s in range(np.uintp(start), np.uintp(min(start + BLOCK, len(rows)))):
+                total += rows[s, column] * rows[s, column]
+            sums[field] += total
     return sums
 
 
-@compiled
-def subtract(rows: np.ndarray, box: np.ndarray, order: int, coefficients: np.ndarray) -> np.ndarray:
+@inner
+def take_off(rows: np.ndarray, box: np.ndarray, order: int, coefficients: np.ndarray) -> np.ndarray:
     """Replace the values by their residuals, and return each field's Σ residual²."""
     table, fitted, many = new_table(order), np.empty(ROW), len(coefficients) >= _MANY_FIELDS
     basis = np.empty((rank_of(order) * many, ROW))
@@ -160,13 +178,13 @@ def fit_rows(
     Returns whether the samples determine them. The normal equations square the condition number,
     so the residual is fitted again while rounding may be a visible part of it.
     """
-    moments, step = measure(rows, box, order, 2 * order)
-    pivot, before = factorise(moments, order, factor), squares_of(rows)
+    moments, step = _measure(rows, box, order, 2 * order)
+    pivot, before = _factorise(moments, order, factor), squares_of(rows)
     for attempt in range(3):
         if attempt:
-            step = measure(rows, box, order, np.intp(0))[1]
-        solve(factor, step)
-        after, left = subtract(rows, box, order, step), 1.0
+            step = _measure(rows, box, order, np.intp(0))[1]
+        cholesky_solve(factor, step)
+        after, left = take_off(rows, box, order, step), 1.0
         for field in range(len(step)):
             left = min(left, after[field] / before[field] if before[field] else 1.0)
             for term in range(step.shape[1]):
@@ -188,7 +206,11 @@ def fit_cells(
     determined: np.ndarray,
 ) -> None:
     """Fit each of `cells` to its own range of `rows`."""
-    factor = np.empty((rank_of(order), rank_of(order)))
+    factor = new_factor(rank_of(order))
     for cell in cells:
         own = rows[ranges[cell, 0] : ranges[cell, 1]]
         determined[cell] = fit_rows(own, boxes[cell], order, factor, coefficients[cell])
+
+
+# For cells whose samples are shared between threads or machines.
+measure, subtract = compiled(_measure.py_func), compiled(take_off.py_func)

@@ -5,12 +5,23 @@ import numpy as np
 from fmt_core._compiled.compiler import compiled, inner
 from fmt_core._compiled.evaluate import REACH, weigh
 from fmt_core._compiled.octants import centre_of
-from fmt_core._compiled.search import TIE, SampleIndex, nearest, thinned, union, within
+from fmt_core._compiled.search import (
+    TIE,
+    SampleIndex,
+    nearest,
+    nearest_in_ball,
+    thinned,
+    union,
+    within,
+)
 
 # Scores count at least this many samples, and those added to reach it get this emphasis.
 _LEAST_SCORED, _NEARBY = 24, 0.5
 _LEAST_EMPHASIS = 0.02
 _TWIN = 1e-6
+# A ball whose radius is this many sides of a cell holds half as many samples again as its patch.
+# A patch that holds under this share of the samples wanted says too little of where the rest are.
+_BALL, _FEWEST_SHARE = 0.85, 0.1
 
 
 @inner
@@ -37,7 +48,12 @@ def topped_up(
     """If there are fewer than `count` of `samples`, add that many nearest the cell's centre."""
     if len(samples) >= count:
         return samples
-    return union(samples, nearest(index, widened(root, root, 0.0), centre_of(box), count, np.inf))
+    everywhere, centre, near = widened(root, root, 0.0), centre_of(box), samples[:0]
+    if _FEWEST_SHARE * count < len(samples):
+        side = max(box[1, 0] - box[0, 0], box[1, 1] - box[0, 1], box[1, 2] - box[0, 2])
+        square = (_BALL * side) ** 2 * (count / len(samples)) ** (2 / 3)
+        near = nearest_in_ball(index, everywhere, centre, count, square)
+    return union(samples, near if len(near) else nearest(index, everywhere, centre, count))
 
 
 @inner
@@ -72,7 +88,7 @@ def surrounding(
             if abs(patch[side, axis]) < np.inf:
                 octant[1 - side, axis] = corner[axis] = patch[side, axis]
         at = corner[0], corner[1], corner[2]
-        samples = union(samples, nearest(index, octant, at, per_corner, np.inf))
+        samples = union(samples, nearest(index, octant, at, per_corner))
     return _without_twins(index.rows, samples, box)
 
 
@@ -111,7 +127,7 @@ def nearest_offsets(
     rows, everywhere = index.rows, widened(root, root, 0.0)
     for k in range(len(samples)):
         at = rows[samples[k], 0], rows[samples[k], 1], rows[samples[k], 2]
-        found = nearest(index, everywhere, at, out.shape[1] // 2, np.inf)
+        found = nearest(index, everywhere, at, out.shape[1] // 2)
         for j in range(len(found)):
             for axis in range(3):
                 out[k, j, axis] = rows[found[j], axis] - at[axis]

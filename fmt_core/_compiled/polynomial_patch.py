@@ -13,10 +13,10 @@ from fmt_core._compiled.chebyshev import (
     tabulate_basis,
     tabulate_rows,
 )
+from fmt_core._compiled.cholesky import new_factor, whiten_columns
 from fmt_core._compiled.compiler import compiled, inner, spliced
 from fmt_core._compiled.evaluate import REACH
-from fmt_core._compiled.lapack import whiten_columns
-from fmt_core._compiled.least_squares import fit_rows, squares_of, subtract
+from fmt_core._compiled.least_squares import fit_rows, squares_of, take_off
 from fmt_core._compiled.neighbourhood import in_patch, topped_up, widened
 from fmt_core._compiled.search import SampleIndex, thinned, to_sample
 
@@ -69,7 +69,7 @@ def _misfit(
     sums = np.zeros(len(coefficients))
     for start in range(0, len(samples), 8 * BLOCK):
         rows = _owned_first(index, samples[start : start + 8 * BLOCK], box)[0]
-        more = subtract(rows, box, order, coefficients)
+        more = take_off(rows, box, order, coefficients)
         for field in range(len(sums)):
             sums[field] += more[field]
     return sums
@@ -80,11 +80,13 @@ def _leverages(rows: np.ndarray, box: np.ndarray, order: int, factor: np.ndarray
     """φᵀG⁻¹φ at up to a block of points: by how much the fit there magnifies errors, squared."""
     n, table = len(rows), new_table(order)
     tabulate_rows(table, order, rows, box)
-    basis = np.empty((len(factor), ROW))
+    basis = np.empty((len(factor) + 3, ROW))
+    for s in range(3 * ROW):
+        basis[len(factor) + s // ROW, s % ROW] = 0.0
     tabulate_basis(table, order, n, basis)
     whiten_columns(factor, basis, n)
     leverages = np.zeros(n)
-    for term in range(len(basis)):
+    for term in range(len(factor)):
         for s in range(n):
             leverages[s] += basis[term, s] * basis[term, s]
     return leverages
@@ -120,7 +122,7 @@ def _challenge(
         excess = max(excess, leverages[p] / _MAX_LEVERAGE)
     if excess > (_MAX_EXCESS if determined else 1.0):
         return
-    subtract(tests[: len(_PROBES)], frame, order, fitted)
+    take_off(tests[: len(_PROBES)], frame, order, fitted)
     squares = squares_of(rows[:n_own])
     for field in range(len(fitted)):
         plain = left_out = 1e-300
@@ -155,7 +157,7 @@ def _extremes(rows: np.ndarray) -> np.ndarray:
 def _inherit(patches: Patches, cell: int, own: np.ndarray, order: int) -> None:
     """Score what was handed down on the cell's own samples, and move stand-ins to their mean."""
     rows, coefficients = own.copy(), patches.coefficients[cell]
-    squares = subtract(rows, patches.boxes[cell], order, coefficients)
+    squares = take_off(rows, patches.boxes[cell], order, coefficients)
     for field in range(len(squares)):
         optimism, before = patches.optimism[cell, field], patches.residual[cell, field]
         if not optimism and len(rows):
@@ -184,7 +186,7 @@ def fit_patches(
     checked against all the patch's samples.
     """
     rank = rank_of(order)
-    factor, least_owned = np.empty((rank, rank)), max(_OWNED * rank, 4.0)
+    factor, least_owned = new_factor(rank), max(_OWNED * rank, 4.0)
     for cell in cells:
         box = patches.boxes[cell]
         members, region = in_patch(index, box, root), widened(box, root, 0.0)

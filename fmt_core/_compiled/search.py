@@ -5,11 +5,11 @@ stands over the buckets: node 1 is its root, and node n has children 2n and 2n +
 cannot be called from compiled code, and cannot confine a search to a box.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmt_core._compiled.compiler import compiled, inner
+from fmt_core._compiled.compiler import compiled, inner, tight
 
 BUCKET = 16
 #: Lengths that differ by less than this share count as equal, so that rounding does not decide
@@ -55,7 +55,7 @@ def bound_buckets(rows: np.ndarray, boxes: np.ndarray) -> None:
             boxes[node, 0, axis], boxes[node, 1, axis] = low, high
 
 
-@inner
+@tight
 def _to_node(boxes: np.ndarray, node: int, region: np.ndarray, centre: Point) -> float:
     """The squared distance to the part of a node's box that is in `region`, or infinity."""
     square = 0.0
@@ -67,7 +67,7 @@ def _to_node(boxes: np.ndarray, node: int, region: np.ndarray, centre: Point) ->
     return square
 
 
-@inner
+@tight
 def to_sample(rows: np.ndarray, s: int, region: np.ndarray, centre: Point) -> float:
     """The squared distance to a sample, or infinity if it is outside the half-open `region`."""
     x, y, z = rows[s, 0], rows[s, 1], rows[s, 2]
@@ -81,64 +81,99 @@ def to_sample(rows: np.ndarray, s: int, region: np.ndarray, centre: Point) -> fl
 def within(index: SampleIndex, region: np.ndarray, centre: Point, square: float) -> np.ndarray:
     """In order, the samples in `region` whose squared distance is less than `square`."""
     rows, boxes, first = index.rows, index.boxes, len(index.boxes) // 2
-    found, n = np.empty(0, np.intp), 0
-    for filling in range(2):  # The first walk only measures the room needed.
-        if filling:
-            found = np.empty(n, np.intp)
-        node, n = 1, 0
-        while node:
+    found, n, node = np.empty(32 * BUCKET, np.intp), 0, 1
+    while node:
+        while node and n + BUCKET <= len(found):  # Growing it here would slow every step.
             if _to_node(boxes, node, region, centre) < square:
                 if node < first:
                     node *= 2
                     continue
                 start = (node - first) * BUCKET
-                if filling:
-                    for s in range(start, min(start + BUCKET, len(rows))):
-                        found[n] = s
-                        n += to_sample(rows, s, region, centre) < square
-                else:
-                    n += BUCKET
+                for s in range(np.uintp(start), np.uintp(min(start + BUCKET, len(rows)))):
+                    found[np.uintp(n)] = s
+                    n += to_sample(rows, s, region, centre) < square
             while node & 1:
                 node >>= 1
             node += node > 0
+        if node:
+            found = grown(found, min(4 * n, len(rows) + BUCKET))
     return found[:n]
 
 
 @inner
-def nearest(
-    index: SampleIndex, region: np.ndarray, centre: Point, count: int, square: float
-) -> np.ndarray:
-    """Of the samples that `within` finds, the `count` nearest and any that tie with them."""
+def grown(array: np.ndarray, size: int) -> np.ndarray:
+    longer = np.empty(size, np.intp)
+    for i in range(len(array)):
+        longer[i] = array[i]
+    return longer
+
+
+@tight
+def _select(squares: np.ndarray, n: int, count: int) -> float:
+    """Move the `count` least of the first n `squares` to the front, and return their greatest.
+
+    This is quickselect, with no branch for the processor to guess at in its inner loop.
+    """
+    low, high, floor = 0, n, -1.0
+    while True:
+        pivot, below = squares[(low + high) >> 1], np.uintp(low)
+        # A pivot that comes up again is the least that is left. Its ties then go below it.
+        ties = pivot == floor
+        for place in range(np.uintp(low), np.uintp(high)):
+            square = squares[place]
+            squares[place], squares[below] = squares[below], square
+            below += np.uintp((square < pivot) | (ties & (square == pivot)))
+        split: Any = np.intp(below)
+        if split < count:
+            low, floor = split, pivot
+        elif ties:
+            return pivot
+        else:
+            high = split
+
+
+@inner
+def nearest(index: SampleIndex, region: np.ndarray, centre: Point, count: int) -> np.ndarray:
+    """In order, the `count` samples in `region` that are nearest, and any that tie with them."""
     rows, boxes, first = index.rows, index.boxes, len(index.boxes) // 2
-    heap = np.empty(count + 1)  # The least squared distances so far, the greatest of them on top.
-    for place in range(count):
-        heap[place] = square
-    heap[count] = -1.0
+    squares, n, bound = np.empty(2 * count + BUCKET), 0, np.inf
     stack, gaps, height = np.empty(64, np.intp), np.empty(64), 1
     stack[0], gaps[0] = 1, 0.0
     while height:
         height -= 1
-        node = stack[height]
-        if gaps[height] >= heap[0]:
-            continue
-        if node < first:
+        node, near = stack[height], gaps[height] < bound
+        if near and node < first:
             left = _to_node(boxes, 2 * node, region, centre)
             right = _to_node(boxes, 2 * node + 1, region, centre)
             stack[height], gaps[height] = 2 * node + (left <= right), max(left, right)
             stack[height + 1], gaps[height + 1] = 2 * node + (left > right), min(left, right)
             height += 2
-            continue
-        start = (node - first) * BUCKET
-        for s in range(start, min(start + BUCKET, len(rows))):
-            distance, place = to_sample(rows, s, region, centre), 0
-            if distance < heap[0]:
-                while 2 * place + 1 < count:
-                    child = 2 * place + 1 + (heap[2 * place + 2] > heap[2 * place + 1])
-                    if heap[child] <= distance:
-                        break
-                    heap[place], place = heap[child], child
-                heap[place] = distance
-    return thinned(within(index, region, centre, heap[0] * (1.0 + TIE) + 1e-30), 2 * count)
+        elif near:
+            start = (node - first) * BUCKET
+            for s in range(np.uintp(start), np.uintp(min(start + BUCKET, len(rows)))):
+                squares[np.uintp(n)] = square = to_sample(rows, s, region, centre)
+                n += square < bound
+        if n > (count + count // 2 if height else count - 1):
+            bound, n = _select(squares, n, count), count
+    return thinned(within(index, region, centre, bound * (1.0 + TIE) + 1e-30), 2 * count)
+
+
+@inner
+def nearest_in_ball(
+    index: SampleIndex, region: np.ndarray, centre: Point, count: int, square: float
+) -> np.ndarray:
+    """What `nearest` gives, in a third of the time, if `square` is a good bound; or else none."""
+    rows, found = index.rows, within(index, region, centre, square)
+    squares, n = np.empty(len(found)), 0
+    for i in range(len(found)):
+        squares[i] = to_sample(rows, found[i], region, centre)
+    bound = np.inf
+    if len(found) >= count:
+        bound = _select(squares, len(found), count) * (1.0 + TIE) + 1e-30
+    for i in range(len(found) if bound <= square else 0):
+        found[n] = found[i]
+        n += to_sample(rows, found[i], region, centre) < bound
+    return thinned(found[:n], 2 * count)
 
 
 @inner

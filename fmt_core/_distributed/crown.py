@@ -7,7 +7,7 @@ from typing import Any
 import dask
 import numpy as np
 
-from fmt_core._compiled.least_squares import factorise, measure, solve, subtract
+from fmt_core._compiled.least_squares import measure, solve, subtract
 from fmt_core._distributed.graphs import Runner, reduced, shared
 from fmt_core._distributed.survey import Survey
 from fmt_core._system.serial_blas import serial_blas
@@ -92,7 +92,7 @@ def paper_crown(survey: Survey, limit: int, runner: Runner) -> Crown:
     """Moments add, so each level is one reduction. The rules are those of `PaperFit.levels`."""
     settings, tau, root = survey.plan.settings, survey.subset.tau, survey.subset.units.root
     levels, opened, undetermined = [new_level(root[None], len(tau), settings.order)], [], False
-    split, factor = split_along(root[1] > 0), np.empty((settings.rank,) * 2)
+    split = split_along(root[1] > 0)
     sums = _measured(survey, levels, runner)
     for depth in range(settings.max_depth + 1):
         level = levels[-1]
@@ -102,8 +102,7 @@ def paper_crown(survey: Survey, limit: int, runner: Runner) -> Crown:
             break
         for cell in np.flatnonzero(large).tolist():
             moments, step = (each.copy() for each in sums[cell][2:])
-            undetermined |= not factorise(moments, settings.order, factor) > 0
-            solve(factor, step)
+            undetermined |= not solve(moments, settings.order, step)
             level.coefficients[cell] += step
         # The children's residuals say whether they are wanted, so all are measured on trial.
         level.split[large] = split or 7

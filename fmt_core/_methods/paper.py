@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fmt_core._compiled.least_squares import factorise, fit_cells, measure, solve, subtract
+from fmt_core._compiled.least_squares import fit_cells, measure, solve, subtract
 from fmt_core._compiled.octants import partition_cells, tally_octants
-from fmt_core._input.settings import Settings, rank_of
+from fmt_core._input.settings import Settings
 from fmt_core._system.workers import Workers, batches, spans
 from fmt_core._tree.coverage import anchors_of
 from fmt_core._tree.evaluation import evaluate_in_units
@@ -95,12 +95,10 @@ class PaperFit:
         for more_moments, more_step in parts:
             moments += more_moments
             step += more_step
-        factor = np.empty((rank_of(order),) * 2)
-        pivot = factorise(moments, order, factor)
-        solve(factor, step)
+        determined = solve(moments, order, step)
         level.coefficients[cell] += step
         self._workers.run(lambda chunk: subtract(rows[chunk], box, order, step), chunks)
-        return pivot > 0
+        return determined
 
     def _octant_residuals(self, level: Level, ranges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The number of samples and the paper's E_RMS in each octant of each node."""

@@ -49,7 +49,7 @@ def fit_samples(
                 depth = len(levels) - 1
                 on_level(result(Tree.of_levels(levels, settings.order, method.overlap, depth)))
         tree = Tree.of_levels(levels, settings.order, method.overlap, settings.max_depth)
-        head_start.finish(settings.method, workers.report)
         tree = method.finish(tree)
+        head_start.finish(settings.method, workers.report)
         workers.report(1.0)
         return result(tree)

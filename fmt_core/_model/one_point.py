@@ -5,6 +5,7 @@ the same compiled loop, and leaves every case that is not plain to `answers`.
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,23 @@ class OnePoint:
         self._shapes = ((3,), (1, 3)) if plain else ()
         self._axes = (*units.centre.tolist(), *units.length.tolist())
         self._fields = np.array([units.half_range, units.level, *bends.unbent]).T.tolist()
-        self._out, self._columns = (1, len(units.level), 1), bool(units.value_shape)
-        self._loop: Any = None
+        self._columns = bool(units.value_shape)
+        # Making arrays would be a third of a call. Each call borrows a set, so threads may share.
+        self._spare: list[tuple[Any, ...]] = []
+
+    def _new_set(self) -> tuple[Any, ...]:
+        """The loop and its arguments, with views of the point and the result as flat floats."""
+        point, out = np.zeros((1, 3)), np.zeros((1, len(self._fields), 1))
+        arguments = self._tree.held, point, ANY_LEAF, NO_MESH, out
+        if self._tree.mesh is None and self._tree.corrections is None:
+            # These types never change, and working them out would be most of each call.
+            loop = partial(evaluate_tree.compile(tuple(map(typeof, arguments))), *arguments)
+        else:
+            loop = partial(self._in_full, point, out)
+        return loop, point.ravel().data, out.ravel().data
+
+    def _in_full(self, point: np.ndarray, out: np.ndarray) -> None:
+        out[:] = evaluate_in_units(self._tree, point, gradient=False)
 
     def __call__(self, query: Any) -> Any:
         """The result, or None if `query` is not one plain point or its value needs bending."""
@@ -42,29 +58,30 @@ class OnePoint:
                 query = np.array(query)
             except ValueError:
                 return None
-        if query.shape not in self._shapes or query.dtype != _FLOAT:
+        shape = query.shape
+        if shape not in self._shapes or query.dtype != _FLOAT:
             return None
-        x, y, z = query.tolist() if query.ndim == 1 else query.tolist()[0]
+        bare = len(shape) == 1
+        x, y, z = query.tolist() if bare else query.tolist()[0]
         cx, cy, cz, lx, ly, lz = self._axes
         x, y, z = (x - cx) / lx, (y - cy) / ly, (z - cz) / lz
         if not math.isfinite(x * x + y * y + z * z):
             return None
-        found = self._evaluate(np.array(((x, y, z),))).tolist()[0]
+        try:
+            borrowed = self._spare.pop()
+        except IndexError:
+            borrowed = self._new_set()
+        loop, point, out = borrowed
+        point[0], point[1], point[2] = x, y, z
+        loop()
+        found, plain = [], True
         for field, (half_range, level, low, high) in enumerate(self._fields):
-            found[field] = value = found[field][0] * half_range + level
-            if not low < value < high:
-                return None
-        result = found if self._columns else found[0]
-        return np.float64(result) if query.ndim == 1 else np.array((result,))
-
-    def _evaluate(self, point: np.ndarray) -> np.ndarray:
-        tree = self._tree
-        if tree.corrections is not None:
-            return evaluate_in_units(tree, point, gradient=False)
-        mesh = NO_MESH if tree.mesh is None else tree.mesh.at(point, False)
-        arguments = tree.packed, tree.terms, point, ANY_LEAF, mesh, np.zeros(self._out)
-        if self._loop is None:
-            # These types never change, and working them out would be most of each call.
-            self._loop = evaluate_tree.compile(tuple(map(typeof, arguments)))
-        self._loop(*arguments)
-        return arguments[-1]
+            value, out[field] = out[field] * half_range + level, 0.0
+            plain = plain and low < value < high
+            found.append(value)
+        self._spare.append(borrowed)
+        if not plain:
+            return None
+        if self._columns:
+            return np.array(found if bare else (found,))
+        return np.float64(value) if bare else np.array(found)

@@ -21,7 +21,7 @@ def evaluate_in_units(tree: Tree, points: np.ndarray, gradient: bool) -> np.ndar
     out = np.zeros((len(points), tree.cells.residual.shape[1], 4 if gradient else 1))
     points = np.ascontiguousarray(points)  # Another layout would be compiled for anew.
     mesh = NO_MESH if tree.mesh is None else tree.mesh.at(points, gradient)
-    evaluate_tree(tree.packed, tree.terms, points, ANY_LEAF, mesh, out)
+    evaluate_tree(tree.held, points, ANY_LEAF, mesh, out)
     if tree.corrections is not None:
         tree.corrections.add_to(out, points)
     return out
@@ -30,7 +30,7 @@ def evaluate_in_units(tree: Tree, points: np.ndarray, gradient: bool) -> np.ndar
 def patch_values(tree: Tree, points: np.ndarray, leaves: np.ndarray) -> np.ndarray:
     """Shape (M, fields): what each of `leaves` alone gives at the point beside it."""
     out = np.zeros((len(points), tree.cells.residual.shape[1], 1))
-    evaluate_tree(tree.packed, tree.terms, np.ascontiguousarray(points), leaves, NO_MESH, out)
+    evaluate_tree(tree.held, np.ascontiguousarray(points), leaves, NO_MESH, out)
     return out[:, :, 0]
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fmt_core._compiled.evaluate import Cells
+from fmt_core._compiled.held import Held, hold
 from fmt_core._compiled.kernel_terms import KernelTerms
 from fmt_core._compiled.octants import hand_down
 from fmt_core._input.settings import rank_of
@@ -126,6 +127,13 @@ class Tree:
         cells = self.cells
         shape = cells.boxes, cells.split, self.first_child
         return Cells(*shape, cells.coefficients, self.order, self.overlap, self.deferred)
+
+    @cached_property
+    def held(self) -> Held:
+        return hold((self.packed, self.terms))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
     def depth(self) -> np.ndarray:

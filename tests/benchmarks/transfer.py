@@ -1,6 +1,8 @@
 """Start-up, weights, series and conservation: `python -m tests.benchmarks.transfer`."""
 
+import compileall
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -33,6 +35,8 @@ def start_up(folder):
             check=True,
         )
 
+    for package in ("fmt_core", "fmt_viewer"):  # As pip does on installing, and did for the others.
+        compileall.compile_dir(ROOT / package, quiet=2, rx=re.compile("node_modules"))
     caches = [folder / f"cache-{number}" for number in range(3)]
     empty = iter(caches)
     first, bare = in_turns(lambda: command(next(empty)), imports, repeats=3)

@@ -1,5 +1,6 @@
 """What browsers are sent: the bundled scripts, and values with their arrays in one block."""
 
+import json
 import math
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -43,11 +44,12 @@ def _plain(value: Any, block: bytearray) -> Any:
 
 
 def packed(value: Any) -> dict[str, Any]:
-    """`value` as JSON can hold it, with all its arrays in one block of bytes.
+    """`value` as JSON text, with all its arrays in one block of bytes.
 
-    Each array would otherwise cost two websocket messages. `frontend/src/packing.js` undoes this.
-    Outside arrays, a number that is not finite becomes None.
+    Each array would otherwise cost two websocket messages, and Bokeh would walk through the rest
+    at every change. `frontend/src/packing.js` undoes this. Outside arrays, a number that is not
+    finite becomes None.
     """
     block = bytearray()
-    content = _plain(value, block)
+    content = json.dumps(_plain(value, block))
     return {"content": content, "block": np.frombuffer(block, np.uint8) if block else None}

@@ -56,8 +56,13 @@ def serve(
         own_names.add(socket.gethostname().lower())
     allowed = [*(f"{name}:{port}" for name in own_names), *map(_host_of, origins)]
     loop: Any = IOLoop(make_current=False)
+
+    def page() -> Any:
+        first._runner.cancel()  # The tab takes over, from the stages that are finished.
+        return open_tab(partial(Explorer, **opening))
+
     server = get_server(
-        {"/": lambda: open_tab(partial(Explorer, **opening))},
+        {"/": page},
         port=port,
         address=address,
         websocket_origin=[name for name in allowed if "[" not in name],  # Bokeh refuses IPv6.

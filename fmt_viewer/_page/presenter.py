@@ -1,6 +1,7 @@
 """Between one page and its explorer: news goes out to the browser, and requests come in."""
 
 import json
+import threading
 import weakref
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -20,6 +21,8 @@ from fmt_viewer._page.tools import Tools
 from fmt_viewer._settings import STATE, Settings
 
 NOTEBOOK_HEIGHT = 660
+# A page shows its own request at once. Answering it before the picture would delay the picture.
+_HUSH_SECONDS = 0.3
 
 
 def _closing(reference: "weakref.ref[Presenter]", runner: Runner) -> Callable[[Any], None]:
@@ -48,6 +51,7 @@ class Presenter:
         self._state = "busy"
         self._job: Job | None = None
         self._stamp = 0
+        self._hushed = False
         self._desk = Desk(settings, runner, self.page, self._post, self._show)
         self._tools, self._pictures = Tools(self._desk), Pictures(settings)
         self._link: Link | None = None
@@ -110,10 +114,11 @@ class Presenter:
             self._runner.listeners.append(self._hear)
         self._tools.follow_settings()
         job = self._runner.current()
-        changes: dict[str, Any] = {}
         if job is not self._job:
-            self._job, self._state, changes = job, "busy", {"progress": {}}
-        self._show(**changes)
+            self._job, self._state = job, "busy"
+            self.page.put(progress={})
+        if not self._hushed:
+            self._show()
         if self._state == "busy" and job.outcome.done():
             self._take(job, job.news)
 
@@ -157,8 +162,9 @@ class Presenter:
     def _receive(self, message: Any) -> None:
         handlers = self._tools.handlers | {"leave": self._leave, "mounted": self.refresh}
         notices = self._desk.notices
-        before = dict(notices), self._stamp
+        before, stamp, job = dict(notices), self._stamp, self._job
         try:
+            self._hushed = message["kind"] == "set"
             self._stamp = int(message.get("stamp", self._stamp))
             if "stamp" in message:
                 notices.pop("request", None)
@@ -167,7 +173,17 @@ class Presenter:
             notices["request"] = str(error)
         except (LookupError, TypeError, AttributeError, OverflowError):
             notices["request"] = "The page sent a request that was not understood; reload it."
-        if before != (notices, self._stamp):
+        finally:
+            hushed, self._hushed = self._hushed, False
+        if hushed and before == notices and self._job is not job:
+            timer = threading.Timer(_HUSH_SECONDS, self._post, [self._show_if_busy])
+            timer.daemon = True
+            timer.start()
+        elif hushed or (before, stamp) != (notices, self._stamp):
+            self._show()
+
+    def _show_if_busy(self) -> None:
+        if self._state == "busy":
             self._show()
 
     def _leave(self, _: object) -> None:

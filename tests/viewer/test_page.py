@@ -68,7 +68,7 @@ class Browser:
 
     @property
     def nodes(self):
-        return self.page.summary["content"]["figures"][2]["text"]
+        return json.loads(self.page.summary["content"])["figures"][2]["text"]
 
 
 def test_a_result_that_was_overtaken_on_its_way_never_shows():
@@ -255,7 +255,7 @@ def test_a_zip_opens_and_its_doubts_are_shown():
         np.savetxt(file, rows, "%g")
     browser = Browser(Explorer(**SMALL))
     browser.upload("a.zip", packed.getvalue())
-    (warning,) = browser.page.summary["content"]["warnings"]
+    (warning,) = json.loads(browser.page.summary["content"])["warnings"]
     assert "only a guess" in warning["text"]
     assert "choose the coordinate columns" in warning["text"]
     browser.presenter.close()

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -94,7 +96,7 @@ def test_samples_that_fill_no_volume_still_give_a_picture(points, shown_by):
     result, views = drawn(view)
     assert getattr(views["interpolant"], shown_by) is not None
     assert np.isfinite(views["octree"].cells.bounds).all()
-    assert view.__panel__().summary["content"]["figures"]
+    assert json.loads(view.__panel__().summary["content"])["figures"]
     assert all(np.isfinite(axis.half) for axis in scene_of(result, view).axes)
 
 

@@ -164,7 +164,8 @@ export function App({ model }) {
     setSection(null);
   }
 
-  const work = uploading ?? (errand ? { text: errand } : state === "busy" ? progress : null);
+  const busy = state === "busy" || link.waiting;
+  const work = uploading ?? (errand ? { text: errand } : busy ? progress : null);
   const Section = SECTIONS[section]?.[0];
   const colours = Object.entries(PALETTES[theme]).map(([name, colour]) => [`--${name}`, colour]);
   return (
@@ -172,7 +173,7 @@ export function App({ model }) {
       ref={root}
       class={`explorer ${theme}${controls.query === null ? " framed" : ""}`}
       style={{ ...Object.fromEntries(colours), fontFamily: FONT }}
-      aria-busy={Boolean(work || link.waiting || !(scene || state === "failed"))}
+      aria-busy={Boolean(work || !(scene || state === "failed"))}
       data-lm-suppress-shortcuts="true"
       onDragOver={onDrag}
       onDragLeave={onDrag}
@@ -225,7 +226,7 @@ export function App({ model }) {
         </div>
       </main>
       <footer>
-        <Figures scene={scene} link={link} stale={state !== "current"} />
+        <Figures scene={scene} link={link} stale={busy || state !== "current"} />
         <section class="main" aria-label="Main controls">
           <Controls group={controls.main} link={link} />
         </section>

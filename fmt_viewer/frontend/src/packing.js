@@ -25,5 +25,5 @@ export function unpacked({ content, block }) {
       : new Type();
     return Object.assign(array, { shape });
   }
-  return restore(content);
+  return restore(JSON.parse(content));
 }

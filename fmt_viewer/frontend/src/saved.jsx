@@ -3,6 +3,7 @@ import { render } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { Chart } from "./chart.jsx";
 import { Notation } from "./notation.jsx";
+import { Opacity } from "./opacity.jsx";
 import { unpacked } from "./packing.js";
 import phoneStyles from "./phone.css";
 import { useSize } from "./size.js";
@@ -90,18 +91,7 @@ function Saved({ scene }) {
           ))}
         </div>
         <div class="middle">{HOW_TO_MOVE}</div>
-        <label>
-          Opacity
-          <input
-            type="range"
-            min="0"
-            max="1"
-            step="0.05"
-            value={opacity}
-            style={{ "--filled": opacity }}
-            onInput={(event) => setOpacity(event.target.valueAsNumber)}
-          />
-        </label>
+        <Opacity value={opacity} onDrag={setOpacity} />
       </div>
       {scene.charts.length > 0 && (
         <section class="along">

@@ -1,6 +1,7 @@
 /** The picture and what belongs to it: gestures, the picked leaf, and the bar of camera buttons. */
 import { useImperativeHandle, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { Handles } from "./handles.jsx";
+import { Opacity } from "./opacity.jsx";
 import { Rows } from "./probe.jsx";
 import { useMessage } from "./server.js";
 import { useSize } from "./size.js";
@@ -53,14 +54,11 @@ function Hover({ hover: { rows, x, y }, size }) {
   );
 }
 
+/** No bar runs to and fro: drawn in software, it would take a core from the work itself. */
 function Work({ work }) {
   return (
     <div class="work" role="status" aria-label="Progress">
-      <progress
-        max="1"
-        key={work.fraction > 0}
-        {...(work.fraction > 0 && { value: work.fraction })}
-      />
+      {work.fraction > 0 && <progress max="1" value={work.fraction} />}
       <span>{work.text ?? "Computing"}…</span>
     </div>
   );
@@ -85,22 +83,14 @@ function Toolbar({ axes, work, look, opacity, onOpacity, link, savePicture }) {
         ))}
       </div>
       <div class="middle">{work && <Work work={work} />}</div>
-      <label title="How solid the surfaces are.">
-        Opacity
-        <input
-          type="range"
-          min="0"
-          max="1"
-          step="0.05"
-          value={opacity}
-          style={{ "--filled": opacity }}
-          onInput={(event) => onOpacity(event.target.valueAsNumber)}
-          onChange={(event) => {
-            link.set("opacity", event.target.value);
-            onOpacity(null);
-          }}
-        />
-      </label>
+      <Opacity
+        value={opacity}
+        onDrag={onOpacity}
+        onDrop={(text) => {
+          link.set("opacity", text);
+          onOpacity(null);
+        }}
+      />
       <button
         title="Download what is on screen. Export has more options."
         onClick={() => savePicture({})}

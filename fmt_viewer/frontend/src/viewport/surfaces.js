@@ -40,6 +40,12 @@ const material = new ShaderMaterial({
   forceSinglePass: true,
 });
 
+/** Add `offset` to a run of `indices`, and return where the run ends. */
+function shifted(indices, start, end, offset) {
+  for (let i = start; i < end; i++) indices[i] += offset;
+  return end;
+}
+
 export class Surfaces extends Mesh {
   #triangles;
   #bucket;
@@ -56,10 +62,14 @@ export class Surfaces extends Mesh {
       const { length } = surface.vertices;
       positions.set(surface.vertices, start);
       normals.set(surface.normals, start);
-      const tint = [...surface.colour.map((byte) => byte / 255), surface.thickness];
-      for (let i = (start / 3) * 4; i < ((start + length) / 3) * 4; i++) tints[i] = tint[i & 3];
-      const own = surface.triangles;
-      for (let i = 0; i < own.length; i++) triangles[corner++] = own[i] + start / 3;
+      const [first, end] = [start / 3, (start + length) / 3];
+      if (length)
+        tints.set([...surface.colour.map((byte) => byte / 255), surface.thickness], 4 * first);
+      for (let done = 1; first + done < end; done *= 2) {
+        tints.copyWithin(4 * (first + done), 4 * first, 4 * Math.min(first + done, end - done));
+      }
+      triangles.set(surface.triangles, corner);
+      corner = shifted(triangles, corner, corner + surface.triangles.length, first | 0);
       start += length;
     }
     const geometry = new BufferGeometry()

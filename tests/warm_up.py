@@ -11,7 +11,6 @@ def use(method):
     warnings.simplefilter("ignore")
     samples = uniform(500), lattice(8, 8, 8) ** 3, lattice(3, 3, 60) + 1e-3 * uniform(540)
     models = [FMTInterpolator(each, each.sum(axis=1) > 1.5, 2, method=method) for each in samples]
-    # By now the paper's method, which is quicker to compile, has left its evaluation in the cache.
     for model in models:
         model.gradient(samples[0]), model.error(samples[0])
 

@@ -12,7 +12,7 @@ from fmt_core._compiled.chebyshev import (
     tabulate,
     tabulate_derivatives,
 )
-from fmt_core._compiled.compiler import compiled, inner, tight
+from fmt_core._compiled.compiler import compiled, inner, spliced, tight
 from fmt_core._compiled.kernel_terms import sum_term
 from fmt_core._compiled.octants import centre_of, child_at, strides_of
 from fmt_core._compiled.search import grown
@@ -39,10 +39,19 @@ class Cells(NamedTuple):
 
 
 @inner
+def _at_root(n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each of n points, paired with the root. `np.arange` takes far longer to compile."""
+    which, leaf = np.empty(n, np.intp), np.empty(n, np.intp)
+    for q in range(n):
+        which[q], leaf[q] = q, 0
+    return which, leaf
+
+
+@inner
 def _leaves_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Pair each point with the leaf that holds it. All points step down a level together."""
     boxes, split, first_child = cells.boxes, cells.split, cells.first_child
-    which, leaf = np.arange(len(points)), np.zeros(len(points), np.intp)
+    which, leaf = _at_root(len(points))
     for start in range(0, len(points), BLOCK):
         descending = True
         while descending:
@@ -65,7 +74,7 @@ def _patches_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarra
     any others join the end. The arrays grow between sweeps, which keeps the sweep's loop tight.
     """
     boxes, split, first_child = cells.boxes, cells.split, cells.first_child
-    which, leaf = np.arange(len(points)), np.zeros(len(points), np.intp)
+    which, leaf = _at_root(len(points))
     n, done = len(points), 0
     while done < n:
         stop = min(done + BLOCK, n)
@@ -97,7 +106,9 @@ def _patches_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return which[:n], leaf[:n]
 
 
-patches_at = compiled(_patches_at.py_func)
+@compiled
+def patches_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return _patches_at(cells, points)
 
 
 @inner
@@ -187,9 +198,14 @@ def _sort_by_leaf(which: np.ndarray, leaf: np.ndarray, n: int) -> tuple[np.ndarr
     return ordered, leaves
 
 
-@compiled
-def evaluate_tree(
-    tree: Any, points: np.ndarray, leaf: np.ndarray, mesh: np.ndarray, out: np.ndarray
+@spliced
+def _evaluate(
+    tree: Any,
+    points: np.ndarray,
+    leaf: np.ndarray,
+    mesh: np.ndarray,
+    out: np.ndarray,
+    blending: bool,
 ) -> None:
     """Add values to the zeros in `out[point, field, 0]`, and gradients after them if it is wide.
 
@@ -197,9 +213,9 @@ def evaluate_tree(
     patch alone. `mesh` is empty, or holds what `Mesh.at` gives at the points.
     """
     cells, terms = tree.contents
-    blending, parts = cells.overlap > 0.0, out.shape[2]
-    if len(leaf):
-        which = np.arange(len(points))
+    parts = out.shape[2]
+    if blending and len(leaf):
+        which = _at_root(len(points))[0]
     else:
         which, leaf = _patches_at(cells, points) if blending else _leaves_at(cells, points)
     if len(points) > 1:  # One point has nothing to gain from a pass over all the cells.
@@ -230,7 +246,7 @@ def evaluate_tree(
         term = terms.first_term[cell]
         for field in range(out.shape[1]):
             low, high, sharpness = -LIMIT, LIMIT, GENTLE
-            if term < terms.first_term[cell + 1] and terms.field[term] == field:
+            if blending and term < terms.first_term[cell + 1] and terms.field[term] == field:
                 sum_term(terms, cell, term, centre_of(box), at, n, patch)
                 low, high = terms.limits[term, 0], terms.limits[term, 1]
                 sharpness, term = terms.sharpness[term], term + 1
@@ -247,7 +263,7 @@ def evaluate_tree(
             for part in range(1, parts):
                 for s in range(n):
                     patch[part, s] *= slope[part - 1, s]
-            if len(mesh) and cells.deferred[cell, field]:
+            if blending and len(mesh) and cells.deferred[cell, field]:
                 _defer(patch, mesh, queries, field)
             for part in range(1, parts):
                 for s in range(n):
@@ -263,3 +279,20 @@ def evaluate_tree(
             for part in range(1, parts):
                 change = out[q, field, part] - out[q, field, 0] * total[q, part]
                 out[q, field, part] = change / total[q, 0]
+
+
+# With `blending` fixed, each method compiles only the branches that it takes.
+
+
+@compiled
+def evaluate_blended(
+    tree: Any, points: np.ndarray, leaf: np.ndarray, mesh: np.ndarray, out: np.ndarray
+) -> None:
+    _evaluate(tree, points, leaf, mesh, out, True)
+
+
+@compiled
+def evaluate_paper(
+    tree: Any, points: np.ndarray, leaf: np.ndarray, mesh: np.ndarray, out: np.ndarray
+) -> None:
+    _evaluate(tree, points, leaf, mesh, out, False)

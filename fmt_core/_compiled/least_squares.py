@@ -129,15 +129,6 @@ def _factorise(moments: np.ndarray, order: int, factor: np.ndarray) -> float:
     return 0.0
 
 
-@compiled
-def solve(moments: np.ndarray, order: int, projections: np.ndarray) -> bool:
-    """Turn projections into coefficients, in place. True if the samples determine them."""
-    factor = new_factor(rank_of(order))
-    pivot = _factorise(moments, order, factor)
-    cholesky_solve(factor, projections)
-    return pivot > 0.0
-
-
 @inner
 def squares_of(rows: np.ndarray) -> np.ndarray:
     """Each field's Σ value²."""
@@ -212,5 +203,25 @@ def fit_cells(
         determined[cell] = fit_rows(own, boxes[cell], order, factor, coefficients[cell])
 
 
-# For cells whose samples are shared between threads or machines.
-measure, subtract = compiled(_measure.py_func), compiled(take_off.py_func)
+# These three are for cells whose samples are shared between threads or machines.
+
+
+@compiled
+def measure(
+    rows: np.ndarray, box: np.ndarray, order: int, moment_order: int
+) -> tuple[np.ndarray, np.ndarray]:
+    return _measure(rows, box, order, moment_order)
+
+
+@compiled
+def solve(moments: np.ndarray, order: int, projections: np.ndarray) -> bool:
+    """Turn projections into coefficients, in place. True if the samples determine them."""
+    factor = new_factor(rank_of(order))
+    pivot = _factorise(moments, order, factor)
+    cholesky_solve(factor, projections)
+    return pivot > 0.0
+
+
+@compiled
+def subtract(rows: np.ndarray, box: np.ndarray, order: int, coefficients: np.ndarray) -> np.ndarray:
+    return take_off(rows, box, order, coefficients)

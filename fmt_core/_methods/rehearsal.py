@@ -1,31 +1,74 @@
-"""What the process of `head_start` runs: the loops that a method needs after its tree is grown."""
+"""Compiling a method's loops on a first run, in two shares that take about as long.
+
+The process of `head_start` runs this module for one of them. Imports wait until they are needed,
+as it would otherwise start a second later.
+"""
 
 import gc
 import sys
 
 import numpy as np
 
-from fmt_core._compiled.least_squares import fit_cells
-from fmt_core._compiled.neighbourhood import ordered_for_scoring
-from fmt_core._compiled.search import SampleIndex
-from fmt_core._methods.blended.kernel_trial import Neighbourhood
-from fmt_core._tree.evaluation import evaluate_in_units
-from fmt_core._tree.octree import Tree, new_level
+_BOX = np.array([[-1.0] * 3, [1.0] * 3])
+
+
+def _rows() -> np.ndarray:
+    return np.random.default_rng(0).random((32, 4))
+
+
+def _least_squares() -> None:
+    from fmt_core._compiled.least_squares import fit_cells, measure, solve, subtract
+
+    rows, cells, ranges = _rows(), np.arange(1), np.array([[0, 32]])
+    fit_cells(rows, cells, ranges, _BOX[None], 1, np.zeros((1, 1, 4)), np.ones(1, bool))
+    moments, step = measure(rows, _BOX, 1, 2)
+    solve(moments, 1, step)
+    subtract(rows, _BOX, 1, step)
+
+
+def _octants() -> None:
+    from fmt_core._compiled.octants import hand_down, partition_cells, tally_octants
+
+    place = _rows(), np.arange(1), np.array([[0, 32]]), _BOX[None], 7
+    counts, series = np.zeros((1, 8), np.int64), np.zeros((1, 1, 4))
+    tally_octants(*place, counts, np.zeros((1, 8, 1)))
+    partition_cells(*place, counts)
+    hand_down(np.arange(1), np.arange(1), 1, _BOX[None], series, _BOX[None], series.copy())
+
+
+def _kernels() -> None:
+    from fmt_core._compiled.neighbourhood import ordered_for_scoring, surrounding
+    from fmt_core._compiled.search import SampleIndex
+    from fmt_core._methods.blended.kernel_trial import Neighbourhood
+
+    samples = Neighbourhood(_rows(), np.ones(8), _BOX)
+    samples.closed()
+    samples.stretched(samples.fit(samples.isotropic))
+    index = SampleIndex(_rows()[:4], np.ones(4, np.int32), np.array([_BOX, _BOX]))
+    ordered_for_scoring(index, _BOX, _BOX, surrounding(index, _BOX, _BOX, 1, 4, 1))
+
+
+def _evaluation(overlap: float) -> None:
+    from fmt_core._tree.evaluation import evaluate_in_units
+    from fmt_core._tree.octree import Tree, new_level
+
+    tree = Tree.of_levels([new_level(_BOX[None], 1, 1)], 1, overlap, 0)
+    evaluate_in_units(tree, np.zeros((2, 3)), gradient=False)
 
 
 def rehearse(method: str) -> None:
-    box = np.array([[-1.0] * 3, [1.0] * 3])
-    rows, level = np.random.default_rng(0).random((32, 4)), new_level(box[None], 1, 1)
-    if method == "blended":
-        index = SampleIndex(rows, np.ones(len(rows), np.int32), box[None])
-        ordered_for_scoring(index, box, box, np.arange(len(rows)))
-        samples = Neighbourhood(rows, np.ones(8), box)
-        samples.closed()
-        samples.stretched(samples.fit(samples.isotropic))
-    evaluate_in_units(Tree.of_levels([level], 1, 0.0, 0), np.zeros((2, 3)), gradient=False)
+    """The second process's share."""
     if method == "paper":
-        cells, ranges, determined = np.arange(1), np.array([[0, len(rows)]]), np.ones(1, bool)
-        fit_cells(rows, cells, ranges, level.boxes, 1, level.coefficients, determined)
+        _least_squares()
+    else:
+        _kernels()
+        _evaluation(0.2)
+
+
+def rehearse_rest_of_paper() -> None:
+    """This process's share. The blended method needs none, as its fit starts with its own."""
+    _octants()
+    _evaluation(0.0)
 
 
 if __name__ == "__main__":

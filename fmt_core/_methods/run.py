@@ -7,6 +7,7 @@ import numpy as np
 from fmt_core._input.settings import Settings
 from fmt_core._methods.blended import BlendedFit
 from fmt_core._methods.paper import PaperFit
+from fmt_core._methods.rehearsal import rehearse_rest_of_paper
 from fmt_core._system import head_start
 from fmt_core._system.limits import require_memory
 from fmt_core._system.serial_blas import serial_blas
@@ -34,6 +35,9 @@ def fit_samples(
     with serial_blas(), Workers(settings.workers, progress) as workers:
         workers.report()
         samples = to_units(points, values, settings, workers)
+        if kind is PaperFit and head_start.is_running("paper"):
+            workers.run(lambda share: share(), [rehearse_rest_of_paper])
+            head_start.finish("paper", workers.report)
         method = kind(samples, settings, workers)
         levels: list[Level] = []
 

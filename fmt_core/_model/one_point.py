@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 from numba import typeof
 
-from fmt_core._compiled.evaluate import evaluate_tree
 from fmt_core._model.space import Space
 from fmt_core._model.value_range import Bends
-from fmt_core._tree.evaluation import ANY_LEAF, NO_MESH, evaluate_in_units
+from fmt_core._tree.evaluation import ANY_LEAF, NO_MESH, evaluate_in_units, loop_for
 from fmt_core._tree.fit import Fit
 
 _FLOAT = np.dtype(float)
@@ -37,7 +36,7 @@ class OnePoint:
         arguments = self._tree.held, point, ANY_LEAF, NO_MESH, out
         if self._tree.mesh is None and self._tree.corrections is None:
             # These types never change, and working them out would be most of each call.
-            loop = partial(evaluate_tree.compile(tuple(map(typeof, arguments))), *arguments)
+            loop = partial(loop_for(self._tree).compile(tuple(map(typeof, arguments))), *arguments)
         else:
             loop = partial(self._in_full, point, out)
         return loop, point.ravel().data, out.ravel().data

@@ -4,9 +4,9 @@ import hashlib
 import os
 import tempfile
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
-import numba
 import platformdirs
 
 
@@ -17,7 +17,7 @@ def cache_directory() -> Path | None:
     numba notices a change to a function's own file, but not to the functions that it calls, so
     its default cache goes stale on an upgrade. It may also lie in a read-only installation.
     """
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(version("numba").encode())
     folder = Path(__file__).parents[1] / "_compiled"
     for source in sorted(folder.glob("*.py")):
         digest.update(f"{source} {source.stat().st_mtime}".encode() + source.read_bytes())
@@ -43,5 +43,5 @@ def is_compiled(method: str = "paper") -> bool:
     directory = cache_directory()
     fit = "fit_cells" if method == "paper" else "fit_patches"
     return directory is not None and all(
-        any(directory.glob(f"*/*.{name}-*.nbc")) for name in (fit, "evaluate_tree")
+        any(directory.glob(f"*/*.{name}-*.nbc")) for name in (fit, f"evaluate_{method}")
     )

@@ -45,6 +45,10 @@ def start(method: str) -> None:
             atexit.register(child.kill)
 
 
+def is_running(method: str) -> bool:
+    return (child := _children.get(method)) is not None and child.poll() is None
+
+
 def finish(method: str, report: Callable[[], object]) -> None:
     """Wait for it, calling `report` meanwhile. If it failed, this process compiles by itself."""
     child = _children.get(method)

@@ -1,14 +1,19 @@
 """Values and gradients of a fit, in its own units."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from fmt_core._compiled.evaluate import evaluate_tree, patches_at
+from fmt_core._compiled.evaluate import evaluate_blended, evaluate_paper, patches_at
 from fmt_core._tree.octree import Tree
 from fmt_core._tree.units import Units
 
 ANY_LEAF, NO_MESH = np.empty(0, np.intp), np.empty((0, 0, 0))
+
+
+def loop_for(tree: Tree) -> Any:
+    return evaluate_blended if tree.overlap else evaluate_paper
 
 
 def pairs_at(tree: Tree, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -21,7 +26,7 @@ def evaluate_in_units(tree: Tree, points: np.ndarray, gradient: bool) -> np.ndar
     out = np.zeros((len(points), tree.cells.residual.shape[1], 4 if gradient else 1))
     points = np.ascontiguousarray(points)  # Another layout would be compiled for anew.
     mesh = NO_MESH if tree.mesh is None else tree.mesh.at(points, gradient)
-    evaluate_tree(tree.held, points, ANY_LEAF, mesh, out)
+    loop_for(tree)(tree.held, points, ANY_LEAF, mesh, out)
     if tree.corrections is not None:
         tree.corrections.add_to(out, points)
     return out
@@ -30,7 +35,7 @@ def evaluate_in_units(tree: Tree, points: np.ndarray, gradient: bool) -> np.ndar
 def patch_values(tree: Tree, points: np.ndarray, leaves: np.ndarray) -> np.ndarray:
     """Shape (M, fields): what each of `leaves` alone gives at the point beside it."""
     out = np.zeros((len(points), tree.cells.residual.shape[1], 1))
-    evaluate_tree(tree.held, np.ascontiguousarray(points), leaves, NO_MESH, out)
+    evaluate_blended(tree.held, np.ascontiguousarray(points), leaves, NO_MESH, out)
     return out[:, :, 0]
 
 

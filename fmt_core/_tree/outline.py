@@ -5,6 +5,8 @@ codes: the low corner of its samples' box, one of those samples, and the high co
 in the order of their codes, so one search finds the only box that may hold a point.
 """
 
+from functools import partial
+
 import numpy as np
 
 from fmt_core._compiled.search import morton_codes
@@ -36,27 +38,35 @@ def outline_of(points: np.ndarray, units: Units, n_workers: int | None) -> np.nd
 
     with Workers(n_workers) as workers:
         workers.run(encode, spans(0, len(points), 2**15))
-    codes.sort()
-    starts = _cell_starts(codes)
-    outline = np.zeros((len(starts), 3), np.int64)
-    outline[:, 1] = codes[(starts + np.r_[starts[1:], len(codes)]) // 2]
+        codes.sort()
+        ends = np.r_[_cell_starts(codes), len(codes)]
+        runs = [ends[some.start : some.stop + 1] for some in spans(0, len(ends) - 1, 2**12)]
+        return np.vstack(list(workers.map(partial(_boxes, codes), runs)))
+
+
+def _boxes(codes: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The outline of the cells that lie between `ends`."""
+    outline, starts = np.zeros((len(ends) - 1, 3), np.int64), ends[:-1] - ends[0]
+    outline[:, 1] = codes[(ends[:-1] + ends[1:]) // 2]
     for axis in _AXES:
-        along = codes & axis
+        along = codes[ends[0] : ends[-1]] & axis
         outline[:, 0] |= np.minimum.reduceat(along, starts)
         outline[:, 2] |= np.maximum.reduceat(along, starts)
     return outline
 
 
 def _cell_starts(codes: np.ndarray) -> np.ndarray:
-    finished, runs = [], np.array([[0, len(codes)]])
+    finished, starts, stops = [], np.array([0]), np.array([len(codes)])
     for halvings, bit in enumerate(range(3 * _BITS - 1, -1, -1)):
-        few = runs[:, 1] - runs[:, 0] <= (_SHARE * len(codes) if halvings >= _LEAST_HALVINGS else 1)
-        finished.append(runs[few, 0])
-        starts, stops = runs[~few].T
+        few = stops - starts <= (_SHARE * len(codes) if halvings >= _LEAST_HALVINGS else 1)
+        finished.append(starts[few])
+        starts, stops = starts[~few], stops[~few]
+        if not len(starts):
+            break
         middles = np.searchsorted(codes, (codes[starts] >> bit | 1) << bit)
-        runs = np.column_stack([starts, middles, middles, stops]).reshape(-1, 2)
-        runs = runs[runs[:, 0] < runs[:, 1]]
-    return np.sort(np.concatenate([*finished, runs[:, 0]]))
+        starts, stops = np.c_[starts, middles].ravel(), np.c_[middles, stops].ravel()
+        starts, stops = starts[starts < stops], stops[starts < stops]
+    return np.sort(np.concatenate([*finished, starts]))
 
 
 def points_of(codes: np.ndarray) -> np.ndarray:

@@ -34,8 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _prompt_interrupts(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-            options = parse_arguments(sys.argv[1:] if argv is None else argv)
-            with _few_collections(argv is None and options.command != "serve"):
+            with _few_collections(argv is None):
+                options = parse_arguments(sys.argv[1:] if argv is None else argv)
                 import_module(f"{__package__}.{options.command}").run(options)
     except KeyboardInterrupt:
         _say("interrupted")
@@ -50,16 +50,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def _few_collections(is_brief: bool) -> Iterator[None]:
+def _few_collections(owns_process: bool) -> Iterator[None]:
     """Importing and compiling make millions of objects that last, and that Python would search for
     cycles again and again, and once more at exit. That is a fifth of a short command's time.
     """
-    if is_brief:
+    if owns_process:
         gc.set_threshold(100_000)
     try:
         yield
     finally:
-        if is_brief:
+        if owns_process:
             gc.freeze()
 
 

@@ -4,24 +4,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from numba.core import event
-
 from fmt_core._system.code_cache import is_compiled
 
 _FORMAT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
-
-
-class _Compiling(event.Listener):
-    """Counts the loops that numba compiles, during which the work itself stands still."""
-
-    running = done = 0
-
-    def on_start(self, _: object) -> None:
-        self.running += 1
-
-    def on_end(self, _: object) -> None:
-        self.running -= 1
-        self.done += 1
 
 
 @contextmanager
@@ -32,13 +17,15 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         return
     from tqdm import tqdm
 
+    from fmt_viewer._compute.compiling import Compiling
+
     with (
         tqdm(desc=label, total=1, bar_format=_FORMAT, delay=0.5, miniters=0, leave=False) as bar,
-        event.install_listener("numba:compile", loops := _Compiling()),
+        Compiling().listening() as loops,
     ):
 
         def advance(fraction: float) -> None:
-            bar.set_postfix_str(f"compiling ({loops.done} done)" * (loops.running > 0), False)
+            bar.set_postfix_str(f"compiling ({loops.n_parts} done)" * loops.active, False)
             bar.update(min(fraction, 1) - bar.n)
 
         yield advance

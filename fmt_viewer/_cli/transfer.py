@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable
 
-from fmt_core import transfer
+import fmt_core
 from fmt_core._system import head_start
 from fmt_viewer._cli.arguments import UsageError
 from fmt_viewer._cli.progress import announce_compiling, staged_progress
@@ -29,10 +29,10 @@ def run(options: Namespace) -> None:
         given["value_range"] = None
     announce_compiling(options.method or "blended")
     if options.method != "paper" and options.source.suffix != ".fmt" and not options.scheduler:
-        head_start.start("blended")  # The fit would, but only after the file is read.
+        head_start.start("blended")  # The fit would, but only after the imports and the file.
     try:
         with staged_progress() as (advance, say):
-            transfer(**given, progress=advance, report=lambda line: _report(line, say))
+            fmt_core.transfer(**given, progress=advance, report=lambda line: _report(line, say))
     except ValueError as error:
         kind = UsageError if _MISUSE.match(str(error)) else ValueError
         raise kind(_in_flags(str(error))) from None

@@ -1,20 +1,36 @@
 """Noticing when numba compiles. Some loops are first needed in the middle of a user's fit."""
 
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self
 
 from numba.core import event
 
-COMPILING = "Compiling the numerical code. This happens only once, and can take a minute"
+COMPILING = "Compiling the numerical code, which happens only once"
 
 
 class Compiling(event.Listener):
     """numba compiles under one lock, so these calls never overlap. They do nest."""
 
-    def __init__(self, on_start: Callable[[], None]) -> None:
+    def __init__(self, on_start: Callable[[], None] = lambda: None) -> None:
         self._tell, self._depth, self._since, self._seconds = on_start, 0, 0.0, 0.0
+        #: How many functions have been compiled, and how many of those were called from Python.
+        self.n_parts = self.n_loops = 0
+
+    @contextmanager
+    def listening(self) -> Iterator[Self]:
+        with event.install_listener("numba:compile", self):
+            yield self
+
+    def listen(self) -> Self:
+        """From now on."""
         event.register("numba:compile", self)
+        return self
+
+    @property
+    def text(self) -> str:
+        return COMPILING + f" ({self.n_loops} done)" * (self.n_loops > 0)
 
     @property
     def active(self) -> bool:
@@ -32,6 +48,7 @@ class Compiling(event.Listener):
         self._depth += 1
 
     def on_end(self, _: Any) -> None:
+        self.n_parts += 1
         if self._depth == 1:
-            self._seconds = self.seconds
+            self._seconds, self.n_loops = self.seconds, self.n_loops + 1
         self._depth = max(self._depth - 1, 0)

@@ -100,8 +100,9 @@ class Job:
             self._enter(heavy=True)
         if urgent or time.monotonic() > self._next_report:
             self._next_report = time.monotonic() + _REPORT_SECONDS
-            waiting = _compiling.active and text != WAITING
-            self._on_progress(self, Progress(COMPILING) if waiting else Progress(text, fraction))
+            if text == COMPILING or (_compiling.active and text != WAITING):
+                text, fraction = _compiling.text, None
+            self._on_progress(self, Progress(text, fraction))
 
     def wait_for(self, ready: Callable[[float], bool], text: str) -> None:
         """Call `ready(timeout)` until it is true."""
@@ -148,10 +149,10 @@ class Job:
 def _announce_compiling() -> None:
     """A job that is compiling on its own thread cannot report."""
     for job in list(_running):
-        job._on_progress(job, Progress(COMPILING))
+        job._on_progress(job, Progress(_compiling.text))
 
 
-_compiling = Compiling(_announce_compiling)
+_compiling = Compiling(_announce_compiling).listen()
 
 
 def _return_freed_memory() -> None:

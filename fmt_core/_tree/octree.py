@@ -70,7 +70,7 @@ def child_boxes(boxes: np.ndarray, split: np.ndarray) -> tuple[np.ndarray, np.nd
     upper = octants[:, None] & _AXIS_BITS > 0
     lower = (split[parents, None] & _AXIS_BITS > 0) & ~upper
     children[:, 0][upper], children[:, 1][lower] = middle[upper], middle[lower]
-    return children, parents
+    return children, parents.copy()  # A view with gaps would be compiled for anew.
 
 
 def next_level(level: Level, order: int, workers: Workers) -> Level:

@@ -5,6 +5,7 @@ import gc
 import io
 import json
 import socket
+import threading
 import time
 import weakref
 import zipfile
@@ -159,6 +160,7 @@ def test_an_isovalue_slider_moves_at_every_step_in_either_direction():
         slider = json.loads(browser.page.interface)["display"][3]
         texts = [text for text, _ in slider["options"]]
         browser.send(kind="set", settings={"isovalues": texts[texts.index(slider["value"]) + step]})
+        browser.catch_up()
         highest.append(browser.view.isovalues[-1])
     assert np.sign(np.diff(highest)).tolist() == [-1, -1, 1, 1, 1]
 
@@ -372,3 +374,29 @@ def test_a_port_in_use_is_named():
         port = holder.getsockname()[1]
         with pytest.raises(OSError, match=f"port {port} is already in use"):
             serve(port=port, browser=False)
+
+
+def test_a_request_is_answered_with_its_picture_or_else_after_a_moment():
+    release = threading.Event()
+    release.set()
+
+    def function(points):
+        release.wait()
+        return points[:, 0]
+
+    browser = Browser(Explorer(function=function, **SMALL))
+
+    def shown():
+        interface = json.loads(browser.page.interface)
+        return interface["stamp"], interface["state"]
+
+    browser.send(kind="set", settings={"opacity": "0.5"}, stamp=1)
+    assert shown() == (1, "current")
+    release.clear()
+    try:
+        browser.send(kind="set", settings={"seed": "7"}, stamp=2)
+        assert shown() == (1, "current")
+        browser.wait_for(lambda: shown() == (2, "busy"))
+    finally:
+        release.set()
+    browser.wait_for(lambda: shown() == (2, "current"))

@@ -2,6 +2,7 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { Controls } from "./controls.jsx";
 import { save, useUpload } from "./files.js";
+import { useLasting } from "./lasting.js";
 import { Notation } from "./notation.jsx";
 import { LinePlots, useProbe } from "./probe.jsx";
 import { outOfReach } from "./reconnect.js";
@@ -166,6 +167,7 @@ export function App({ model }) {
 
   const busy = state === "busy" || link.waiting;
   const work = uploading ?? (errand ? { text: errand } : busy ? progress : null);
+  const slow = useLasting(Boolean(work));
   const Section = SECTIONS[section]?.[0];
   const colours = Object.entries(PALETTES[theme]).map(([name, colour]) => [`--${name}`, colour]);
   return (
@@ -218,7 +220,7 @@ export function App({ model }) {
             ))}
           <Stage
             handle={stage}
-            work={disconnected ? null : work}
+            work={disconnected || (scene && !slow) ? null : work}
             probing={section === "Probe"}
             {...{ model, link, scene, theme, probe, savePicture }}
           />
@@ -226,7 +228,7 @@ export function App({ model }) {
         </div>
       </main>
       <footer>
-        <Figures scene={scene} link={link} stale={busy || state !== "current"} />
+        <Figures scene={scene} link={link} stale={busy ? slow : state === "failed"} />
         <section class="main" aria-label="Main controls">
           <Controls group={controls.main} link={link} />
         </section>

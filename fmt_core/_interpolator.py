@@ -146,7 +146,8 @@ class FMTInterpolator:
         that is not finite gives NaN. Where the samples do not cover a point the result is
         `fill_value`; without one, values go on smoothly and level off beyond the bounds.
         """
-        if not more and fill_value is None and (found := self._model.one_point(query)) is not None:
+        found = self._model.one_point.value(query) if fill_value is None and not more else None
+        if found is not None:
             return found
         places, fill = self._places(query, more), checked_fill(fill_value)
         return answers.values_at(self._model, places, fill, self._workers)

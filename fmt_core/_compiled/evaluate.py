@@ -78,8 +78,9 @@ def _patches_at(cells: Cells, points: np.ndarray) -> tuple[np.ndarray, np.ndarra
     n, done = len(points), 0
     while done < n:
         stop = min(done + BLOCK, n)
-        if n + 7 * BLOCK > len(leaf):
-            which, leaf = grown(which, 3 * n + 7 * BLOCK), grown(leaf, 3 * n + 7 * BLOCK)
+        if n + 7 * (stop - done) > len(leaf):
+            room = 3 * n + 7 * (stop - done) + 100
+            which, leaf = grown(which, room), grown(leaf, room)
         descending = False
         for pair in range(done, stop):
             cell, q = leaf[pair], which[pair]
@@ -209,10 +210,10 @@ def _evaluate(
 ) -> None:
     """Add values to the zeros in `out[point, field, 0]`, and gradients after them if it is wide.
 
-    `tree` holds `Cells` and `KernelTerms`. If `leaf` is not empty, each point takes that leaf's
-    patch alone. `mesh` is empty, or holds what `Mesh.at` gives at the points.
+    `tree` holds `Cells`, `KernelTerms` and the most weights in a term. If `leaf` is not empty, each
+    point takes that leaf's patch alone. `mesh` is empty, or holds what `Mesh.at` gives there.
     """
-    cells, terms = tree.contents
+    cells, terms, most_centres = tree.contents
     parts = out.shape[2]
     if blending and len(leaf):
         which = _at_root(len(points))[0]
@@ -222,6 +223,7 @@ def _evaluate(
         which, leaf = _sort_by_leaf(which, leaf, len(cells.split))
     table = np.empty((6, cells.order + 2, ROW))
     work = np.zeros((10 + parts, ROW))
+    centres = np.empty((4, most_centres + 4))
     at, slope, weight, patch = work[:3], work[3:6], work[6:10], work[10:]
     total, stop = np.zeros((len(points) if blending else 0, parts)), 0
     while stop < len(leaf):
@@ -240,14 +242,15 @@ def _evaluate(
                 for s in range(n):
                     total[queries[s], part] += weight[0, s] * weight[part, s]
         _confine(box, at, n, table, slope)
-        tabulate(table, cells.order, n)
-        if parts > 1:
-            tabulate_derivatives(table, cells.order, n)
         term = terms.first_term[cell]
+        if terms.first_term[cell + 1] - term < out.shape[1]:
+            tabulate(table, cells.order, n)
+            if parts > 1:
+                tabulate_derivatives(table, cells.order, n)
         for field in range(out.shape[1]):
             low, high, sharpness = -LIMIT, LIMIT, GENTLE
             if blending and term < terms.first_term[cell + 1] and terms.field[term] == field:
-                sum_term(terms, cell, term, centre_of(box), at, n, patch)
+                sum_term(terms, cell, term, centre_of(box), at, n, centres, patch)
                 low, high = terms.limits[term, 0], terms.limits[term, 1]
                 sharpness, term = terms.sharpness[term], term + 1
             else:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fmt_core._compiled.chebyshev import ROW
-from fmt_core._compiled.compiler import inner, tight
+from fmt_core._compiled.compiler import tight
 from fmt_core._compiled.lanes import fill4, first, fused, load4, sqrt, store
 
 
@@ -33,13 +33,15 @@ class KernelTerms(NamedTuple):
 
 
 @tight
-def _sum_at_one(x: Any, y: Any, z: Any, centres: np.ndarray, power: int, width: float) -> Any:
+def _sum_at_one(
+    x: Any, y: Any, z: Any, centres: np.ndarray, m: int, power: int, width: float
+) -> Any:
     """The sum at the point in the first lane, to the last bit as `sum_term`'s own loop has it.
 
-    The centres run across the lanes, in place of the points. Their rows are used up.
+    The m centres run across the lanes, in place of the points. Their rows are used up.
     """
     pitch = centres.shape[1]
-    for j in range(0, pitch - 4, 4):
+    for j in range(0, m, 4):
         u, v = first(x) - load4(centres, j), first(y) - load4(centres, pitch + j)
         w = first(z) - load4(centres, 2 * pitch + j)
         square = u * u + fused(v, v, w * w)
@@ -50,12 +52,12 @@ def _sum_at_one(x: Any, y: Any, z: Any, centres: np.ndarray, power: int, width: 
             root += 0.5 * width
         store(centres, j, root)
     value = fill4(0.0)
-    for j in range(pitch - 4):
+    for j in range(m):
         value = fused(fill4(centres[3, j]), fill4(centres[0, j]), value)
     return value
 
 
-@inner
+@tight
 def sum_term(
     terms: KernelTerms,
     cell: int,
@@ -63,33 +65,39 @@ def sum_term(
     origin: tuple[float, float, float],
     at: np.ndarray,
     n: int,
+    centres: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Put a term's values at `at` (3, n) in `out[0]`, and its gradient in any further rows."""
+    """Put a term's values at `at` (3, n) in `out[0]`, and its gradient in any further rows.
+
+    `centres` is room for x, y, z and the weight of each, and of four more.
+    """
     a, tail = terms.frame[term], terms.tail[term]
     power, width = terms.power[term], terms.width[term]
     weights = terms.weights[terms.first_weight[term] : terms.first_weight[term + 1]]
     points, indices = terms.points, terms.centres[terms.first_centre[cell + 1] - len(weights) :]
-    centres = np.empty((4, len(weights) + 4))  # x, y, z and the weight, with lanes to spare
     for row in range(4):
         store(centres, row * centres.shape[1] + len(weights), fill4(0.0))
-    for j in range(len(weights)):
+    a00, a01, a02, a10, a11 = a[0, 0], a[0, 1], a[0, 2], a[1, 0], a[1, 1]
+    a12, a20, a21, a22 = a[1, 2], a[2, 0], a[2, 1], a[2, 2]
+    for j in range(np.uintp(len(weights))):
         i = np.uintp(indices[j])
         ox, oy, oz = points[i, 0] - origin[0], points[i, 1] - origin[1], points[i, 2] - origin[2]
-        for row in range(3):
-            centres[row, j] = a[row, 0] * ox + a[row, 1] * oy + a[row, 2] * oz
+        centres[0, j] = a00 * ox + a01 * oy + a02 * oz
+        centres[1, j] = a10 * ox + a11 * oy + a12 * oz
+        centres[2, j] = a20 * ox + a21 * oy + a22 * oz
         centres[3, j] = weights[j]
     alone = n == 1 and len(out) == 1
     # Four lanes already keep the square root busy, and waste less than sixteen on a few queries.
     for s in range(0, n, 4):
         dx, dy = load4(at, s) - origin[0], load4(at, ROW + s) - origin[1]
         dz = load4(at, 2 * ROW + s) - origin[2]
-        x = a[0, 0] * dx + a[0, 1] * dy + a[0, 2] * dz
-        y = a[1, 0] * dx + a[1, 1] * dy + a[1, 2] * dz
-        z = a[2, 0] * dx + a[2, 1] * dy + a[2, 2] * dz
+        x = a00 * dx + a01 * dy + a02 * dz
+        y = a10 * dx + a11 * dy + a12 * dz
+        z = a20 * dx + a21 * dy + a22 * dz
         value = du = dv = dw = fill4(0.0)
         if alone:
-            value = _sum_at_one(x, y, z, centres, power, width)
+            value = _sum_at_one(x, y, z, centres, len(weights), power, width)
         for j in range(0 if alone else len(weights)):
             u, v, w = x - centres[0, j], y - centres[1, j], z - centres[2, j]
             square = u * u + fused(v, v, w * w)

@@ -44,7 +44,7 @@ class OnePoint:
     def _in_full(self, point: np.ndarray, out: np.ndarray) -> None:
         out[:] = evaluate_in_units(self._tree, point, gradient=False)
 
-    def __call__(self, query: Any) -> Any:
+    def value(self, query: Any) -> Any:
         """The result, or None if `query` is not one plain point or its value needs bending."""
         if type(query) is not np.ndarray:
             if (
@@ -73,14 +73,16 @@ class OnePoint:
         loop, point, out = borrowed
         point[0], point[1], point[2] = x, y, z
         loop()
+        if not self._columns:
+            (half_range, level, low, high), value, out[0] = self._fields[0], out[0], 0.0
+            self._spare.append(borrowed)
+            if not low < (value := value * half_range + level) < high:
+                return None
+            return np.float64(value) if bare else np.array((value,))
         found, plain = [], True
         for field, (half_range, level, low, high) in enumerate(self._fields):
             value, out[field] = out[field] * half_range + level, 0.0
             plain = plain and low < value < high
             found.append(value)
         self._spare.append(borrowed)
-        if not plain:
-            return None
-        if self._columns:
-            return np.array(found if bare else (found,))
-        return np.float64(value) if bare else np.array(found)
+        return np.array(found if bare else (found,)) if plain else None

@@ -130,7 +130,7 @@ class Tree:
 
     @cached_property
     def held(self) -> Held:
-        return hold((self.packed, self.terms))
+        return hold((self.packed, self.terms, int(np.diff(self.terms.first_weight).max(initial=0))))
 
     def __getstate__(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

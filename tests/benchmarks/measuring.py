@@ -12,9 +12,14 @@ from fmt_core import FMTInterpolator, franke3d
 from tests.core.cases import uniform
 
 
+def _after_a_pause(job):
+    time.sleep(0.2)  # OpenBLAS's threads go on spinning for a while after the job before.
+    return timeit.timeit(job, number=1)
+
+
 def in_turns(*jobs, repeats=5):
     """Times (jobs, repeats). The jobs take turns, so that other load falls on all alike."""
-    return np.array([[timeit.timeit(job, number=1) for job in jobs] for _ in range(repeats)]).T
+    return np.array([[_after_a_pause(job) for job in jobs] for _ in range(repeats)]).T
 
 
 def spread(figures):

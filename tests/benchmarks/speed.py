@@ -2,6 +2,7 @@
 
 import resource
 from functools import partial
+from itertools import product
 
 import numpy as np
 import psutil
@@ -31,7 +32,6 @@ def fitting(points, values):
     ours, literal = in_turns(
         lambda: fit(points, values, method="paper"),
         lambda: mesh_to_tree(points, values, 8, 1e-8),
-        repeats=3,
     )
     row("paper, fit of 8^6", ours, "the literal QR", literal)
 
@@ -46,14 +46,21 @@ def fitting(points, values):
 
 
 def one_at_a_time(n):
-    """Along a path, as an ODE solver asks, which lets SciPy's search start near its goal."""
-    points, path = uniform(n), list(0.2 + np.linspace(0, 0.6, 1000)[:, None, None] * [1, 0.7, 0.4])
+    """The path passes the corners of cells, where most patches overlap."""
+    points = uniform(n)
     peer = LinearNDInterpolator(points, franke3d(points))
-    for method in METHODS:
-        model = fit(points, franke3d(points), method=method)
-        jobs = [lambda each=each: [each(point) for point in path] for each in (model, peer)]
+    path = 0.2 + np.linspace(0, 0.6, 1000)[:, None] * [1, 0.7, 0.4]
+    places = {"at random": 0.05 + 0.9 * uniform(1000, seed=1), "along a path": path}
+    for method, (where, query) in product(METHODS, places.items()):
+        model, singles = fit(points, franke3d(points), method=method), list(query[:, None])
+        jobs = [partial(_ask_each, each, singles * 5) for each in (model, peer)]
         ours, theirs = in_turns(*jobs, repeats=16)[:, 1:]
-        row(f"{method}, {n:,} samples, 1,000 single queries", ours, "LinearNDInterpolator", theirs)
+        row(f"{method}, {n:,} samples, 5,000 single queries {where}", ours, "LinearND", theirs)
+
+
+def _ask_each(model, points):
+    for point in points:
+        model(point)
 
 
 def files():

@@ -37,15 +37,15 @@ def _octants() -> None:
 
 
 def _kernels() -> None:
-    from fmt_core._compiled.neighbourhood import ordered_for_scoring, surrounding
+    from fmt_core._compiled.neighbourhood import ordered_for_scoring
     from fmt_core._compiled.search import SampleIndex
     from fmt_core._methods.blended.kernel_trial import Neighbourhood
 
     samples = Neighbourhood(_rows(), np.ones(8), _BOX)
     samples.closed()
     samples.stretched(samples.fit(samples.isotropic))
-    index = SampleIndex(_rows()[:4], np.ones(4, np.int32), np.array([_BOX, _BOX]))
-    ordered_for_scoring(index, _BOX, _BOX, surrounding(index, _BOX, _BOX, 1, 4, 1))
+    index = SampleIndex(_rows(), np.ones(32, np.int32), _BOX[None])
+    ordered_for_scoring(index, _BOX, _BOX, np.arange(32))
 
 
 def _evaluation(overlap: float) -> None:

@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 
 from fmt_core import FMTInterpolator, SamplingWarning, franke3d
-from tests.benchmarks.measuring import apart, compile_all, timed
+from tests.benchmarks.measuring import apart, compile_all, spread, timed
 from tests.core.cases import CUBE, rms, uniform
 
 COUNTS = (8**3, 8**4, 8**5, 8**6)
 N_QUERIES = 10**4
-TIME_OUT = 60
+REPEATS, TIME_OUT = 3, 30
 FITTING_TOLERANCE = 1e-6
 
 
@@ -53,27 +53,28 @@ COLOURS = ["#0072b2", "#56b4e9", "#d55e00", "#e69f00", "#009e73", "#555555", "#c
 
 
 def run(name, n):
-    """Seconds to fit and answer the queries, E_rms, and the share of queries left unanswered."""
+    """Each run's seconds to fit and answer the queries, E_rms, and the share of queries left unanswered."""
     if name.startswith("FMT"):
         warnings.simplefilter("ignore", SamplingWarning)
         compile_all()
     FITS[name](uniform(300), uniform(300)[:, 0])(uniform(10))  # Imports are not timed.
     points, query = uniform(n), uniform(N_QUERIES, seed=1)
     values = franke3d(points)
-    found, seconds = timed(lambda: FITS[name](points, values)(query))
+    runs = [timed(lambda: FITS[name](points, values)(query)) for _ in range(REPEATS)]
+    found, seconds = runs[0][0], [each for _, each in runs]
     errors = np.asarray(found) - franke3d(query)
     return seconds, rms(errors[np.isfinite(errors)]), np.isnan(errors).mean()
 
 
 def runs_of(name):
     for n in COUNTS[: 2 if "global" in name else None]:  # Its matrix for 8⁵ would take 8.6 GB.
-        result = apart(run, name, n, timeout=TIME_OUT)
+        result = apart(run, name, n, timeout=REPEATS * TIME_OUT)
         if result is None:
-            print(f"{name:<28}{n:>8,}  did not finish in {TIME_OUT} s", flush=True)
+            print(f"{name:<28}{n:>8,}  did not finish in {TIME_OUT} s a run", flush=True)
             return
         seconds, error, unanswered = result
-        print(f"{name:<28}{n:>8,}{seconds:9.3f} s   E_rms {error:.1e}   NaN {unanswered:.1%}")
-        yield seconds, error
+        print(f"{name:<28}{n:>8,}  {spread(seconds)} s  E_rms {error:.1e}  NaN {unanswered:.1%}")
+        yield np.median(seconds), error
 
 
 def main(folder):

@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster
 from fmt_core import FitCancelled, FMTInterpolator, SamplingWarning, distributed, franke3d
 from fmt_core._distributed import fitting
 from fmt_viewer._cli import main
+from tests.core.cases import rms
 
 RNG = np.random.default_rng(0)
 POINTS, QUERY = RNG.random((12_000, 3)), RNG.random((3000, 3))
@@ -25,10 +26,6 @@ def lazy(array):
 
 def fit(points, values, **settings):
     return distributed.fit(lazy(points), lazy(values), **{"samples_per_task": 2500} | settings)
-
-
-def rms(error):
-    return np.sqrt(np.mean(np.abs(error) ** 2))
 
 
 @pytest.fixture(scope="module")

@@ -55,12 +55,12 @@ def _sums(
 ) -> dict[int, list[Any]]:
     """For each cell from `first` on: its count, and what fitting it by the paper's method needs."""
     sums: dict[int, list[Any]] = {}
-    for cell, own in shape.by_leaf(rows):
-        if cell >= first:
-            sums[cell - first] = [len(own)]
-            if inherited is not None:
-                mine, box = rows[own], shape.boxes[cell]
-                with serial_blas():
+    with serial_blas():
+        for cell, own in shape.by_leaf(rows):
+            if cell >= first:
+                sums[cell - first] = [len(own)]
+                if inherited is not None:
+                    mine, box = rows[own], shape.boxes[cell]
                     squares = subtract(mine, box, order, inherited[cell - first].copy())
                     sums[cell - first] += [squares, *measure(mine, box, order, 2 * order)]
     return sums

@@ -7,6 +7,7 @@ from typing import Any
 import dask
 import numpy as np
 
+from fmt_core._distributed.stalls import StallWatch
 from fmt_core._system.workers import FitCancelled, Progress
 
 _FAN_IN = 8
@@ -41,13 +42,14 @@ class Runner:
         if (client := _client()) is None:
             results = list(dask.compute(*tasks))
         else:
-            futures = client.compute(list(tasks))
+            futures, stalls = client.compute(list(tasks)), StallWatch(client)
             try:
                 while (n_done := sum(future.done() for future in futures)) < len(futures):
                     for future in futures:
                         if future.status == "error":
                             future.result()
                     self._report(start + (self._done - start) * n_done / len(futures))
+                    stalls.check()
                     time.sleep(0.02 + 1e-5 * len(futures))
                 results = client.gather(futures)
             finally:

@@ -1,5 +1,6 @@
 """The library's limits, and the check that a job fits in memory."""
 
+import ctypes
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -16,7 +17,13 @@ _CONTROL_GROUP = Path("/sys/fs/cgroup")
 
 
 class TooLargeError(MemoryError, ValueError):
-    """A job was refused before it started, because it cannot fit in memory."""
+    """A job was refused because it cannot fit in memory."""
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what threads have freed in their own pools, which grow to hundreds of MB."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def available_memory() -> int:

@@ -1,10 +1,8 @@
 """Work on threads: it can be cancelled, reports progress, and takes turns with other tabs."""
 
 import atexit
-import ctypes
 import logging
 import math
-import sys
 import threading
 import time
 import traceback
@@ -14,6 +12,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from fmt_core import FitCancelled
+from fmt_core._system.limits import return_freed_memory
 from fmt_viewer._compute.compiling import COMPILING, Compiling
 from fmt_viewer._limits import MAX_HEAVY_JOBS, MAX_LIGHT_JOBS
 
@@ -27,7 +26,6 @@ _TRIM_SECONDS = 3.0
 _LANES = {True: threading.Semaphore(MAX_HEAVY_JOBS), False: threading.Semaphore(MAX_LIGHT_JOBS)}
 _running: set["Job"] = set()
 _trim_due = threading.Lock()
-_C_LIBRARY = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 WAITING = "Waiting for other work on this server to finish"
 
@@ -74,7 +72,7 @@ class Job:
         _running.discard(self)
         self._on_done(self)
         if _trim_due.acquire(blocking=False):
-            timer = threading.Timer(_TRIM_SECONDS, _return_freed_memory)
+            timer = threading.Timer(_TRIM_SECONDS, _trim_if_idle)
             timer.daemon = True
             timer.start()
 
@@ -155,11 +153,10 @@ def _announce_compiling() -> None:
 _compiling = Compiling(_announce_compiling).listen()
 
 
-def _return_freed_memory() -> None:
-    """glibc keeps what threads have freed in their own pools, which grow to hundreds of MB."""
+def _trim_if_idle() -> None:
     _trim_due.release()
-    if not _running and (trim := getattr(_C_LIBRARY, "malloc_trim", None)):
-        trim(0)
+    if not _running:
+        return_freed_memory()
 
 
 def explain(error: BaseException) -> str:

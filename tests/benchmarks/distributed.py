@@ -1,6 +1,6 @@
 """A fit of twice the workers' memory, and one worker against two.
 
-`python -m tests.benchmarks.distributed`. It needs about 8 GB of free disk.
+`python -m tests.benchmarks.distributed`. It needs about 15 GB of free disk.
 """
 
 import time
@@ -16,10 +16,10 @@ from fmt_core._distributed import fitting
 from tests.benchmarks.measuring import compile_all, spread
 from tests.core.cases import rms
 
-WORKER_BYTES = 10**9  # A worker holds about half of this before it gets any sample.
+WORKER_BYTES = 1250 * 10**6  # A worker holds 0.4 GB before it gets any sample.
 CHUNK = 2**18
 QUERY = np.random.default_rng(1).random((20_000, 3))
-SETTINGS = {"tau": 1e-6, "samples_per_task": 2**18}
+SETTINGS = {"tau": 1e-6, "samples_per_task": 2**19}
 
 
 @contextmanager
@@ -98,20 +98,20 @@ def past_memory(count):
                 f"MB, RMS error {rms(model(QUERY) - franke3d(QUERY)):.1e}"
             )
             # Each eightfold adds a pass. Charging every stage for that errs on the slow side.
-            passes = [2 + np.ceil(np.log(n / 2**18) / np.log(8)) for n in (1e11, count)]
+            passes = [2 + np.ceil(np.log(n / 2**19) / np.log(8)) for n in (1e11, count)]
             cost = 2 * seconds / count * passes[0] / passes[1]
             # A row travels with its draw and its task's number.
             print(
                 f"  Estimate for 1e11 on 1,000 cores, if network and scheduler keep up: "
                 f"{cost * 1e8 / 60:.0f} min and {48e11 * max(moved / count, 1) / 1e12:.1f} TB "
                 f"shuffled. The model follows tau; a blended one has at least a "
-                f"leaf a task: {1e11 / 2**17 * model.nbytes / model.n_nodes / 1e9:.1f} GB."
+                f"leaf a task: {1e11 / 2**18 * model.nbytes / model.n_nodes / 1e9:.1f} GB."
             )
 
 
 def main():
     compile_all()  # Compiling would fill the workers' memory.
-    two_against_one(2**23, repeats=3)
+    two_against_one(3 * 2**20, repeats=3)
     past_memory(2 * 2 * WORKER_BYTES // 32)
 
 

@@ -53,7 +53,7 @@ COLOURS = ["#0072b2", "#56b4e9", "#d55e00", "#e69f00", "#009e73", "#555555", "#c
 
 
 def run(name, n):
-    """Each run's seconds to fit and answer the queries, E_rms, and the share of queries left unanswered."""
+    """Each run's seconds to fit and answer, E_rms, and the share of queries left unanswered."""
     if name.startswith("FMT"):
         warnings.simplefilter("ignore", SamplingWarning)
         compile_all()

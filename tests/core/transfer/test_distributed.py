@@ -1,7 +1,10 @@
 import os
 import signal
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
+import dask
 import dask.array as da
 import numpy as np
 import pandas as pd
@@ -10,7 +13,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from fmt_core import FitCancelled, FMTInterpolator, SamplingWarning, distributed, franke3d
-from fmt_core._distributed import fitting
+from fmt_core._distributed import fitting, stalls
 from fmt_viewer._cli import main
 from tests.core.cases import rms
 
@@ -28,20 +31,39 @@ def fit(points, values, **settings):
     return distributed.fit(lazy(points), lazy(values), **{"samples_per_task": 2500} | settings)
 
 
-@pytest.fixture(scope="module")
-def client():
+@contextmanager
+def local_client(n_workers, **options):
     loopback = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
     with (
         LocalCluster(
-            n_workers=2,
+            n_workers=n_workers,
             threads_per_worker=1,
             host="127.0.0.1",
             scheduler_kwargs={"dashboard": False},
-            **loopback,
+            **loopback | options,
         ) as cluster,
         Client(cluster) as client,
     ):
         yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_client(2) as client:
+        yield client
+
+
+def test_workers_that_stay_paused_for_memory_end_the_fit_with_the_cause(monkeypatch):
+    monkeypatch.setattr(stalls, "_CHECK_SECONDS", 0.1)
+    monkeypatch.setattr(stalls, "_PATIENCE_SECONDS", 0.5)
+    with (
+        dask.config.set({"distributed.worker.memory.pause": 0.001}),
+        local_client(1, memory_limit="2 GB", silence_logs="ERROR") as client,
+    ):
+        while not client.run_on_scheduler(stalls._stalled):
+            time.sleep(0.05)
+        with pytest.raises(MemoryError, match="paused 1 of its workers for lack of memory"):
+            fit(POINTS, POINTS[:, 0])
 
 
 @pytest.mark.parametrize("points", [POINTS, POINTS**2], ids=["uniform", "graded"])

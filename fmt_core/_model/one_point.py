@@ -15,8 +15,13 @@ from fmt_core._model.space import Space
 from fmt_core._model.value_range import Bends
 from fmt_core._tree.evaluation import ANY_LEAF, NO_MESH, evaluate_in_units, loop_for
 from fmt_core._tree.fit import Fit
+from fmt_core._tree.octree import Tree
 
 _FLOAT = np.dtype(float)
+
+
+def _in_full(tree: Tree, point: np.ndarray, out: np.ndarray) -> None:
+    out[:] = evaluate_in_units(tree, point, gradient=False)
 
 
 class OnePoint:
@@ -38,11 +43,8 @@ class OnePoint:
             # These types never change, and working them out would be most of each call.
             loop = partial(loop_for(self._tree).compile(tuple(map(typeof, arguments))), *arguments)
         else:
-            loop = partial(self._in_full, point, out)
+            loop = partial(_in_full, self._tree, point, out)
         return loop, point.ravel().data, out.ravel().data
-
-    def _in_full(self, point: np.ndarray, out: np.ndarray) -> None:
-        out[:] = evaluate_in_units(self._tree, point, gradient=False)
 
     def value(self, query: Any) -> Any:
         """The result, or None if `query` is not one plain point or its value needs bending."""

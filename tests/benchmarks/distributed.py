@@ -1,6 +1,6 @@
 """A fit of twice the workers' memory, and one worker against two.
 
-`python -m tests.benchmarks.distributed`. It needs about 15 GB of free disk.
+`python -m tests.benchmarks.distributed`. It needs about 20 GB of free disk, and half an hour.
 """
 
 import time

@@ -98,6 +98,29 @@ def test_error_estimate_and_range(name):
     assert found.min() >= 0 or case.values.min() < 0
 
 
+def four_planes():
+    heights = np.repeat([0, 0.3, 0.55, 1], 500)
+    return of(franke3d, np.c_[uniform(2000)[:, :2], heights], inside())
+
+
+def skew_holes(n):
+    rng = np.random.default_rng(0)
+    collars = np.c_[rng.random((n, 2)), np.zeros(n)]
+    headings = np.c_[0.05 * rng.normal(size=(n, 2)), np.ones(n)]
+    points = (collars[:, None] + np.linspace(0, 1, 100)[:, None] * headings[:, None]).reshape(-1, 3)
+    return of(lambda p: np.sin(20 * p[:, 2] + 2 * p[:, 0]) + franke3d(p), points, inside())
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="worse than linear interpolation")
+@pytest.mark.parametrize(
+    "case", [four_planes(), skew_holes(5), skew_holes(9)], ids=["4 planes", "5 holes", "9 holes"]
+)
+def test_features_that_fall_between_a_few_planes_or_holes(case):
+    theirs = linear(case) - case.truth
+    ours = FMTInterpolator(case.points, case.values)(case.query) - case.truth
+    assert rms(ours[np.isfinite(theirs)]) <= rms(theirs[np.isfinite(theirs)])
+
+
 def test_refining_a_lattice_never_makes_a_smooth_field_worse():
     errors = []
     for n in (12, 16, 20, 28, 40, 52, 64):

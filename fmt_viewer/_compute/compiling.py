@@ -30,7 +30,7 @@ class Compiling(event.Listener):
 
     @property
     def text(self) -> str:
-        return COMPILING + f" ({self.n_loops} done)" * (self.n_loops > 0)
+        return f"{COMPILING} (step {self.n_loops + 1})"
 
     @property
     def active(self) -> bool:

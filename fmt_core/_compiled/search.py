@@ -162,7 +162,7 @@ def nearest(index: SampleIndex, region: np.ndarray, centre: Point, count: int) -
 def nearest_in_ball(
     index: SampleIndex, region: np.ndarray, centre: Point, count: int, square: float
 ) -> np.ndarray:
-    """What `nearest` gives, in a third of the time, if `square` is a good bound; or else none."""
+    """What `nearest` gives, from a single walk, if `square` is a good bound; or else none."""
     rows, found = index.rows, within(index, region, centre, square)
     squares, n = np.empty(len(found)), 0
     for i in range(len(found)):

@@ -61,8 +61,10 @@ def rehearse(method: str) -> None:
     if method == "paper":
         _least_squares()
     else:
+        from fmt_core._compiled.evaluate import REACH
+
         _kernels()
-        _evaluation(0.2)
+        _evaluation(REACH)
 
 
 def rehearse_rest_of_paper() -> None:

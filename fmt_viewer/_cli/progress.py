@@ -15,13 +15,14 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     if not sys.stderr.isatty():
         yield lambda fraction: None
         return
+    from numba.core import event
     from tqdm import tqdm
 
     from fmt_viewer._compute.compiling import Compiling
 
     with (
         tqdm(desc=label, total=1, bar_format=_FORMAT, delay=0.5, miniters=0, leave=False) as bar,
-        Compiling().listening() as loops,
+        event.install_listener("numba:compile", loops := Compiling()),
     ):
 
         def advance(fraction: float) -> None:

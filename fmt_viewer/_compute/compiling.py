@@ -1,9 +1,8 @@
 """Noticing when numba compiles. Some loops are first needed in the middle of a user's fit."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any
 
 from numba.core import event
 
@@ -17,16 +16,6 @@ class Compiling(event.Listener):
         self._tell, self._depth, self._since, self._seconds = on_start, 0, 0.0, 0.0
         #: How many functions have been compiled, and how many of those were called from Python.
         self.n_parts = self.n_loops = 0
-
-    @contextmanager
-    def listening(self) -> Iterator[Self]:
-        with event.install_listener("numba:compile", self):
-            yield self
-
-    def listen(self) -> Self:
-        """From now on."""
-        event.register("numba:compile", self)
-        return self
 
     @property
     def text(self) -> str:

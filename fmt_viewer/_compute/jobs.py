@@ -11,6 +11,8 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from numba.core import event
+
 from fmt_core import FitCancelled
 from fmt_core._system.limits import return_freed_memory
 from fmt_viewer._compute.compiling import COMPILING, Compiling
@@ -150,7 +152,8 @@ def _announce_compiling() -> None:
         job._on_progress(job, Progress(_compiling.text))
 
 
-_compiling = Compiling(_announce_compiling).listen()
+_compiling = Compiling(_announce_compiling)
+event.register("numba:compile", _compiling)
 
 
 def _trim_if_idle() -> None:

@@ -3,17 +3,19 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fmt_core._moved import keep_old_names
+
 if TYPE_CHECKING:
-    from fmt_core._files.reading import ReadError, Samples, read_samples
+    from fmt_core._cross_validation import cross_validate
     from fmt_core._franke import franke3d
     from fmt_core._interpolator import FMTInterpolator
+    from fmt_core._labels import LabelInterpolator
+    from fmt_core._matrix import interpolation_matrix
     from fmt_core._model.advice import suggests_log
+    from fmt_core._reading import ReadError, Samples, read_samples
+    from fmt_core._system.warning import SamplingWarning
     from fmt_core._system.workers import FitCancelled
-    from fmt_core._transfer.labels import LabelInterpolator
-    from fmt_core._transfer.matrix import interpolation_matrix
     from fmt_core._transfer.transfer import transfer
-    from fmt_core._transfer.validation import cross_validate
-    from fmt_core._tree.fit import SamplingWarning
     from fmt_core._tree.leaves import Leaves
 
 __all__ = [
@@ -36,15 +38,15 @@ __all__ = [
 _MODULES = {
     "FMTInterpolator": "._interpolator",
     "FitCancelled": "._system.workers",
-    "LabelInterpolator": "._transfer.labels",
+    "LabelInterpolator": "._labels",
     "Leaves": "._tree.leaves",
-    "ReadError": "._files.reading",
-    "Samples": "._files.reading",
-    "SamplingWarning": "._tree.fit",
-    "cross_validate": "._transfer.validation",
+    "ReadError": "._reading",
+    "Samples": "._reading",
+    "SamplingWarning": "._system.warning",
+    "cross_validate": "._cross_validation",
     "franke3d": "._franke",
-    "interpolation_matrix": "._transfer.matrix",
-    "read_samples": "._files.reading",
+    "interpolation_matrix": "._matrix",
+    "read_samples": "._reading",
     "suggests_log": "._model.advice",
     "transfer": "._transfer.transfer",
 }
@@ -56,6 +58,9 @@ if not TYPE_CHECKING:  # Or a type checker would take any name.
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         globals()[name] = found = getattr(import_module(_MODULES[name], __name__), name)
         return found
+
+
+keep_old_names()
 
 
 def __dir__() -> list[str]:

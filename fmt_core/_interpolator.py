@@ -11,15 +11,16 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmt_core._files.saved import from_arrays, read_model, to_arrays, write_model
 from fmt_core._input.arrays import checked_samples
 from fmt_core._input.queries import checked_fill, checked_queries
 from fmt_core._input.settings import ValueRange, checked_settings
 from fmt_core._model import answers
 from fmt_core._model.fitting import fit_model
 from fmt_core._model.model import Model
+from fmt_core._saved import from_arrays, read_model, to_arrays, write_model
 from fmt_core._system.arguments import checked_box, whole_number
-from fmt_core._tree.fit import Fit, SamplingWarning
+from fmt_core._system.warning import SamplingWarning
+from fmt_core._tree.fit import Fit
 from fmt_core._tree.leaves import Leaves, leaves_of
 
 

@@ -20,8 +20,9 @@ from fmt_core._input.settings import Settings, checked_settings
 from fmt_core._interpolator import FMTInterpolator
 from fmt_core._methods.paper import PaperFit
 from fmt_core._system.arguments import whole_number
+from fmt_core._system.warning import SamplingWarning
 from fmt_core._system.workers import Progress, Workers
-from fmt_core._tree.fit import Fit, SamplingWarning
+from fmt_core._tree.fit import Fit
 
 _FEWEST, _MOST = 2**14, 2**20
 # Every task gets this many samples from all over, so that it can fit across a void.

@@ -1,5 +1,5 @@
 """Carrying fields to other points.
 
-`transfer` reads a `source` and a `target`, has a `carrier` work out the fields there, and gives
-them back as `objects` or writes them to `files`.
+`transfer` reads a `source` and a `target`, has `carrying` work out the fields there, and hands them
+to `output`. `parquet` does the same on Dask.
 """

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fmt_core._files.reading.table import counted
-from fmt_core._tree.fit import SamplingWarning
+from fmt_core._reading.tables.table import counted
+from fmt_core._system.warning import SamplingWarning
 
 
 @dataclass(frozen=True)

@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core._files.reading import ReadError, Samples, read_samples, read_steps
-from fmt_core._files.reading.formats import is_saved_model
-from fmt_core._files.reading.names import find_name
-from fmt_core._files.reading.samples import components, is_identifier
-from fmt_core._files.reading.systems import CoordinateSystem
-from fmt_core._files.reading.table import counted, listed, quoted, unique_names
 from fmt_core._interpolator import FMTInterpolator
-from fmt_core._transfer.labels import LabelInterpolator
+from fmt_core._labels import LabelInterpolator
+from fmt_core._reading import ReadError, Samples, read_samples, read_steps
+from fmt_core._reading.meaning.names import find_name
+from fmt_core._reading.meaning.systems import CoordinateSystem
+from fmt_core._reading.opening.formats import is_saved_model
+from fmt_core._reading.samples import components, is_identifier
+from fmt_core._reading.tables.table import counted, listed, quoted, unique_names
 from fmt_core._transfer.options import Options
 from fmt_core._transfer.report import Report, name_of
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core._files.reading import Samples, read_places
-from fmt_core._files.reading.systems import CoordinateSystem
-from fmt_core._files.reading.table import counted, listed
+from fmt_core._input.scattered import checked_query
+from fmt_core._reading import Samples, read_places
+from fmt_core._reading.meaning.systems import CoordinateSystem
+from fmt_core._reading.tables.table import counted, listed
 from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._system.limits import require_memory
 from fmt_core._transfer.options import Options
 from fmt_core._transfer.report import Report, name_of
-from fmt_core._transfer.samples import checked_query
 from fmt_core._transfer.source import Source
 
 _XYZ = ("x", "y", "z")

@@ -6,12 +6,12 @@ from itertools import chain
 from typing import Any
 
 from fmt_core._system.output import check_output
-from fmt_core._transfer.carrier import Carrier
-from fmt_core._transfer.files import check_format, write_result
-from fmt_core._transfer.objects import as_object
+from fmt_core._transfer.carrying.carrier import Carrier
 from fmt_core._transfer.options import checked_options
+from fmt_core._transfer.output.files import check_format, write_result
+from fmt_core._transfer.output.objects import as_object
+from fmt_core._transfer.output.series import Step
 from fmt_core._transfer.report import Report
-from fmt_core._transfer.series import Step
 from fmt_core._transfer.source import read_source
 from fmt_core._transfer.target import read_target
 
@@ -102,7 +102,7 @@ def transfer(
     options, lines = checked_options(target is not None, **given), Report(report)
     if scheduler is not None:
         try:
-            from fmt_core._distributed.parquet import transfer_parquet
+            from fmt_core._transfer.parquet import transfer_parquet
         except ImportError:
             raise ValueError(
                 '`scheduler` needs Dask; pip install "fmt-viewer[distributed]"'

@@ -4,12 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fmt_core._system.warning import SamplingWarning  # noqa: F401 (released pickles name it here)
 from fmt_core._tree.octree import Tree
 from fmt_core._tree.units import Units
-
-
-class SamplingWarning(UserWarning):
-    """The samples were fitted, but something about them deserves a look."""
 
 
 @dataclass(frozen=True)

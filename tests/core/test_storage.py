@@ -1,6 +1,8 @@
 import io
 import json
 import pickle
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -9,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fmt_core import FMTInterpolator, SamplingWarning, franke3d
-from fmt_core._files.saved import archive
+from fmt_core._saved import archive
 from tests.core.cases import uniform, wave
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -179,3 +181,19 @@ def test_a_fuzzed_file_is_refused_or_works(kind, tmp_path):
             assert model.gradient(QUERY[:, : len(model.bounds) // 2]).shape[:2] == (200, 2)
             assert len(model.leaves) > 0
     assert 100 < n_refused < 290
+
+
+def test_other_objects_that_were_pickled_by_0_2_0_load_in_a_new_process():
+    code = """if True:
+        import pickle, sys
+        held = pickle.load(open(sys.argv[1], "rb"))
+        assert held["samples"].system.name == "cylindrical" and held["samples"].scalars == ("T",)
+        assert held["validation"].n > 0 and len(held["leaves"]) > 0
+        import fmt_core
+        assert isinstance(held["error"], fmt_core.ReadError)
+        assert isinstance(held["warning"], fmt_core.SamplingWarning)
+        assert held["read"] is fmt_core.read_samples
+        assert held["matrix"] is fmt_core.interpolation_matrix
+    """
+    fixture = FIXTURES / "release-0.2.0-objects.pickle"
+    assert subprocess.run([sys.executable, "-c", code, fixture]).returncode == 0

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fmt_core import ReadError, read_samples
-from fmt_core._files.reading import read_places, read_steps
+from fmt_core._reading import read_places, read_steps
 from tests.core.reading import exports as ex
 from tests.core.reading.exports import BRICK, LATTICE, NODAL, TECPLOT, heat, lines, wrapped
 

@@ -27,7 +27,7 @@ def damaged(data, rng):
 @pytest.mark.parametrize("name", FILES)
 def test_a_damaged_file(read, capfd, monkeypatch, name):
     # Damage to its first line may leave a file to VTK, whose readers are not under test.
-    monkeypatch.setattr("fmt_core._files.reading.backends.vtk.is_mesh_name", lambda path: False)
+    monkeypatch.setattr("fmt_core._reading.backends.vtk.is_mesh_name", lambda path: False)
     rng, content, refused = random.Random(name), FILES[name], 0
     for _ in range(ROUNDS):
         data = damaged(content.encode() if isinstance(content, str) else content, rng)

@@ -12,7 +12,7 @@ import xarray as xr
 from scipy.io import savemat
 
 from fmt_core import ReadError, SamplingWarning, read_samples
-from fmt_core._files.reading import read_places, read_steps
+from fmt_core._reading import read_places, read_steps
 from tests.core.reading.exports import LATTICE, heat
 
 pytestmark = pytest.mark.filterwarnings("error::fmt_core.SamplingWarning")

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from fmt_core._files.reading.text import body
-from fmt_core._files.reading.text.reader import read_text
+from fmt_core._reading.text import body
+from fmt_core._reading.text.reader import read_text
 
 WHOLE = st.integers(-(2**64), 2**64).map(str) | st.sampled_from(["0", "-0", "+7", "007", "-999"])
 REAL = st.floats(allow_nan=False, allow_infinity=False).flatmap(

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from fmt_core._files.reading.text import reader
+from fmt_core._reading.text import reader
 
 pytestmark = pytest.mark.filterwarnings("ignore::fmt_core.SamplingWarning")
 

@@ -13,8 +13,8 @@ import xarray as xr
 from scipy.io import savemat
 
 from fmt_core import FMTInterpolator, ReadError, read_samples
-from fmt_core._files.reading import read_places
-from fmt_core._files.reading import upload as uploading
+from fmt_core._reading import read_places
+from fmt_core._reading.opening import upload as uploading
 from tests.core.reading import exports as ex
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import pyvista as pv
 
-from fmt_core._files.reading.within_cells import within_cells
+from fmt_core._reading.within_cells import within_cells
 
 
 def annulus():

@@ -1,1 +1,0 @@
-"""Reading samples, writing results, and saved models."""

@@ -1,1 +1,0 @@
-"""Writing tables and meshes, whole or not at all."""

@@ -1,0 +1,30 @@
+"""Modules that released pickles name, and where their contents are now."""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+_MOVED = {
+    "_files.reading.errors": "_reading.errors",
+    "_files.reading.reader": "_reading.reader",
+    "_files.reading.samples": "_reading.samples",
+    "_files.reading.systems": "_reading.meaning.systems",
+    "_transfer.matrix.assembly": "_matrix.assembly",
+    "_transfer.validation.cross_validation": "_cross_validation",
+}
+
+
+class _Forwarding(ModuleType):
+    """Imports nothing until a pickle asks for a name."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):  # Tools that go through `sys.modules` ask for these.
+            raise AttributeError(name)
+        moved = _MOVED[self.__name__.removeprefix("fmt_core.")]
+        return getattr(import_module(f"fmt_core.{moved}"), name)
+
+
+def keep_old_names() -> None:
+    for old in _MOVED:
+        sys.modules.setdefault(f"fmt_core.{old}", _Forwarding(f"fmt_core.{old}"))

@@ -1,0 +1,228 @@
+"""Gmsh's .msh, versions 2 and 4.1, as text or binary.
+
+meshio reads these too, but takes a view's values in the nodes' order whatever their numbers say,
+and keeps only its last time.
+"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmt_core._reading.backends import elements as e
+from fmt_core._reading.backends.words import CUT_SHORT, Stream, numbers_of, whole
+from fmt_core._reading.files.source import File, Mesh, Series, series_of
+from fmt_core._reading.files.unpacking import check_room
+from fmt_core._reading.tables.table import unique_names
+
+# For each of Gmsh's types, the cell that it becomes and its own count of nodes.
+_TYPES = {
+    **{15: (e.VERTEX, 1), 1: (e.LINE, 2), 8: (e.LINE, 3), 26: (e.LINE, 4), 27: (e.LINE, 5)},
+    **{2: (e.TRIANGLE, 3), 9: (e.TRIANGLE_6, 6), 21: (e.TRIANGLE, 10), 23: (e.TRIANGLE, 15)},
+    **{3: (e.QUAD, 4), 16: (e.QUAD_8, 8), 10: (e.QUAD_8, 9), 36: (e.QUAD, 16), 37: (e.QUAD, 25)},
+    **{4: (e.TETRA, 4), 11: (e.TETRA_10, 10), 29: (e.TETRA, 20), 30: (e.TETRA, 35)},
+    **{5: (e.BRICK, 8), 17: (e.BRICK_20, 20), 12: (e.BRICK_20, 27), 92: (e.BRICK, 64)},
+    **{6: (e.WEDGE, 6), 18: (e.WEDGE, 15), 13: (e.WEDGE, 18), 93: (e.BRICK, 125)},
+    **{7: (e.PYRAMID, 5), 19: (e.PYRAMID, 13), 14: (e.PYRAMID, 14)},
+}
+_ORDERS = {
+    e.TETRA_10: [*range(8), 9, 8],
+    e.BRICK_20: [*range(8), 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15],
+}
+_SECTION = re.compile(rb"\$(\w+)[ \t\r]*\n")
+
+#: A type, the elements' numbers, and their nodes' numbers.
+_Block = tuple[int, np.ndarray, np.ndarray]
+
+
+@dataclass(frozen=True)
+class _View:
+    name: str
+    time: float
+    step: int
+    at_nodes: bool
+    labels: np.ndarray
+    values: np.ndarray
+
+
+def recognises(file: File) -> bool:
+    """Fluent's meshes, and some tables, have the same suffix."""
+    if file.suffix == ".msh" and re.search(rb"\$(?:End)?(?:MeshFormat|Nodes)", file.start):
+        return True
+    start = file.head or file.start.decode("latin-1")
+    return re.match(r"\s*\$(?:MeshFormat|Comments)\s", start) is not None
+
+
+def _sections(data: bytes) -> list[tuple[str, bytes]]:
+    sections, at = [], 0
+    while start := _SECTION.search(data, at):
+        if (end := data.find(b"$End" + start[1], start.end())) < 0:
+            raise ValueError(CUT_SHORT)
+        sections.append((start[1].decode(), data[start.end() : end]))
+        at = end + 4
+    return sections
+
+
+def _lines(body: bytes, count: int) -> tuple[list[str], bytes]:
+    *lines, rest = body.split(b"\n", max(count, 0))
+    if len(lines) != count:
+        raise ValueError(CUT_SHORT)
+    return [line.decode(errors="replace").strip() for line in lines], rest
+
+
+def _counted(body: bytes) -> tuple[int, bytes]:
+    (line,), rest = _lines(body, 1)
+    return int(whole(numbers_of([line]))[0]), rest
+
+
+def _type(number: int) -> tuple[e.Shape, int]:
+    if number not in _TYPES:
+        raise ValueError(f"Gmsh's element type {number} is not read; save it at a lower order")
+    return _TYPES[number]
+
+
+class _Parser:
+    def __init__(self, header: bytes) -> None:
+        (line,), rest = _lines(header, 1)
+        version, binary, size = [*line.split(), "", "", ""][:3]
+        if not re.fullmatch(r"2(\.[0-2])?|4\.1", version):
+            raise ValueError(
+                f"version {version[:9]!r} of Gmsh's format is not read; save it as version 4.1 or 2"
+            )
+        self.is_old, self.is_binary = version[0] == "2", binary == "1"
+        self.order = ">" if rest.startswith(b"\0\0\0\1") else "<"
+        self.size = "i4" if size == "4" else "i8"
+
+    def stream(self, body: bytes) -> Stream:
+        words = () if self.is_binary else body.decode("latin-1").split()
+        return Stream(body if self.is_binary else numbers_of(words), self.order)
+
+    def nodes(self, body: bytes) -> list[list[np.ndarray]]:
+        if self.is_old:
+            count, body = _counted(body)
+            return [self.stream(body).rows(count, ("i4", 1), ("f8", 3))]
+        stream, blocks = self.stream(body), []
+        for _ in range(stream.integers(4, self.size)[0]):
+            dimension, _, parametric = stream.integers(3)
+            (count,) = stream.integers(1, self.size)
+            (labels,) = stream.rows(count, (self.size, 1))
+            (points,) = stream.rows(count, ("f8", 3 + abs(dimension) * bool(parametric)))
+            blocks.append([labels, points[:, :3]])
+        return blocks
+
+    def elements(self, body: bytes) -> list[_Block]:
+        if self.is_old:
+            count, body = _counted(body)
+            return self._old_elements(count, body) if self.is_binary else _old_lines(count, body)
+        stream, blocks = self.stream(body), []
+        for _ in range(stream.integers(4, self.size)[0]):
+            kind, count = stream.integers(3)[2], stream.integers(1, self.size)[0]
+            labels, nodes = stream.rows(count, (self.size, 1), (self.size, _type(kind)[1]))
+            blocks.append((kind, labels.ravel(), nodes))
+        return blocks
+
+    def _old_elements(self, count: int, body: bytes) -> list[_Block]:
+        stream, blocks = self.stream(body), []
+        while count > 0:
+            kind, some, tags = stream.integers(3)
+            labels, _, nodes = stream.rows(some, ("i4", 1), ("i4", tags), ("i4", _type(kind)[1]))
+            blocks.append((kind, labels.ravel(), nodes))
+            count -= some
+        return blocks
+
+    def view(self, section: str, body: bytes) -> _View:
+        tags = []
+        for _ in range(3):
+            count, body = _counted(body)
+            lines, body = _lines(body, count)
+            tags.append(lines)
+        if len(tags[2]) < 3:
+            raise ValueError(CUT_SHORT)
+        step, width, count = whole(numbers_of(tags[2][:3])).tolist()
+        if not 0 < width <= 9:
+            raise ValueError(f"a view has {width} components; save views of 1, 3 or 9")
+        stream = self.stream(body)
+        if section == "ElementNodeData":  # The mean of an element's values is that at its centre.
+            records = []
+            for _ in range(count):
+                label, size = stream.integers(2)
+                (values,) = stream.rows(size or -1, ("f8", width))
+                records.append([label, *values.mean(axis=0)])
+            labels, values = np.split(np.reshape(records, (-1, 1 + width)), [1], axis=1)
+        else:
+            labels, values = stream.rows(count, ("i4", 1), ("f8", width))
+        name = unique_names([(tags[0] or [""])[0].strip('"') or "value"])[0]
+        time = float(np.nan_to_num(numbers_of(tags[1][:1] or ["0"])[0]))
+        return _View(name, time, step, section == "NodeData", labels.ravel(), values)
+
+
+def _old_lines(count: int, body: bytes) -> list[_Block]:
+    """Each line is an element's number, type, count of tags, tags and nodes."""
+    values = whole(numbers_of(body.decode("latin-1").split())).tolist()
+    runs: list[tuple[int, list[list[int]]]] = []
+    at = 0
+    for _ in range(count):
+        if at + 3 > len(values) or values[at + 2] < 0:
+            raise ValueError(CUT_SHORT)
+        label, kind, tags = values[at : at + 3]
+        start, at = at + 3 + tags, at + 3 + tags + _type(kind)[1]
+        if not runs or runs[-1][0] != kind:
+            runs.append((kind, []))
+        runs[-1][1].append([label, *values[start:at]])
+    if at > len(values):
+        raise ValueError(CUT_SHORT)
+    return [(kind, np.array(rows)[:, 0], np.array(rows)[:, 1:]) for kind, rows in runs]
+
+
+def read(file: File) -> Series:
+    is_text = re.search(r"\$MeshFormat\s+\S+ +0 ", file.head)
+    data = file.text().encode() if is_text else file.data()
+    check_room(4 * len(data))
+    sections = _sections(data)
+    parser = _Parser(dict(sections).get("MeshFormat", b""))
+    nodes = [block for name, body in sections if name == "Nodes" for block in parser.nodes(body)]
+    if not nodes:
+        raise ValueError("it is Gmsh data with no nodes; save it from Gmsh with its mesh")
+    labels, points = (np.concatenate(part) for part in zip(*nodes, strict=True))
+    blocks = [b for name, body in sections if name == "Elements" for b in parser.elements(body)]
+    kinds = ("NodeData", "ElementData", "ElementNodeData")
+    views = [parser.view(name, body) for name, body in sections if name in kinds]
+
+    # The cells are the solid's, and of its faces and edges only those that have values.
+    valued = np.concatenate([[], *(view.labels for view in views if not view.at_nodes)])
+    top = max((_TYPES[kind][0].dimension for kind, own, _ in blocks if len(own)), default=0)
+    node_rows, cells, cell_labels = e.Numbering(labels.ravel(), "node"), [], [np.empty(0, int)]
+    for kind, own, corners in blocks:
+        shape = _TYPES[kind][0]
+        kept = slice(None) if shape.dimension == top else np.isin(own, valued)
+        cells.append((shape, node_rows.rows(corners[kept][:, _ORDERS.get(shape, slice(None))])))
+        cell_labels.append(own[kept])
+    grid, cell_rows = e.grid_of(points, cells), e.Numbering(np.concatenate(cell_labels), "element")
+    lasting = {name for name, own in _steps_by_name(views).items() if len(own) == 1}
+    steps = list(dict.fromkeys((v.step, v.time) for v in views if v.name not in lasting))
+
+    def at(position: int) -> Mesh:
+        mesh, parts = grid.copy(deep=False), dict[tuple[str, bool, int], list[_View]]()
+        for view in views:
+            if view.name in lasting or (view.step, view.time) == steps[position]:
+                parts.setdefault((view.name, view.at_nodes, view.values.shape[1]), []).append(view)
+        for (name, at_nodes, _), pieces in parts.items():
+            own = np.concatenate([piece.labels for piece in pieces])
+            if any(np.array_equal(pieces[0].labels, piece.labels) for piece in pieces[1:]):
+                raise ValueError(f"it has several views named {name!r}; rename them in Gmsh")
+            values = np.concatenate([piece.values for piece in pieces])
+            if len(own):
+                rows, data = (
+                    (node_rows, mesh.point_data) if at_nodes else (cell_rows, mesh.cell_data)
+                )
+                data[name] = rows.spread(own, values)
+        return Mesh(mesh, labels=labels.ravel())
+
+    return series_of(at, [time for _, time in steps], "time")
+
+
+def _steps_by_name(views: list[_View]) -> dict[str, set[tuple[int, float]]]:
+    steps: dict[str, set[tuple[int, float]]] = {}
+    for view in views:
+        steps.setdefault(view.name, set()).add((view.step, view.time))
+    return steps

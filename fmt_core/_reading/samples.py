@@ -1,0 +1,223 @@
+"""Samples read from a file, and the scalars that can be taken from their fields."""
+
+import dataclasses
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fmt_core._reading.errors import ReadError
+from fmt_core._reading.meaning.names import find_name, names_identifier, unit_of
+from fmt_core._reading.meaning.systems import CoordinateSystem
+from fmt_core._reading.tables.table import counts_up
+from fmt_core._reading.within_cells import within_cells
+
+
+def components(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
+    """A field as real columns: "V[0]", "V[1]", … for a vector, "Re(f)" and "Im(f)" if complex."""
+    if values.dtype.kind == "c":
+        return components(f"Re({name})", values.real) | components(f"Im({name})", values.imag)
+    if values.ndim == 1:
+        return {name: values}
+    return {f"{name}[{index}]": column for index, column in enumerate(values.T)}
+
+
+def is_identifier(name: str, values: np.ndarray) -> bool:
+    """Whether a field only numbers things, so that interpolating it means nothing."""
+    if values.ndim != 1 or values.dtype.kind == "c":
+        return False
+    if names_identifier(name):
+        return not (values % 1 > 0).any()
+    return name == "column 1" and counts_up(values)
+
+
+def _magnitude(*parts: np.ndarray) -> np.ndarray:
+    return np.hypot.reduce(np.abs(np.column_stack(parts)), axis=1)
+
+
+def _vector_columns(names: list[str], flat: bool) -> dict[str, list[str]]:
+    """Vectors stored as columns, like Bx, By, Bz or U:0, U:1, U:2. A plane's may have two."""
+    vectors: dict[str, list[str]] = {}
+    known = set(names)
+    for name in names:
+        for mark in re.finditer(r"[xX]|(?<=[:_\[])0|^[uU](?![^\W_])", name[:200]):
+            before, after = name[: mark.start()], name[mark.end() :]
+            axes = {"x": "xyz", "X": "XYZ", "0": "0123", "u": "uvw", "U": "UVW"}[mark[0]]
+            group = [before + axis + after for axis in axes]
+            size = 2 if flat and group[2] not in known else 3
+            stem = (before.rstrip(":_-[ ") + after.removeprefix("]")).strip(":_- ")
+            if mark[0] in "uU":
+                stem = axes[:size] + after
+            if stem and known.intersection(group) == set(group[:size]):
+                vectors.setdefault(stem, group[:size])
+    return vectors
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Samples:
+    """What `read_samples` found in a source.
+
+    Attributes
+    ----------
+    points : (N, 3) ndarray
+        In the source's own coordinates. With only two, the third column is 0.
+    fields : dict of ndarray
+        Each (N,), or (N, k) for a vector or a tensor; NaN where that field is missing.
+    coords : tuple of str
+        The columns that `points` came from. A mesh has none.
+    columns : tuple of str
+        Every numeric column, chosen or not.
+    notes : tuple of str
+        What was chosen, skipped, dropped or doubted, one sentence each.
+    doubts : tuple of str
+        Those of the notes that were also given as a `SamplingWarning`.
+    system : object
+        What the coordinates are: its `name` is "cartesian", "cylindrical", "spherical" or
+        "geographic". It has `to_cartesian(points)` and `from_cartesian(points)`, and the `period`
+        and `scale` for a fit in the source's own coordinates.
+    times : tuple of float or of str
+        The data sets that the source holds, if it labels them.
+    time : float, str or None
+        The one that was taken.
+    dtypes : dict of dtype
+        The type in which the source holds each field.
+    texts : dict of ndarray
+        The columns of text, (N,) each; "" where missing.
+    mesh : PyVista data set or None
+        The source's cells, without the blanked ones.
+    at_cells : bool
+        Whether the samples are the centres of cells.
+    """
+
+    points: np.ndarray
+    fields: dict[str, np.ndarray]
+    coords: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    _: dataclasses.KW_ONLY
+    doubts: tuple[str, ...] = ()
+    system: CoordinateSystem = CoordinateSystem()  # noqa: RUF009 (it is frozen)
+    times: tuple[float | str, ...] = ()
+    time: float | str | None = None
+    dtypes: dict[str, np.dtype] = dataclasses.field(default_factory=dict)
+    texts: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)
+    mesh: Any = None
+    at_cells: bool = False
+    #: The cells' own values of those fields that `fields` has averaged onto the points.
+    _centred: "Samples | None" = None
+    _units: dict[str, str] = dataclasses.field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"dtypes": {}, "texts": {}, "_units": {}} | state)  # For older pickles.
+
+    @cached_property
+    def _scalars(self) -> dict[str, Callable[[], np.ndarray]]:
+        def is_dull(name: str) -> bool:
+            values = self.fields[name]
+            constant = np.fmin.reduce(values, axis=None) == np.fmax.reduce(values, axis=None)
+            return bool(constant) or is_identifier(name, values)
+
+        scalars: dict[str, Callable[[], np.ndarray]] = {}
+        for name in sorted(self.fields, key=is_dull):
+            parts = components(name, self.fields[name])
+            if len(parts) > 1:
+                scalars[f"|{name}|"] = partial(_magnitude, self.fields[name])
+            scalars |= {part: partial(np.asarray, column) for part, column in parts.items()}
+        for stem, group in _vector_columns(list(self.fields), self.system.flat).items():
+            scalars.setdefault(
+                f"|{stem}|", partial(_magnitude, *map(self.fields.__getitem__, group))
+            )
+        return scalars
+
+    @property
+    def scalars(self) -> tuple[str, ...]:
+        """Names for `field` that give one real value a sample; the likeliest choice is first."""
+        return tuple(self._scalars)
+
+    @property
+    def vectors(self) -> tuple[str, ...]:
+        """Names for `field` that give two or three real components: "V", or "B" for Bx, By, Bz."""
+        whole = [name for name, values in self.fields.items() if values.shape[1:] in ((2,), (3,))]
+        real = [name for name in whole if self.fields[name].dtype.kind != "c"]
+        return (*real, *self._gathered)
+
+    @cached_property
+    def _gathered(self) -> dict[str, list[str]]:
+        """Vectors in columns. If "B" is a field too, Bx, By, Bz are "B (vector)"."""
+        real = [n for n, v in self.fields.items() if v.ndim == 1 and v.dtype.kind != "c"]
+        return {
+            f"{stem} (vector)" if stem in self.fields else stem: group
+            for stem, group in _vector_columns(real, self.system.flat).items()
+        }
+
+    def _name(self, wanted: str) -> str:
+        if wanted in self._gathered:
+            return wanted
+        names = list(dict.fromkeys([*self.fields, *self._scalars]))
+        try:
+            return find_name(wanted, names)
+        except ValueError as error:
+            with suppress(ValueError):
+                return find_name(wanted, names + list(self._gathered))
+            raise ReadError(str(error), "fields") from None
+
+    def scalar_name(self, wanted: str | None = None) -> str:
+        """The one of `scalars` that `wanted` means: by default the first; for a vector, "|V|"."""
+        if not self.scalars:
+            raise ReadError("it has points but no field to interpolate; choose a file with values")
+        name = self.scalars[0] if wanted is None else self._name(wanted)
+        stem = name.removesuffix(" (vector)")
+        return next(each for each in (name, f"|{stem}|", f"{name}[0]") if each in self._scalars)
+
+    def unit(self, name: str) -> str:
+        """The unit of a field, a component or a magnitude, or "" if the source gives none."""
+        name = self._name(name)
+        if name not in self.fields:
+            name = re.sub(r"^(?:\||Re\(|Im\()(.*)[|)]$", r"\1", re.sub(r"\[\d+\]$", "", name))
+            name = (self._gathered.get(name) or [name])[0]
+        return unit_of(name) or self._units.get(name, "")
+
+    def _column(self, name: str) -> tuple[str, np.ndarray]:
+        name = self._name(name)
+        if name in self._gathered:
+            return name, np.column_stack([self.fields[part] for part in self._gathered[name]])
+        return name, self.fields[name] if name in self.fields else self._scalars[name]()
+
+    def field(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """The points and values of one field, without the samples at which it is missing.
+
+        `name` may also be a component, "V[0]", or a magnitude, "|V|". A mesh's cell data comes as
+        the cells' own values, at their centres.
+        """
+        name, cells = self._name(name), self._centred
+        if cells and name in (*cells.fields, *cells.scalars, *cells.vectors):
+            return cells.field(name)
+        values = self._column(name)[1]
+        known = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
+        return (self.points, values) if known.all() else (self.points[known], values[known])
+
+    def cartesian(self) -> "Samples":
+        """The samples in their true shape. Vector components are not turned."""
+        if self.system.name == "cartesian":
+            return self
+        points = self.system.to_cartesian(self.points)
+        return replace(
+            self,
+            points=points,
+            coords=self.system.axes,
+            system=CoordinateSystem(self.system.flat and not points[:, 2].any()),
+            mesh=None,
+            _centred=self._centred and self._centred.cartesian(),
+        )
+
+    def covers(self, query: ArrayLike) -> np.ndarray | None:
+        """Whether each point of `query` (M, 3) is in a cell of `mesh`; None without such cells."""
+        return None if self.mesh is None else within_cells(self.mesh, np.asarray(query, float))
+
+    def __repr__(self) -> str:
+        return "\n  ".join([f"<Samples: {len(self.points):,} of {list(self.fields)}>", *self.notes])

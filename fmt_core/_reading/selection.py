@@ -1,0 +1,215 @@
+"""From a table to samples: choosing fields, and dropping what is missing."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from fmt_core._reading.errors import ReadError, about_option
+from fmt_core._reading.meaning.angles import system_of
+from fmt_core._reading.meaning.coordinates import Columns, choose_coordinates
+from fmt_core._reading.meaning.missing import Missing, sentinel_note, stands_apart
+from fmt_core._reading.meaning.names import find_name, letters_of, unit_of
+from fmt_core._reading.meaning.piles import pile_doubt
+from fmt_core._reading.meaning.systems import CoordinateSystem
+from fmt_core._reading.samples import Samples
+from fmt_core._reading.tables.table import Doubt, Table, counted, listed, quoted
+
+# Rows beyond this share are too many to lose without a warning.
+_MANY = 0.2
+# Columns in which exports mark the rows that hold no sample.
+_BLANKING = {
+    "iblank": lambda marks: marks == 0,
+    "vtkvalidpointmask": lambda marks: marks == 0,
+    "vtkghosttype": lambda marks: marks > 0,
+}
+
+
+def select_samples(
+    table: Table,
+    coords: Columns | None,
+    fields: Columns | None,
+    missing: Missing,
+    system: str | None,
+) -> Samples:
+    notes: list[str] = []
+    chosen, points = choose_coordinates(table, coords, notes)
+    notes += table.notes
+    placed = _placed(points, _blanked(table, notes), missing, notes)
+    points = points[placed]
+    meaning = coordinate_system(table, chosen, points, system, notes)
+    points = np.ascontiguousarray(points)
+
+    def cleaned(name: str) -> np.ndarray:
+        column = table.columns[name][placed]
+        with np.errstate(invalid="ignore"):  # Some bits in a file make a signalling NaN.
+            values = column.astype(complex if column.dtype.kind == "c" else float)
+        absent = ~np.isfinite(values) | missing.found_in(values)
+        values[absent if values.ndim == 1 else absent.any(axis=1)] = np.nan
+        return values
+
+    numeric = table.numeric
+    everything = Samples(
+        points, {n: cleaned(n) for n in numeric if n not in chosen}, system=meaning
+    )
+    texts = {
+        name: _texts(column[placed], missing)
+        for name, column in table.columns.items()
+        if name not in numeric and name not in table.faults and column.ndim == 1
+    }
+    with about_option("fields"):
+        if fields is None:
+            found = dict(everything.fields)
+            _note_left_out(table, bool(found), notes)
+        else:
+            found = {}
+            for wanted in [fields] if isinstance(fields, str) else fields:
+                name = _column_named(wanted, table, everything)
+                found[name] = cleaned(name) if name in numeric else everything._column(name)[1]
+        _drop_empty(found, fields is not None, notes)
+    if not found and fields is None:
+        notes.append("It has points but no field, so it can only be the target of a transfer.")
+    if doubt := pile_doubt(points, found, table):
+        notes.append(doubt)
+    own_points = coords is None or table.points is None
+    return Samples(
+        points,
+        found,
+        chosen,
+        tuple(numeric),
+        tuple(map(str, notes)),
+        doubts=tuple(str(note) for note in notes if isinstance(note, Doubt)),
+        system=meaning,
+        dtypes={n: table.dtypes.get(n, numeric.get(n, found[n]).dtype) for n in found},
+        texts=texts,
+        mesh=table.mesh if own_points else None,
+        at_cells=table.at_cells,
+        _centred=_centred(table, found, coords, missing, meaning) if own_points else None,
+        _units={name: unit_of(table.meaning(name)) for name in found},
+    )
+
+
+def coordinate_system(
+    table: Table, chosen: tuple[str, ...], points: np.ndarray, system: str | None, notes: list[str]
+) -> CoordinateSystem:
+    names = [table.meaning(name) for name in chosen]
+    if len(chosen) == 1 and table.columns[chosen[0]].shape[1:] == (2,):
+        names = ["x", "y"]
+    return system_of(names, points, system, notes)
+
+
+def _centred(
+    table: Table,
+    found: dict[str, np.ndarray],
+    coords: Columns | None,
+    missing: Missing,
+    system: CoordinateSystem,
+) -> Samples | None:
+    if table.centred is None or not any(name in found for name in table.centred.columns):
+        return None
+    cells = select_samples(table.centred, coords, None, missing, "cartesian")
+    kept = {name: values for name, values in cells.fields.items() if name in found}
+    return replace(cells, fields=kept, system=system)
+
+
+def _texts(column: np.ndarray, missing: Missing) -> np.ndarray:
+    import pandas as pd
+
+    # Most columns are clean as they are, and a pass over a million strings is slow.
+    is_clean = all(isinstance(cell, str) and cell == cell.strip() for cell in column[:1000])
+    if column.dtype.kind == "O" and is_clean and not missing.words:
+        return column
+    codes, labels = pd.factorize(
+        np.char.decode(column, "utf-8", "replace") if column.dtype.kind == "S" else column
+    )
+    words = [str(label).strip() for label in labels]
+    return np.array([*("" if w in missing.words else w for w in words), ""], object)[codes]
+
+
+def _drop_empty(found: dict[str, np.ndarray], asked: bool, notes: list[str]) -> None:
+    for name, values in list(found.items()):
+        absent = int(np.isnan(values).reshape(len(values), -1)[:, 0].sum())
+        if absent == len(values):
+            if asked:
+                raise ValueError(f"every value of {quoted(name)} is missing; choose another field")
+            notes.append(f"{quoted(name)} has no values, and is left out.")
+            del found[name]
+            continue
+        if absent:
+            notes.append(
+                f"{quoted(name)} is missing in {absent:,} of {len(values):,} samples, which are "
+                "dropped for that field alone."
+            )
+        if note := sentinel_note(quoted(name), values):
+            notes.append(note)
+
+
+def _blanked(table: Table, notes: list[str]) -> np.ndarray | None:
+    hidden = table.hidden
+    for name, marks in table.numeric.items():
+        word = letters_of(name)
+        if marks.ndim > 1 or marks.dtype.kind == "c":
+            continue
+        if word in _BLANKING:
+            hidden = _BLANKING[word](marks) | (False if hidden is None else hidden)
+        elif word in ("chc", "isvalid") and (count := int((marks <= 0).sum())):
+            notes.append(
+                Doubt(
+                    f"{quoted(name)} marks {counted(count, 'vector')} as not valid, and they are "
+                    "kept; remove those rows, or set missing to the value that they hold."
+                )
+            )
+    if hidden is not None and hidden.any():
+        notes.append(f"Left out {counted(int(hidden.sum()), 'blanked or ghost sample')}.")
+    return hidden
+
+
+def _placed(
+    points: np.ndarray, hidden: np.ndarray | None, missing: Missing, notes: list[str]
+) -> np.ndarray | slice:
+    """The rows that have a position. A missing value like −9 may well be a true coordinate."""
+    absent = np.zeros(len(points), bool)
+    if not len(points):
+        raise ValueError("it holds no points; pass a file with at least one")
+    for axis, column in zip("xyz", points.T, strict=True):
+        absent |= ~np.isfinite(column)
+        marked = missing.found_in(column)
+        if marked.any() and stands_apart(column[marked][0], column):
+            absent |= marked
+        elif note := sentinel_note(f"The {axis} coordinate", column, signed=True):
+            notes.append(note)
+    if absent.all():
+        raise ReadError(
+            "no row has all three coordinates; pass coords to choose other columns", "coords"
+        )
+    if (lost := absent if hidden is None else absent & ~hidden).any():
+        kind = Doubt if lost.mean() > _MANY else str
+        notes.append(kind(f"Dropped {counted(int(lost.sum()), 'row')} with a missing coordinate."))
+    if hidden is not None and (absent := absent | hidden).all():
+        raise ValueError("every sample is blanked; pass a file in which some are not")
+    return ~absent if absent.any() else slice(None)
+
+
+def _column_named(wanted: str | int, table: Table, everything: Samples) -> str:
+    names = list(table.columns)
+    if isinstance(wanted, str) and not wanted.isdecimal():
+        names += [name for name in everything.scalars if name not in table.columns]
+        with suppress(ValueError):
+            if (vector := everything._name(wanted)) in everything._gathered:
+                return vector
+    name = find_name(wanted, names)
+    if name in table.faults:
+        raise ValueError(table.faults[name])
+    if name in table.columns and name not in table.numeric:
+        raise ValueError(f"{quoted(name)} holds text; pass one of {listed(everything.fields)}")
+    return name
+
+
+def _note_left_out(table: Table, has_fields: bool, notes: list[str]) -> None:
+    for name, fault in table.faults.items():
+        if not has_fields:
+            raise ValueError(fault)
+        notes.append(f"{quoted(name)} is left out: {fault}.")
+    kept = table.numeric.keys() | table.faults.keys()
+    if labels := [name for name in table.columns if name not in kept]:
+        notes.append(f"Text is left out: {listed(labels)}.")

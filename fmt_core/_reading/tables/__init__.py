@@ -1,0 +1,1 @@
+"""What a backend gives: named columns, from one of a source's data sets."""

@@ -1,0 +1,73 @@
+"""Choosing one of a source's data sets, by its time or its position."""
+
+import math
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from fmt_core._reading.errors import ReadError
+from fmt_core._reading.files.source import Series, Time, shown
+from fmt_core._reading.tables.table import quoted
+
+#: The `time` that keeps all the rows of a table, whatever its column of times says.
+TOGETHER = "together"
+
+_ENDS = {"first": 0, "last": -1}
+# Times are often stored in single precision, and typed in decimal.
+_TOLERANCE = 2e-7
+_LISTED = 8
+
+
+def position_of(time: object, series: Series) -> int:
+    """A label on offer wins. Failing that, a whole number is a position."""
+    if time is None:
+        return 0
+    count, text = max(len(series.times), 1), str(time).strip()
+    if text == TOGETHER and count == 1:
+        return 0
+    if (found := _by_label(text, series.times)) is not None:
+        return found
+    position = _ENDS.get(text.casefold())
+    if re.fullmatch(r"#?-?[0-9]{1,18}", text):
+        position = int(text.lstrip("#"))
+    if position is not None and -count <= position < count:
+        return position % count
+    for index, label in enumerate(series.times):
+        if re.fullmatch(rf"(?:[a-z]+ )?{re.escape(text)}(?:,.*)?", str(label), re.I):
+            return index  # 14, or "tally 14", for "tally 14, Total".
+    if not series.times:
+        raise ReadError(f"it has one data set, and none at {quoted(text)}; choose no time", "time")
+    raise ReadError(
+        f"it has no {series.noun} {quoted(text)}; pass one of {_offer(series.times)}, or a "
+        f"position from 0 to {count - 1}",
+        "time",
+    )
+
+
+def _by_label(text: str, times: tuple[Time, ...]) -> int | None:
+    labels = [str(time).casefold() for time in times]
+    if text.casefold() in labels:
+        return labels.index(text.casefold())
+    with suppress(ValueError):
+        if re.match(r"[0-9]{4}-[0-9]{2}", text):
+            return list(np.array(times, "datetime64[us]")).index(np.datetime64(text, "us"))
+        value, numbers = float(text), np.array(times, float)
+        nearest = int(np.abs(numbers - value).argmin())
+        rounded = float(np.float32(numbers[nearest])) == numbers[nearest] and numbers[nearest] % 1
+        if math.isclose(numbers[nearest], value, rel_tol=_TOLERANCE if rounded else 1e-11):
+            return nearest
+    return None
+
+
+def _offer(times: tuple[Time, ...]) -> str:
+    words = [quoted(time) if isinstance(time, str) else shown(time) for time in times]
+    return ", ".join(words if len(words) <= _LISTED else [*words[: _LISTED - 2], "…", words[-1]])
+
+
+def choice_note(series: Series, position: int) -> str:
+    taken = _offer(series.times[position : position + 1])
+    return (
+        f"Took {series.noun} {taken}, of {len(series.times):,}: {_offer(series.times)}; "
+        "pass time to take another."
+    )

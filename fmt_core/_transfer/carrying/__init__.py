@@ -1,0 +1,1 @@
+"""Working out a source's fields at a target."""

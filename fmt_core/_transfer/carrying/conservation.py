@@ -1,0 +1,174 @@
+"""Keeping a sum or an integral, by corrections that stay where they are needed."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import block_array, csr_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from fmt_core._matrix import interpolation_matrix
+from fmt_core._reading.files.mesh_file import blocks_of
+from fmt_core._reading.within_cells import cell_dimension
+
+_SHARED_AMONG = 8
+# Values under this share of the largest do not join two parts of a field.
+_NEGLIGIBLE = 1e-3
+# VTK's marks for a cell that another block owns, that is refined, or that is hidden.
+_NOT_COUNTED = 1 | 8 | 32
+
+
+def dimension_of(mesh: Any) -> int:
+    return 0 if mesh is None else max(map(cell_dimension, blocks_of(mesh)), default=0)
+
+
+def measures(mesh: Any, at_cells: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The places of a mesh's cells or points, and the volume, area or length that each stands for.
+
+    A cell's is shared equally among its points. Cells of a lower dimension have none.
+    """
+    places, sizes = [], []
+    name = ("Length", "Area", "Volume")[dimension_of(mesh) - 1]
+    for block in blocks_of(mesh):
+        size = np.abs(block.compute_cell_sizes().cell_data[name]) if block.n_cells else np.empty(0)
+        if (marks := block.cell_data.get("vtkGhostType")) is not None:
+            size = np.where(marks & _NOT_COUNTED, 0, size)
+        bare = block.copy(deep=False)
+        bare.clear_data()
+        if at_cells:
+            places.append(bare.cell_centers().points)
+        else:
+            grid = bare.cast_to_unstructured_grid()
+            counts = np.diff(np.asarray(grid.GetCells().GetOffsetsArray()))
+            shares = np.repeat(size / np.maximum(counts, 1), counts)
+            size = np.bincount(grid.cell_connectivity, shares, block.n_points)
+            places.append(block.points)
+        sizes.append(size)
+    return np.concatenate(places, dtype=float), np.concatenate(sizes)
+
+
+def measures_at(points: np.ndarray, mesh: Any, at_cells: bool) -> np.ndarray:
+    """What each of `points`, which are some of the mesh's places, stands for."""
+    places, sizes = measures(mesh, at_cells)
+    if np.array_equal(places, points):
+        return sizes
+    distance, nearest = KDTree(points).query(places)
+    found = distance <= 1e-9 * np.ptp(places, axis=0).max()
+    return np.bincount(nearest[found], sizes[found], len(points))
+
+
+def _shepard(points: np.ndarray, query: np.ndarray) -> csr_array:
+    """Weights (M, N) that are never negative, sum to one, and fade out at the last neighbour."""
+    count = min(_SHARED_AMONG + 1, len(points))
+    distance, nearest = KDTree(points).query(query, range(1, count + 1))
+    reach = np.maximum(1.05 * distance[:, -1:], 1e-150)
+    weights = (1 / np.maximum(distance / reach, 1e-9) - 1) ** 2
+    weights /= weights.sum(axis=1, keepdims=True)
+    starts = np.arange(0, weights.size + 1, count)
+    return csr_array((weights.ravel(), nearest.ravel(), starts), (len(query), len(points)))
+
+
+def shares(
+    points: np.ndarray, query: np.ndarray, covered: np.ndarray, sizes: np.ndarray | None
+) -> csr_array:
+    """How each sample's amount is shared among the queries near it: (N, M), rows summing to one.
+
+    A sample gives to its nearest queries, so none is lost, and to the `covered` queries that it is
+    nearest to, so a finer target gets no gaps. Each takes in proportion to its `sizes`.
+    """
+    links = _shepard(query, points) + _shepard(points, query).T.multiply(covered[None])
+    links = csr_array(links if sizes is None else links.multiply(sizes[None]))
+    links.data /= np.repeat(links.sum(axis=1), np.diff(links.indptr))
+    return links
+
+
+def balanced(links: csr_array, points: np.ndarray, query: np.ndarray) -> csr_array:
+    """`links`, tilted so that each load still acts at its own point, and so keeps its moment."""
+    counts, starts = np.diff(links.indptr), links.indptr[:-1]
+    row, share = np.repeat(np.arange(len(points)), counts), links.data[:, None]
+    offsets = query[links.indices] - points[row]
+    centre = np.add.reduceat(share * offsets, starts)
+    offsets -= centre[row]
+    spread = np.stack([np.add.reduceat(share * offsets * o[:, None], starts) for o in offsets.T], 1)
+    tilt = np.linalg.pinv(spread, 1e-8, hermitian=True) @ -centre[:, :, None]
+    change = links.data * (offsets * tilt[row, :, 0]).sum(axis=1)
+    # A load outside the target would need large forces of both signs; it keeps only its sum.
+    change /= np.maximum(np.add.reduceat(np.abs(change), starts) / 2, 1)[row]
+    change -= links.data * np.add.reduceat(change, starts)[row]
+    return csr_array((links.data + change, links.indices, links.indptr), links.shape)
+
+
+class KeptSum:
+    """Nodal loads are not interpolated: each is handed to the queries around it."""
+
+    def __init__(
+        self, points: np.ndarray, query: np.ndarray, covered: np.ndarray, sizes: np.ndarray | None
+    ) -> None:
+        sizes = None if sizes is None else sizes + 1e-9 * sizes.mean()
+        self._links = balanced(shares(points, query, covered, sizes), points, query)
+        self.source_sizes, self.target_sizes = np.ones(len(points)), np.ones(len(query))
+
+    def __call__(self, values: np.ndarray, found: np.ndarray, limits: np.ndarray) -> np.ndarray:
+        return self._links.T @ values
+
+
+class KeptIntegral:
+    """What the queries miss of the samples is given to those nearby.
+
+    That is nothing where they resolve the field. The two meshes' quadratures still differ, most
+    where something was missed, so that is where the rest goes. Any last remainder is spread in
+    proportion to the field, so zeros stay zeros. Parts that zeros set off each keep their own.
+    """
+
+    def __init__(
+        self,
+        points: np.ndarray,
+        query: np.ndarray,
+        covered: np.ndarray,
+        source_sizes: np.ndarray,
+        target_sizes: np.ndarray,
+    ) -> None:
+        self.source_sizes, self.target_sizes = source_sizes, target_sizes
+        self._real = real = target_sizes > 0
+        self._query = query[real]
+        self._back = interpolation_matrix(query[real], points)
+        self._links = shares(points, query[real], covered[real], target_sizes[real])
+
+    def __call__(self, values: np.ndarray, found: np.ndarray, limits: np.ndarray) -> np.ndarray:
+        """One column, `found` by interpolating `values`, corrected within its two `limits`."""
+        sizes, give, result = self.target_sizes[self._real], self._links.T, found.copy()
+        missed = self.source_sizes * (values - self._back @ found[self._real])
+        own, doubt = found[self._real] + give @ missed / sizes, give @ np.abs(missed) / sizes
+        island = self._islands(values)
+        due = np.bincount(island, give @ (self.source_sizes * values))
+        rounding = 1e-14 * (self.source_sizes @ np.abs(values))
+        for attempt in range(60):
+            own = own.clip(*limits)
+            if attempt == 30:  # Some island cannot hold its total within the limits.
+                island, due = 0 * island, due.sum(keepdims=True)
+            left = due - np.bincount(island, sizes * own)
+            if np.abs(left).sum() <= rounding:
+                break
+            room = doubt if attempt < 2 else np.abs(own) if attempt < 45 else np.ones(len(own))
+            room = room * np.where(left[island] > 0, own < limits[1], own > limits[0])
+            held = np.bincount(island, sizes * room)
+            held = np.maximum(held, np.abs(left)) if attempt < 2 else held
+            own += np.divide(left, held, out=0 * left, where=held > 0)[island] * room
+        if np.abs(left).sum() > 1e3 * rounding:
+            raise ValueError(
+                "the target cannot hold the source's integral within `value_range`; widen that, "
+                "or leave out `conserve`"
+            )
+        result[self._real] = own.clip(*limits)
+        return result
+
+    def _islands(self, values: np.ndarray) -> np.ndarray:
+        """A number for each query: that of its part of the field, among those set off by zeros."""
+        links = self._links[np.abs(values) > _NEGLIGIBLE * np.abs(values).max()]
+        joined = block_array([[None, links.T], [links, None]])
+        island = connected_components(joined, directed=False)[1][: links.shape[1]]
+        # What lies between the islands is too little to correct by itself; it joins the nearest.
+        linked = np.bincount(links.indices, minlength=len(island)) > 0
+        if not linked.any() or len(np.unique(island[linked])) == 1:
+            return 0 * island
+        return island[linked][KDTree(self._query[linked]).query(self._query)[1]]

@@ -1,0 +1,1 @@
+"""A result as an object of the target's kind, or as a file."""

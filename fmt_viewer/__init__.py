@@ -5,13 +5,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fmt_viewer._explorer import Explorer
+    from fmt_viewer._explorer.explorer import Explorer
     from fmt_viewer._study import convergence_study
 
 __all__ = ["Explorer", "convergence_study"]
 
 # Imported on first use, so that the command line starts without Panel.
-_MODULES = {"Explorer": "fmt_viewer._explorer", "convergence_study": "fmt_viewer._study"}
+_MODULES = {"Explorer": "fmt_viewer._explorer.explorer", "convergence_study": "fmt_viewer._study"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,5 @@
 """What `panel serve` runs, once for each tab."""
 
-from fmt_viewer._page.tab import TITLE, open_tab
+from fmt_viewer._server.tab import TITLE, open_tab
 
 open_tab().servable(title=TITLE, location=False)

@@ -5,9 +5,9 @@ from typing import Any
 
 from fmt_viewer._cli.arguments import UsageError, given
 from fmt_viewer._cli.flags.explorer import flag_of, spelling_of
-from fmt_viewer._declaring import Names
-from fmt_viewer._setting_text import parse
-from fmt_viewer._settings import PUBLIC, ROLES, Settings
+from fmt_viewer._settings.declared import PUBLIC, ROLES, Settings
+from fmt_viewer._settings.declaring import Names
+from fmt_viewer._settings.text import parse
 
 
 def _value(name: str, option: Any) -> Any:

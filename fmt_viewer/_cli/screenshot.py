@@ -21,7 +21,7 @@ def run(options: Namespace) -> None:
     check_output(options.output, overwrite=True)
     head_start.start(settings.get("method", "blended" if options.file else "paper"))
 
-    from fmt_viewer._explorer import Explorer
+    from fmt_viewer._explorer.explorer import Explorer
 
     # The first of the compared values stands in, so that no fit is made that is not drawn.
     settings |= {name: values[0] for name, values in (compare or {}).items()}

@@ -14,7 +14,7 @@ def run(options: Namespace) -> None:
     settings = explorer_settings(options)
     head_start.start(settings.get("method", "blended" if options.file else "paper"))
 
-    from fmt_viewer._server import serve
+    from fmt_viewer._server.server import serve
 
     # Starting makes many objects that last, so `main` has made collections rare. After that a
     # server makes few but large ones, whose cycles would hold hundreds of MB meanwhile.

@@ -14,10 +14,10 @@ from fmt_core import FMTInterpolator, LabelInterpolator, SamplingWarning
 from fmt_viewer._compute.cache import Memo, Value
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._compute.source import Source
-from fmt_viewer._sampling import UNIT_CUBE
-from fmt_viewer._saved_model import Column
 from fmt_viewer._scene.frame import flat_axes
-from fmt_viewer._settings import FITTING, Settings, snapshot
+from fmt_viewer._settings.declared import FITTING, Settings, snapshot
+from fmt_viewer._sources.sampling import UNIT_CUBE
+from fmt_viewer._sources.saved_model import Column
 
 # The page shows these from `model.warnings`. `catch_warnings` is not safe on threads.
 warnings.filterwarnings("ignore", category=SamplingWarning, module=r"fmt_viewer\._compute\.")

@@ -10,14 +10,14 @@ import numpy as np
 from fmt_core import LabelInterpolator, Samples
 from fmt_viewer._compute.cache import Memo, Value
 from fmt_viewer._compute.jobs import Job
-from fmt_viewer._dataset import field_name
-from fmt_viewer._functions import FUNCTIONS, Function
 from fmt_viewer._limits import MAX_LABELS
 from fmt_viewer._numerals import spell
-from fmt_viewer._sampling import UNIT_CUBE, Draw, draw_samples, function_values
-from fmt_viewer._saved_model import SavedModel
 from fmt_viewer._scene.colours import Palette
-from fmt_viewer._settings import READING, Settings, shows_samples
+from fmt_viewer._settings.declared import READING, Settings, shows_samples
+from fmt_viewer._sources.dataset import field_name
+from fmt_viewer._sources.functions import FUNCTIONS, Function
+from fmt_viewer._sources.sampling import UNIT_CUBE, Draw, draw_samples, function_values
+from fmt_viewer._sources.saved_model import SavedModel
 
 
 @dataclass(frozen=True)

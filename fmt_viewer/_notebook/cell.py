@@ -5,14 +5,14 @@ import json
 import uuid
 from typing import Any
 
-from fmt_viewer._compute.runner import Runner
 from fmt_viewer._notebook.channel import Channel
 from fmt_viewer._notebook.keeper import BatchKeeper, Keeper, still_of
 from fmt_viewer._notebook.kernel import needs_widget, this_run
 from fmt_viewer._notebook.still import UNFINISHED, still_output
 from fmt_viewer._packing import CELL_BUNDLE, require_bundle
 from fmt_viewer._page.presenter import NOTEBOOK_HEIGHT, Presenter
-from fmt_viewer._settings import Settings
+from fmt_viewer._results.runner import Runner
+from fmt_viewer._settings.declared import Settings
 
 _TARGET = "fmt_viewer"
 # PyViz's extension for JupyterLab runs an output of this type, and lets it reach the kernel.

@@ -8,13 +8,13 @@ from functools import partial
 from typing import Any
 
 from fmt_viewer._compute.jobs import Job, explain
-from fmt_viewer._compute.result import Result
-from fmt_viewer._compute.runner import News, Runner
 from fmt_viewer._figure.render import DrawingError
 from fmt_viewer._notebook.still import compact, drawn, lines_of, still_output
+from fmt_viewer._results.result import Result
+from fmt_viewer._results.runner import News, Runner
+from fmt_viewer._results.summary import scene_of
 from fmt_viewer._scene.description import Scene
-from fmt_viewer._settings import STATE, Settings
-from fmt_viewer._summary import scene_of
+from fmt_viewer._settings.declared import STATE, Settings
 
 _REST_SECONDS = 0.3
 _BROWSER_SECONDS = 2.0

@@ -10,9 +10,9 @@ from typing import Any
 
 from PIL import Image
 
-from fmt_viewer._compute.result import Result
 from fmt_viewer._figure.paper import Paper
 from fmt_viewer._figure.render import write_figure
+from fmt_viewer._results.result import Result
 from fmt_viewer._scene.description import Scene
 
 UNFINISHED = "This view has no saved picture yet. Run its cell to see it."

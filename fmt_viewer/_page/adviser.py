@@ -5,12 +5,12 @@ from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
-from fmt_viewer._advice import Advice, diagnosis, settled_advice, tried_advice
 from fmt_viewer._compute.fields import Fields
 from fmt_viewer._compute.jobs import Job, explain
-from fmt_viewer._compute.result import Result
 from fmt_viewer._page.desk import Desk
-from fmt_viewer._setting_text import encode
+from fmt_viewer._results.advice import Advice, diagnosis, settled_advice, tried_advice
+from fmt_viewer._results.result import Result
+from fmt_viewer._settings.text import encode
 
 # Trials wait until the picture has been drawn, and the user has paused.
 _PAUSE_SECONDS = 0.7

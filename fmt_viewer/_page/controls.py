@@ -8,17 +8,17 @@ from typing import Any
 
 import param
 
-from fmt_viewer._compute.result import Result
 from fmt_viewer._compute.vectors import vector_name, vector_names
-from fmt_viewer._dataset import field_names
-from fmt_viewer._functions import FUNCTIONS
 from fmt_viewer._numerals import spell, spell_apart
 from fmt_viewer._page.isovalue_stops import isovalue_sliders
+from fmt_viewer._results.result import Result
 from fmt_viewer._scene.colours import OFFERED_MAPS, Scale
 from fmt_viewer._scene.description import VIEW_NAMES
-from fmt_viewer._setting_checks import SYSTEMS
-from fmt_viewer._setting_text import OWN_FUNCTION, SAMPLES, encode
-from fmt_viewer._settings import ROLES, Settings, applies, shows_samples
+from fmt_viewer._settings.checks import SYSTEMS
+from fmt_viewer._settings.declared import ROLES, Settings, applies, shows_samples
+from fmt_viewer._settings.text import OWN_FUNCTION, SAMPLES, encode
+from fmt_viewer._sources.dataset import field_names
+from fmt_viewer._sources.functions import FUNCTIONS
 
 Option = tuple[str, str]
 

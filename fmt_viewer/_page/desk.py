@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from fmt_viewer._compute.result import Result
-from fmt_viewer._compute.runner import Runner
 from fmt_viewer._page.component import Page
 from fmt_viewer._page.errands import Errands, Post
 from fmt_viewer._page.wording import in_page_words
-from fmt_viewer._settings import Settings
+from fmt_viewer._results.result import Result
+from fmt_viewer._results.runner import Runner
+from fmt_viewer._settings.declared import Settings
 
 #: A request from the browser. Nothing in it can be trusted.
 Message = dict[str, Any]

@@ -14,9 +14,9 @@ import numpy as np
 
 from fmt_core._system.vtk_save import save_mesh
 from fmt_viewer._compute.jobs import Job
-from fmt_viewer._compute.result import Result
 from fmt_viewer._limits import HEAVY_FILE_BYTES
 from fmt_viewer._page.desk import Desk, Message
+from fmt_viewer._results.result import Result
 from fmt_viewer._scene.frame import flat_axes
 from fmt_viewer._views.drawing import Drawing
 from fmt_viewer._views.values import interpolant_view
@@ -24,7 +24,7 @@ from fmt_viewer._views.values import interpolant_view
 
 def _isosurfaces(drawing: Drawing) -> Any:
     """The interpolant's surfaces as they are drawn, or its contour lines if it lies on a plane."""
-    from fmt_viewer._meshes import lines_mesh, surfaces_mesh
+    from fmt_viewer._results.meshes import lines_mesh, surfaces_mesh
 
     view, name = interpolant_view(drawing), drawing.fields.field_name
     if any(len(surface.triangles) for surface in view.surfaces):
@@ -68,7 +68,7 @@ def _require_polynomials(drawing: Drawing, thing: str) -> None:
 
 
 def _octree(drawing: Drawing) -> Any:
-    from fmt_viewer._meshes import leaves_mesh
+    from fmt_viewer._results.meshes import leaves_mesh
 
     _require_polynomials(drawing, "octree")
     return leaves_mesh(drawing.fields.model.leaves)

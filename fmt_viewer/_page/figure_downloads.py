@@ -8,8 +8,8 @@ from fmt_viewer._figure.lettering import relettered
 from fmt_viewer._figure.paper import FORMATS, Paper, checked_paper
 from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.downloads import finished_result, send_file
+from fmt_viewer._results.summary import scene_of
 from fmt_viewer._scene.description import Scene
-from fmt_viewer._summary import scene_of
 
 
 def _texts(options: Mapping[str, str], name: str) -> bool | list[str | None]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from fmt_viewer._limits import MAX_ISOVALUES
 from fmt_viewer._numerals import digits_apart, equispaced, spell
-from fmt_viewer._setting_text import encode
+from fmt_viewer._settings.text import encode
 
 
 class Slider(NamedTuple):

@@ -5,8 +5,8 @@ import io
 
 import numpy as np
 
-from fmt_viewer._compute.result import Result
 from fmt_viewer._page.desk import Desk
+from fmt_viewer._results.result import Result
 from fmt_viewer._scene.colours import Palette
 
 

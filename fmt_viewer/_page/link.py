@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 from fmt_viewer._page.desk import Desk
 from fmt_viewer._page.sources import Sources
 from fmt_viewer._page.wording import about_setting
-from fmt_viewer._setting_text import SAMPLES, SETTABLE, decode, encode
+from fmt_viewer._settings.text import SAMPLES, SETTABLE, decode, encode
 
 # What reconnect.js may say when it reloads the page. If nothing was lost, nothing needs saying.
 _REJOINED = {

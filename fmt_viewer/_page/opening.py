@@ -4,13 +4,13 @@ from typing import Any
 
 from fmt_core import ReadError
 from fmt_viewer._compute.jobs import Job
-from fmt_viewer._dataset import Dataset, dataset_of_upload
 from fmt_viewer._limits import HEAVY_FILE_BYTES
 from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.sources import Sources
 from fmt_viewer._page.upload import Upload
-from fmt_viewer._setting_checks import coords
-from fmt_viewer._settings import READING
+from fmt_viewer._settings.checks import coords
+from fmt_viewer._settings.declared import READING
+from fmt_viewer._sources.dataset import Dataset, dataset_of_upload
 
 _MOST_COLUMNS, _LONGEST_CELL = 200, 120
 

@@ -1,7 +1,7 @@
 """The options for an exported picture, which the browser keeps."""
 
-from fmt_viewer._compute.result import Result
 from fmt_viewer._page.controls import Control, Option
+from fmt_viewer._results.result import Result
 
 _ON, _OFF = ("on", "On"), ("", "Off")
 

@@ -3,13 +3,13 @@
 import itertools
 from typing import Any
 
-from fmt_viewer._compute.result import Result
 from fmt_viewer._packing import packed
 from fmt_viewer._page.wording import in_page_words
+from fmt_viewer._results.result import Result
+from fmt_viewer._results.summary import figures, how_measured, scene_of, source_name
 from fmt_viewer._scene.description import VIEW_NAMES, View
 from fmt_viewer._scene.frame import flat_axes
-from fmt_viewer._settings import Settings
-from fmt_viewer._summary import figures, how_measured, scene_of, source_name
+from fmt_viewer._settings.declared import Settings
 
 
 class Pictures:

@@ -10,15 +10,15 @@ from typing import Any
 import panel as pn
 
 from fmt_viewer._compute.jobs import Job, Progress, explain
-from fmt_viewer._compute.result import Result
-from fmt_viewer._compute.runner import News, Runner
 from fmt_viewer._page.component import Page
 from fmt_viewer._page.desk import Desk
 from fmt_viewer._page.event_loop import event_loop
 from fmt_viewer._page.link import Link
 from fmt_viewer._page.pictures import Pictures
 from fmt_viewer._page.tools import Tools
-from fmt_viewer._settings import STATE, Settings
+from fmt_viewer._results.result import Result
+from fmt_viewer._results.runner import News, Runner
+from fmt_viewer._settings.declared import STATE, Settings
 
 NOTEBOOK_HEIGHT = 660
 # A page shows its own request at once. Answering it before the picture would delay the picture.

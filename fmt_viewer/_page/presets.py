@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from fmt_viewer._settings import Settings
+from fmt_viewer._settings.declared import Settings
 
 
 class Preset(NamedTuple):

@@ -6,9 +6,9 @@ import numpy as np
 
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._compute.probe import Reading, probe
-from fmt_viewer._declaring import finite_numbers
 from fmt_viewer._numerals import rounded_place
 from fmt_viewer._page.desk import Desk, Message
+from fmt_viewer._settings.declaring import finite_numbers
 
 
 class Probing:

@@ -2,7 +2,7 @@
 
 import re
 
-from fmt_viewer._settings import FOR_SAMPLES, PUBLIC, Settings, applies, shows_samples
+from fmt_viewer._settings.declared import FOR_SAMPLES, PUBLIC, Settings, applies, shows_samples
 
 _ALWAYS = ("method", "l_max", "tau", "n_samples")
 

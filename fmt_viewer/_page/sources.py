@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from fmt_viewer._dataset import Dataset
 from fmt_viewer._page.controls import toggled
 from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.presets import PRESETS
 from fmt_viewer._page.wording import about_setting
 from fmt_viewer._scene.frame import flat_axes
-from fmt_viewer._setting_text import OWN_FUNCTION, SAMPLES, decode
-from fmt_viewer._settings import FOR_SAMPLES, READING, Settings, defaults_tied_to
+from fmt_viewer._settings.declared import FOR_SAMPLES, READING, Settings, defaults_tied_to
+from fmt_viewer._settings.text import OWN_FUNCTION, SAMPLES, decode
+from fmt_viewer._sources.dataset import Dataset
 
 _MOVE_POINTS = ("coords", "system")
 

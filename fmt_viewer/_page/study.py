@@ -12,8 +12,8 @@ from fmt_viewer._page.controls import Control
 from fmt_viewer._page.desk import Desk
 from fmt_viewer._page.downloads import send_file
 from fmt_viewer._page.errands import Post
-from fmt_viewer._setting_text import encode
-from fmt_viewer._settings import Settings, shows_samples, snapshot
+from fmt_viewer._settings.declared import Settings, shows_samples, snapshot
+from fmt_viewer._settings.text import encode
 from fmt_viewer._study import PUBLISHED, Row, Sweep, run_sweep
 from fmt_viewer._study.record import write_rows
 

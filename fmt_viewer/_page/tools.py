@@ -23,8 +23,8 @@ from fmt_viewer._page.study import STUDY_CONTROLS, Study
 from fmt_viewer._page.transferring import Transferring
 from fmt_viewer._page.upload import PIECE_BYTES
 from fmt_viewer._scene.description import VIEW_NAMES
-from fmt_viewer._setting_text import encode
-from fmt_viewer._settings import shows_samples
+from fmt_viewer._settings.declared import shows_samples
+from fmt_viewer._settings.text import encode
 
 
 class Tools:

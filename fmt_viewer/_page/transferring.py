@@ -9,14 +9,14 @@ from typing import Any
 from fmt_core import ReadError, transfer
 from fmt_viewer._compute.fields import Fields
 from fmt_viewer._compute.jobs import Job
-from fmt_viewer._dataset import named_bytes
 from fmt_viewer._limits import HEAVY_FILE_BYTES
 from fmt_viewer._page.controls import Control
 from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.downloads import finished_result, send_file
 from fmt_viewer._page.upload import Upload
 from fmt_viewer._page.wording import in_page_words
-from fmt_viewer._target import Target, target_of_upload
+from fmt_viewer._sources.dataset import named_bytes
+from fmt_viewer._sources.target import Target, target_of_upload
 
 # A target in one of these can be had back in it.
 _OWN_FORMATS = (".vtp", ".vtk", ".vti", ".vtr", ".vts", ".npz", ".parquet", ".nc")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from fmt_viewer._settings import ROLES
+from fmt_viewer._settings.declared import ROLES
 
 _PHRASES = {
     "pass coords": "choose the coordinate columns under Data",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from fmt_viewer._functions import Function
+from fmt_viewer._sources.functions import Function
 from fmt_viewer._study.record import read_rows, write_rows
 from fmt_viewer._study.sweep import Progress, Sweep, run_sweep
 

@@ -15,8 +15,8 @@ import numpy as np
 from fmt_core import FMTInterpolator, SamplingWarning
 from fmt_core._system.arguments import whole_number
 from fmt_core._system.limits import MAX_ORDER
-from fmt_viewer._functions import FUNCTIONS, Function
-from fmt_viewer._sampling import UNIT_CUBE, Draw, draw_samples
+from fmt_viewer._sources.functions import FUNCTIONS, Function
+from fmt_viewer._sources.sampling import UNIT_CUBE, Draw, draw_samples
 
 MAX_STUDY_SAMPLES = 8**9
 MAX_RUNS = 10_000

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from fmt_core._system.workers import Workers
-from fmt_viewer._functions import Function
 from fmt_viewer._scene.colours import Palette, Scale, ink_on
 from fmt_viewer._scene.description import Lines, Slice, Surface, View
 from fmt_viewer._scene.dots import dots, thinned
 from fmt_viewer._scene.isosurfaces import isolines, isosurface, nested, within_budget
+from fmt_viewer._sources.functions import Function
 from fmt_viewer._views.arrows import with_arrows
 from fmt_viewer._views.drawing import Drawing
 

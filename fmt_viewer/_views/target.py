@@ -5,7 +5,7 @@ import numpy as np
 from fmt_viewer._compute.fields import Fields
 from fmt_viewer._scene.description import Lines, View
 from fmt_viewer._scene.dots import dots, thinned
-from fmt_viewer._target import Target
+from fmt_viewer._sources.target import Target
 from fmt_viewer._views.drawing import Drawing
 
 _NO_VALUE, _EDGE = (176, 181, 190), (150, 157, 168)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fmt_core import FMTInterpolator, franke3d
 from fmt_viewer import convergence_study
-from fmt_viewer._sampling import draw_samples
+from fmt_viewer._sources.sampling import draw_samples
 from tests.benchmarks.measuring import compile_all, spread, with_peak
 from tests.core.cases import CUBE
 

@@ -16,8 +16,8 @@ from pypdf import PdfReader
 from fmt_viewer._cli.arguments import _parsers, parse_arguments
 from fmt_viewer._cli.explorer import explorer_settings
 from fmt_viewer._cli.flags.explorer import flag_of
-from fmt_viewer._setting_text import encode
-from fmt_viewer._settings import PUBLIC, ROLES, Settings
+from fmt_viewer._settings.declared import PUBLIC, ROLES, Settings
+from fmt_viewer._settings.text import encode
 
 ROOT = Path(__file__).parents[2]
 

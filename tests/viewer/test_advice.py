@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fmt_viewer import Explorer
-from fmt_viewer._advice import diagnosis, settled_advice, tried_advice
 from fmt_viewer._compute.jobs import Job
+from fmt_viewer._results.advice import diagnosis, settled_advice, tried_advice
 
 SMALL = {"l_max": 4, "tau": 1e-8, "n_samples": 8**4, "resolution": 8, "views": "interpolant"}
 ASSETS = Path(__file__).parents[2] / "assets"
@@ -73,8 +73,8 @@ def test_nothing_is_advised_for_pure_noise_or_an_exact_fit():
 
 @pytest.mark.parametrize("is_begun", [False, True])
 def test_it_makes_no_claim_about_what_was_too_slow_to_try(monkeypatch, is_begun):
-    monkeypatch.setattr("fmt_viewer._advice._EACH_SECONDS", 1e-9)
-    monkeypatch.setattr("fmt_viewer._advice._HOPELESS", np.inf if is_begun else 1)
+    monkeypatch.setattr("fmt_viewer._results.advice._EACH_SECONDS", 1e-9)
+    monkeypatch.setattr("fmt_viewer._results.advice._HOPELESS", np.inf if is_begun else 1)
     view = Explorer.from_samples(POINTS, np.sin(3 * POINTS[:, 0]), tau=0.3, resolution=8)
     advice = advice_for(view, patient=False)
     assert not advice.complete

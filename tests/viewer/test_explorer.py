@@ -9,7 +9,7 @@ from PIL import Image
 from fmt_core import FMTInterpolator, franke3d
 from fmt_viewer import Explorer, _limits
 from fmt_viewer._compute import cache, fields
-from fmt_viewer._summary import figures
+from fmt_viewer._results.summary import figures
 
 SMALL = {"l_max": 4, "tau": 1e-8, "n_samples": 8**4, "resolution": 16}
 DRILLHOLES = Path(__file__).parents[2] / "assets" / "drillholes.csv"
@@ -95,7 +95,7 @@ def test_model_is_for_the_newest_settings_even_if_older_work_is_stuck():
 
 
 def test_a_long_fit_shows_its_coarse_levels_first(monkeypatch):
-    monkeypatch.setattr("fmt_viewer._compute.result._PATIENCE_SECONDS", -1)
+    monkeypatch.setattr("fmt_viewer._results.result._PATIENCE_SECONDS", -1)
     view, heard = Explorer(function=lambda points: franke3d(points), **SMALL), []
     view._runner.listeners.append(lambda _, news: heard.append(news))
     result_of(view)

@@ -7,8 +7,8 @@ import pyvista as pv
 
 from fmt_core import FMTInterpolator, SamplingWarning, cross_validate
 from fmt_viewer import Explorer
+from fmt_viewer._results.summary import caption, figures
 from fmt_viewer._scene.description import VIEW_NAMES
-from fmt_viewer._summary import caption, figures
 
 POINTS = np.random.default_rng(0).random((500, 3))
 X, Y, Z = POINTS.T

@@ -27,9 +27,9 @@ from fmt_viewer._page.presets import PRESETS
 from fmt_viewer._page.snippet import python_for
 from fmt_viewer._page.upload import Upload
 from fmt_viewer._page.wording import in_page_words
-from fmt_viewer._server import serve
-from fmt_viewer._setting_text import SETTABLE, decode, encode
-from fmt_viewer._settings import PUBLIC, ROLES
+from fmt_viewer._server.server import serve
+from fmt_viewer._settings.declared import PUBLIC, ROLES
+from fmt_viewer._settings.text import SETTABLE, decode, encode
 
 ROOT = Path(__file__).parents[2]
 SMALL = {"l_max": 4, "tau": 1e-8, "n_samples": 8**4, "resolution": 16}

@@ -11,7 +11,7 @@ import pytest
 from fmt_core import franke3d
 from fmt_viewer import Explorer
 from fmt_viewer._page.line_table import line_table
-from fmt_viewer._summary import scene_of
+from fmt_viewer._results.summary import scene_of
 
 POINTS = np.random.default_rng(0).random((700, 3))
 SMALL = {"l_max": 4, "tau": 1e-8, "n_samples": 8**4, "resolution": 24}

@@ -15,9 +15,9 @@ from bokeh.models import TextInput
 from fmt_core import FMTInterpolator, franke3d
 from fmt_viewer import Explorer
 from fmt_viewer._compute.jobs import Job
+from fmt_viewer._explorer.variants import scene_for
 from fmt_viewer._page.downloads import DOWNLOADS
-from fmt_viewer._sampling import UNIT_CUBE, draw_samples
-from fmt_viewer._variants import scene_for
+from fmt_viewer._sources.sampling import UNIT_CUBE, draw_samples
 
 SMALL = {"l_max": 4, "tau": 1e-8, "n_samples": 8**4, "resolution": 16}
 CORNER = np.array([5e5, 7e6, -30])

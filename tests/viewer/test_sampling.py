@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from fmt_core import FitCancelled, franke3d
-from fmt_viewer._functions import FUNCTIONS
-from fmt_viewer._sampling import SAMPLINGS, draw_samples
+from fmt_viewer._sources.functions import FUNCTIONS
+from fmt_viewer._sources.sampling import SAMPLINGS, draw_samples
 
 
 def test_random_samples_then_queries_come_from_one_generator():

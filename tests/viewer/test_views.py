@@ -5,9 +5,9 @@ import pytest
 
 from fmt_core import franke3d
 from fmt_viewer import Explorer
+from fmt_viewer._results.summary import scene_of
 from fmt_viewer._scene.description import VIEW_NAMES
 from fmt_viewer._scene.frame import Frame
-from fmt_viewer._summary import scene_of
 
 POINTS = np.random.default_rng(0).random((1200, 3))
 VALUES = np.sin(2 * POINTS[:, 0]) + POINTS[:, 1] * POINTS[:, 2]

@@ -24,7 +24,7 @@ def spelling_of(name: str) -> Callable[[str], Any]:
     """What reads the setting's flag. Text is left for the setting to read."""
     import param
 
-    from fmt_viewer._settings import Settings
+    from fmt_viewer._settings.declared import Settings
 
     parameter = Settings.param[name]
     if isinstance(parameter, param.Integer):
@@ -35,7 +35,7 @@ def spelling_of(name: str) -> Callable[[str], Any]:
 def _add_settings(parser: ArgumentParser) -> None:
     import param
 
-    from fmt_viewer._settings import ROLES, Settings
+    from fmt_viewer._settings.declared import ROLES, Settings
 
     parser.add_argument(
         "file",

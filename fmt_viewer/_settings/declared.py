@@ -11,8 +11,10 @@ import param
 
 from fmt_core._system.limits import MAX_DEPTH, MAX_ORDER
 from fmt_viewer import _limits
-from fmt_viewer import _setting_checks as check
-from fmt_viewer._declaring import (
+from fmt_viewer._numerals import spell, spell_power_of_eight
+from fmt_viewer._scene.description import VIEW_NAMES, Camera
+from fmt_viewer._settings import checks as check
+from fmt_viewer._settings.declaring import (
     Checked,
     Limits,
     Names,
@@ -23,9 +25,7 @@ from fmt_viewer._declaring import (
     roles_of,
     setting,
 )
-from fmt_viewer._numerals import spell, spell_power_of_eight
-from fmt_viewer._sampling import SAMPLINGS
-from fmt_viewer._scene.description import VIEW_NAMES, Camera
+from fmt_viewer._sources.sampling import SAMPLINGS
 
 _FINITE_FROM_ZERO: dict[str, Any] = {"bounds": (0, math.inf), "inclusive_bounds": (True, False)}
 

@@ -20,10 +20,10 @@ from tornado.netutil import bind_sockets
 from tornado.web import RequestHandler
 
 from fmt_viewer._compute.jobs import cancel_all
-from fmt_viewer._explorer import Explorer
+from fmt_viewer._explorer.explorer import Explorer
 from fmt_viewer._packing import require_bundle
-from fmt_viewer._page.tab import TITLE, open_tab
-from fmt_viewer._settings import PUBLIC
+from fmt_viewer._server.tab import TITLE, open_tab
+from fmt_viewer._settings.declared import PUBLIC
 
 _ANY_ADDRESS = ("0.0.0.0", "::", "")
 _USUAL_PORT = 5006

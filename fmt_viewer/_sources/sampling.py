@@ -11,7 +11,7 @@ from fmt_core import FitCancelled
 from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._system.limits import MAX_SAMPLES, require_memory
 from fmt_core._system.workers import Workers, spans
-from fmt_viewer._functions import FUNCTIONS, Function
+from fmt_viewer._sources.functions import FUNCTIONS, Function
 
 UNIT_CUBE = (0.0, 1.0, 0.0, 1.0, 0.0, 1.0)
 

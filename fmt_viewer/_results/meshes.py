@@ -7,7 +7,7 @@ import numpy as np
 from pyvista import CellType, MultiBlock, PolyData, UnstructuredGrid
 
 from fmt_core import Leaves
-from fmt_viewer._compute.result import Result
+from fmt_viewer._results.result import Result
 from fmt_viewer._scene.description import Lines, Points, Slice, Surface, View
 from fmt_viewer._scene.frame import Frame
 

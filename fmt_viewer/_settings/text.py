@@ -7,8 +7,8 @@ from typing import Any
 
 import param
 
-from fmt_viewer._declaring import Limits, Names, Numbers
-from fmt_viewer._settings import ROLES, Settings
+from fmt_viewer._settings.declared import ROLES, Settings
+from fmt_viewer._settings.declaring import Limits, Names, Numbers
 
 #: What a browser may set. None of these can name a path or run code.
 SETTABLE = tuple(name for name, role in ROLES.items() if role.in_links)

@@ -17,9 +17,9 @@ from numpy.typing import ArrayLike
 
 from fmt_core import FMTInterpolator, ReadError, Samples, SamplingWarning, read_samples
 from fmt_viewer._limits import MAX_GRID_SIZE, MAX_UPLOADED_MODEL_BYTES
-from fmt_viewer._saved_model import SavedModel
 from fmt_viewer._scene.description import Camera
 from fmt_viewer._scene.frame import Frame
+from fmt_viewer._sources.saved_model import SavedModel
 
 # The page shows these from `samples.doubts`. `catch_warnings` is not safe on threads.
 warnings.filterwarnings("ignore", category=SamplingWarning, module=__name__)

@@ -11,10 +11,10 @@ from fmt_core._system.code_cache import is_compiled
 from fmt_core._system.limits import MAX_ORDER
 from fmt_viewer._compute.accuracy import accuracy_of
 from fmt_viewer._compute.fields import Fields
-from fmt_viewer._compute.result import Result, census_of
 from fmt_viewer._compute.warm_up import warm_up
 from fmt_viewer._limits import MAX_GRID_SIZE
 from fmt_viewer._numerals import spell, spell_share
+from fmt_viewer._results.result import Result, census_of
 
 #: A change helps if it leaves at most this share of E_rms.
 _HELPS = 2 / 3

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from fmt_viewer._compute.result import Result
-from fmt_viewer._compute.runner import Runner
 from fmt_viewer._numerals import spell
+from fmt_viewer._results.result import Result
+from fmt_viewer._results.runner import Runner
+from fmt_viewer._results.summary import scene_of
 from fmt_viewer._scene.description import Scene, View
-from fmt_viewer._setting_text import encode
-from fmt_viewer._settings import (
+from fmt_viewer._settings.declared import (
     COSMETIC,
     FITTING,
     PUBLIC,
@@ -20,7 +20,7 @@ from fmt_viewer._settings import (
     shows_samples,
     snapshot,
 )
-from fmt_viewer._summary import scene_of
+from fmt_viewer._settings.text import encode
 
 _MOST_COMPARED = 12
 _SYMBOLS = {"l_max": "L_max", "tau": "τ", "n_samples": "N"}

@@ -10,8 +10,8 @@ from fmt_core import FitCancelled
 from fmt_viewer._compute.cache import Memo
 from fmt_viewer._compute.fields import Fields
 from fmt_viewer._compute.jobs import Job, Progress
-from fmt_viewer._compute.result import Result, compute_result
-from fmt_viewer._settings import COSMETIC, STATE, Settings, snapshot
+from fmt_viewer._results.result import Result, compute_result
+from fmt_viewer._settings.declared import COSMETIC, STATE, Settings, snapshot
 from fmt_viewer._views.drawing import Drawing
 
 News = Progress | Result | BaseException

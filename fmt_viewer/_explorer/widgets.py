@@ -5,8 +5,8 @@ from typing import Any
 
 import panel as pn
 
-from fmt_viewer._declaring import Checked, TypedInteger, TypedNumber, TypedString
-from fmt_viewer._setting_text import encode, parse
+from fmt_viewer._settings.declaring import Checked, TypedInteger, TypedNumber, TypedString
+from fmt_viewer._settings.text import encode, parse
 
 
 class SettingInput(pn.widgets.LiteralInput):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from fmt_core import Samples, SamplingWarning, read_samples
-from fmt_viewer._dataset import named_bytes
 from fmt_viewer._limits import MAX_POINTS_DRAWN
+from fmt_viewer._sources.dataset import named_bytes
 
 # The page shows these from `samples.doubts`.
 warnings.filterwarnings("ignore", category=SamplingWarning, module=__name__)

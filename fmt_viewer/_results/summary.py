@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_viewer._compute.result import Result
 from fmt_viewer._numerals import spell
+from fmt_viewer._results.result import Result
 from fmt_viewer._scene.description import Marker, Scene
-from fmt_viewer._settings import Settings
+from fmt_viewer._settings.declared import Settings
 
 
 class Figure(NamedTuple):

@@ -12,10 +12,10 @@ import param
 from param.parameterized import batch_call_watchers
 
 from fmt_viewer._compute.jobs import Job
-from fmt_viewer._compute.result import Result
-from fmt_viewer._compute.runner import Runner
 from fmt_viewer._page.event_loop import event_loop
-from fmt_viewer._settings import STATE, Settings
+from fmt_viewer._results.result import Result
+from fmt_viewer._results.runner import Runner
+from fmt_viewer._settings.declared import STATE, Settings
 
 _NAMES = ("e_rms", "e_max")
 

@@ -10,17 +10,29 @@ import param
 from numpy.typing import ArrayLike
 
 from fmt_core import FMTInterpolator, SamplingWarning
-from fmt_viewer import _widgets
-from fmt_viewer._dataset import Dataset, dataset_of_arrays, dataset_of_file, dataset_of_object
-from fmt_viewer._measured import Measured, MeasuringRunner
+from fmt_viewer._explorer import widgets
+from fmt_viewer._explorer.measured import Measured, MeasuringRunner
 from fmt_viewer._notebook.kernel import kernel_shell, load_panel
 from fmt_viewer._page.presenter import Presenter
-from fmt_viewer._settings import FITTING, FOR_SAMPLES, PUBLIC, READING, Settings, defaults_tied_to
+from fmt_viewer._settings.declared import (
+    FITTING,
+    FOR_SAMPLES,
+    PUBLIC,
+    READING,
+    Settings,
+    defaults_tied_to,
+)
+from fmt_viewer._sources.dataset import (
+    Dataset,
+    dataset_of_arrays,
+    dataset_of_file,
+    dataset_of_object,
+)
 
 if TYPE_CHECKING:
     from pyvista import MultiBlock
 
-_widgets.register()
+widgets.register()
 
 
 class Explorer(Settings, pn.viewable.Viewer):
@@ -132,7 +144,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         >>> set(meshes["interpolant"]["isosurfaces"]["value"].tolist())
         {0.5}
         """
-        from fmt_viewer._meshes import meshes_of
+        from fmt_viewer._results.meshes import meshes_of
 
         return meshes_of(self._runner.result())
 
@@ -185,10 +197,10 @@ class Explorer(Settings, pn.viewable.Viewer):
             One setting and its values, such as ``{"l_max": [6, 10, 14]}``. Each is drawn, side by
             side, and a view that they all share is drawn once.
         """
+        from fmt_viewer._explorer.variants import scene_for
         from fmt_viewer._figure.lettering import relettered
         from fmt_viewer._figure.paper import checked_paper
         from fmt_viewer._figure.render import write_figure
-        from fmt_viewer._variants import scene_for
 
         paper = checked_paper(
             path,

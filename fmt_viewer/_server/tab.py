@@ -10,7 +10,7 @@ import panel as pn
 from panel.io.resources import LOCAL_DIST
 from tornado.websocket import WebSocketClosedError
 
-from fmt_viewer._explorer import Explorer
+from fmt_viewer._explorer.explorer import Explorer
 from fmt_viewer._limits import MAX_TABS
 
 TITLE = "fmt-viewer"

@@ -9,11 +9,11 @@ import numpy as np
 
 from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._system.limits import MAX_DEPTH
-from fmt_viewer._declaring import finite_numbers, refusal
-from fmt_viewer._functions import FUNCTIONS
 from fmt_viewer._limits import MAX_ISOVALUES
 from fmt_viewer._scene.colours import OFFERED_MAPS, is_map
 from fmt_viewer._scene.description import VIEW_NAMES, Camera
+from fmt_viewer._settings.declaring import finite_numbers, refusal
+from fmt_viewer._sources.functions import FUNCTIONS
 
 SYSTEMS = ("cartesian", "cylindrical", "spherical", "geographic")
 

@@ -20,7 +20,7 @@ from fmt_viewer._scene.description import Chart, View
 from fmt_viewer._scene.frame import Frame
 from fmt_viewer._scene.octree import Octree
 from fmt_viewer._scene.slices import Plane
-from fmt_viewer._settings import Settings
+from fmt_viewer._settings.declared import Settings
 from fmt_viewer._views import chosen_views, possible_views
 from fmt_viewer._views.charts import line_charts, validation_chart
 from fmt_viewer._views.drawing import Drawing

@@ -1,0 +1,1 @@
+"""The server, and each of its tabs."""

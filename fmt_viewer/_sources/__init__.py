@@ -1,0 +1,1 @@
+"""What is shown: functions, data sets, saved models and targets."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fmt_core._held_out.splits import Split, choose_split, split_by_groups
+from fmt_core._input.parts import numbered_parts
 from fmt_core._input.scattered import checked_query, finite_samples, in_space
 from fmt_core._input.settings import checked_settings
 from fmt_core._interpolator import FMTInterpolator
@@ -104,6 +105,9 @@ def validate(
     model: FMTInterpolator | None = None,
 ) -> CrossValidation:
     """`predict(points, values, query, progress)` may stand in for the fit, which `model` may be."""
+    settings = dict(settings)
+    if (parts := settings.pop("parts", None)) is not None:
+        parts = numbered_parts(parts, len(points))
     checked = checked_settings(**settings, n_dims=points.shape[1])
     plan_fit(points, values, checked)  # Refuses what a fit of them all would, naming the right row.
     asked = None
@@ -141,7 +145,8 @@ def validate(
         if predict:
             predicted.append(predict(*kept, at, stage(done)))
         else:
-            without = fit_quietly(*kept, stage(done), **settings)
+            own_parts = None if parts is None else parts[~fold.out]
+            without = fit_quietly(*kept, stage(done), own_parts, **settings)
             predicted.append(without(at))
             foreseen += [without.error(at)] if rescales and done < len(split.folds) else []
     errors = [
@@ -153,7 +158,7 @@ def validate(
     measured = _rms(near, weights, tempered=query is not None and groups is None)
     rms = measured * _narrowed(split, near, errors[n:])
     if consults and places is not None:
-        model = model or fit_quietly(points, values, stage(len(folds)), **settings)
+        model = model or fit_quietly(points, values, stage(len(folds)), parts, **settings)
         own = _rms(
             model.error(places).reshape(len(places), -1), np.full(len(places), 1 / len(places))
         )

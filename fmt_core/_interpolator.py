@@ -11,17 +11,28 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fmt_core._cells.support import Support
 from fmt_core._input.arrays import checked_samples
+from fmt_core._input.parts import numbered_parts
 from fmt_core._input.queries import checked_fill, checked_queries
 from fmt_core._input.settings import ValueRange, checked_settings
 from fmt_core._model import answers
 from fmt_core._model.fitting import fit_model
+from fmt_core._model.in_parts import fit_in_parts
 from fmt_core._model.model import Model
+from fmt_core._model.on_cells import fit_source
+from fmt_core._reading.samples import Samples, components
 from fmt_core._saved import from_arrays, read_model, to_arrays, write_model
 from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._system.warning import SamplingWarning
 from fmt_core._tree.fit import Fit
-from fmt_core._tree.leaves import Leaves, leaves_of
+from fmt_core._tree.leaves import Leaves
+
+
+def _check_callbacks(progress: object, on_level: object) -> None:
+    for name, callback in (("progress", progress), ("on_level", on_level)):
+        if callback is not None and not callable(callback):
+            raise ValueError(f"{name} is {callback!r}; pass a function of one argument")
 
 
 class FMTInterpolator:
@@ -60,6 +71,9 @@ class FMTInterpolator:
     period : three of float or None, optional
         The length after which each axis repeats, such as (360, None, None) for a longitude.
         Samples and queries may lie in any turn.
+    parts : (N,) array_like, optional
+        A label for each sample, such as a rock type. Each label gets a fit of its own, and a query
+        is answered by that of the nearest sample. `on_level` is then not called.
     workers : int, optional
         The number of threads; by default, one for each core. Results do not depend on it.
     progress : callable, optional
@@ -100,6 +114,7 @@ class FMTInterpolator:
         exact: bool = False,
         log: bool = False,
         period: Sequence[float | None] | None = None,
+        parts: ArrayLike | None = None,
         workers: int | None = None,
         progress: Callable[[float], object] | None = None,
         on_level: Callable[["FMTInterpolator"], object] | None = None,
@@ -110,19 +125,74 @@ class FMTInterpolator:
             *(value_range, exact, log, period),
             n_dims=points.shape[1],
         )
-        for name, callback in (("progress", progress), ("on_level", on_level)):
-            if callback is not None and not callable(callback):
-                raise ValueError(f"{name} is {callback!r}; pass a function of one argument")
+        _check_callbacks(progress, on_level)
         self._workers = settings.workers
-        self._model = fit_model(
-            points,
-            values,
-            settings,
-            progress,
-            on_level and (lambda model: on_level(self._of(model, self._workers))),
+        if parts is None:
+            self._model = fit_model(points, values, settings, progress, self._showing(on_level))
+        else:
+            labels = numbered_parts(parts, len(points))
+            self._model = fit_in_parts(points, values, labels, settings, progress)
+        self._warn()
+
+    @classmethod
+    def from_samples(cls, samples: Samples, field: str | None = None, **settings: Any) -> Self:
+        """Fit a field with all that its source knows: its cells, parts, mask and true shape.
+
+        Parameters
+        ----------
+        samples : Samples
+            As `read_samples` gives them.
+        field : str, optional
+            A field, a component such as "V[0]", or a magnitude, "|V|". By default the likeliest.
+        **settings
+            Those of the constructor. `parts` may also be the name of a field of labels, or None
+            for one part. By default, "auto", a mesh's pieces and materials are its parts.
+
+        Notes
+        -----
+        The model gives what `transfer` gives. It takes Cartesian queries of three coordinates,
+        unless the samples have longitudes and latitudes, or `period` is given.
+
+        Examples
+        --------
+        >>> import pyvista as pv
+        >>> from fmt_core import read_samples
+        >>> ring = pv.Disc(inner=1, outer=2, r_res=4, c_res=40)
+        >>> ring["T"] = 300.5 + ring.points[:, 0]
+        >>> model = FMTInterpolator.from_samples(read_samples(ring), "T")
+        >>> model([[1.5, 0, 0], [0, 0, 0]], fill_value=np.nan).round(3)
+        array([302.,  nan])
+        """
+        if not isinstance(samples, Samples):
+            raise ValueError(
+                f"samples is a {type(samples).__name__}; pass what read_samples gives for it"
+            )
+        progress, on_level = settings.pop("progress", None), settings.pop("on_level", None)
+        _check_callbacks(progress, on_level)
+        name = samples.scalar_name() if field is None else samples._name(field)
+        holder = samples._holder(name)
+        values = holder._column(name)[1]
+        known = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
+        if not known.any():
+            raise ValueError(f"every value of {name!r} is missing; choose another field")
+        support = Support(holder, known, settings.pop("parts", "auto"), settings.get("period"))
+        self = cls.__new__(cls)
+        self._workers = checked_settings(workers=settings.get("workers")).workers
+        self._model = fit_source(
+            support, values[known], settings, progress, self._showing(on_level)
         )
+        self.names = [name] if values.ndim == 1 else list(components(name, values.real))
+        self._warn()
+        return self
+
+    def _showing(
+        self, on_level: Callable[[Self], object] | None
+    ) -> Callable[[Model], object] | None:
+        return on_level and (lambda model: on_level(self._of(model, self._workers)))
+
+    def _warn(self) -> None:
         for message in self.warnings:
-            warnings.warn(message, SamplingWarning, stacklevel=2)
+            warnings.warn(message, SamplingWarning, stacklevel=3)
 
     @classmethod
     def _of(cls, model: Model, workers: int | None = None) -> Self:
@@ -198,18 +268,17 @@ class FMTInterpolator:
 
     def at_depth(self, depth: int) -> Self:
         """The model as it stood when level `depth` was finished: 0 is the root alone."""
-        tree = self._fit.tree.cut(whole_number("depth", depth, 0))
-        return self._of(replace(self._model, fit=replace(self._fit, tree=tree)), self._workers)
+        return self._of(self._model.cut(whole_number("depth", depth, 0)), self._workers)
 
     @cached_property
     def leaves(self) -> Leaves:
         """Arrays over the leaf cells."""
-        return self._model.space.leaves_out(leaves_of(self._fit))
+        return self._model.leaves()
 
     @property
     def n_nodes(self) -> int:
         """The number of cells with a fit of their own, as the paper counts them."""
-        return int(self._fit.tree.cells.fitted.sum())
+        return sum(int(piece.fit.tree.cells.fitted.sum()) for piece in self._model.pieces)
 
     @property
     def n_samples(self) -> int:
@@ -218,7 +287,7 @@ class FMTInterpolator:
     @property
     def depth(self) -> int:
         """The depth of the deepest leaf."""
-        return int(self._fit.tree.depth[-1])
+        return max(int(piece.fit.tree.depth[-1]) for piece in self._model.pieces)
 
     @property
     def bounds(self) -> tuple[float, ...]:
@@ -250,7 +319,8 @@ class FMTInterpolator:
 
     @property
     def l_max(self) -> int:
-        return self._fit.tree.order
+        field = self._model.field
+        return self._model.pieces[0].fit.tree.order if field is None else field.l_max
 
     @property
     def tau(self) -> float:
@@ -261,10 +331,8 @@ class FMTInterpolator:
     @property
     def residual(self) -> Any:
         """The RMS over all samples of their own leaves' residuals: a float, or shape (k,)."""
-        cells, units = self._fit.tree.cells, self._fit.units
-        share = cells.n_samples * (cells.split == 0) / max(cells.n_samples[0], 1)
-        residual = units.residuals_out(np.sqrt(share @ cells.residual**2))
-        return residual if units.value_shape else float(residual[0])
+        residual = self._model.residual()
+        return residual if self._fit.units.value_shape else float(residual[0])
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -274,11 +342,17 @@ class FMTInterpolator:
     @property
     def nbytes(self) -> int:
         """About how much memory the model holds."""
-        fit = self._fit
-        arrays = [*vars(fit.tree.cells).values(), *fit.tree.terms, fit.anchors, self._model.outline]
-        for part in filter(None, (fit.tree.mesh, fit.tree.corrections)):
-            arrays += [each for each in vars(part).values() if isinstance(each, np.ndarray)]
-        return sum(array.nbytes for array in arrays)
+        return self._model.nbytes()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What `from_samples` took for the source's cells and parts, one sentence each."""
+        return self._model.notes
+
+    @property
+    def uses_cells(self) -> bool:
+        """Whether the values come from the source's own cells."""
+        return self._model.field is not None
 
     @property
     def names(self) -> tuple[str, ...] | None:

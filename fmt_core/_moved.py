@@ -27,4 +27,7 @@ class _Forwarding(ModuleType):
 
 def keep_old_names() -> None:
     for old in _MOVED:
-        sys.modules.setdefault(f"fmt_core.{old}", _Forwarding(f"fmt_core.{old}"))
+        sys.modules.setdefault(name := f"fmt_core.{old}", _Forwarding(name))
+        while (name := name.rpartition(".")[0]) not in ("fmt_core", "fmt_core._transfer"):
+            sys.modules.setdefault(name, package := ModuleType(name))
+            package.__path__ = []

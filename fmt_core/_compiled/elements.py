@@ -8,35 +8,13 @@ complete binary tree as in `search`.
 import numpy as np
 
 from fmt_core._compiled.compiler import compiled, tight
-
-Vector = tuple[float, float, float]
+from fmt_core._compiled.vectors import Vector, between, cross, dot, scaled
 
 BUCKET = 8
 #: An element reaches this far past each face, in its barycentric coordinates.
 OVERLAP = 0.15
 #: In lengths of the triangle: how far its slab reaches out, and in. It widens by half its height.
 HEIGHT, DEPTH = 0.5, 0.004
-
-
-@tight
-def between(points: np.ndarray, i: int, j: int) -> Vector:
-    a, b = np.uintp(i), np.uintp(j)  # Spares the test for an index that counts from the end.
-    return points[b, 0] - points[a, 0], points[b, 1] - points[a, 1], points[b, 2] - points[a, 2]
-
-
-@tight
-def cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@tight
-def dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@tight
-def scaled(a: Vector, factor: float) -> Vector:
-    return a[0] * factor, a[1] * factor, a[2] * factor
 
 
 @tight

@@ -57,6 +57,7 @@ _dpotrs = _routine("lapack", "dpotrs")
 _dtrtri = _routine("lapack", "dtrtri")
 _dsyev = _routine("lapack", "dsyev")
 _dgemm = _routine("blas", "dgemm")
+_dsyrk = _routine("blas", "dsyrk")
 _dtrsm = _routine("blas", "dtrsm")
 _dtrsv = _routine("blas", "dtrsv")
 # Solving for many rows at once starts by packing the factor, which costs about this many solves.
@@ -102,6 +103,12 @@ def eigensystem(matrix: np.ndarray) -> np.ndarray:
     values, work = np.empty(n), np.empty(8 * n)
     _dsyev((_VECTORS, _LOWER, n, matrix, n, values, work, len(work), info))
     return values
+
+
+@inner
+def gram(basis: np.ndarray, rank: int, n: int, out: np.ndarray) -> None:
+    """Put the products of the first `rank` rows, over `n` columns, in the upper triangle."""
+    _dsyrk((_LOWER, _TRANSPOSED, rank, n, 1.0, basis, basis.shape[1], 0.0, out, out.shape[1]))
 
 
 @inner

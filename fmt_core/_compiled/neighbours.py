@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fmt_core._compiled.compiler import compiled, tight
-from fmt_core._compiled.elements import Vector, between, cross, dot, edges_of
+from fmt_core._compiled.elements import edges_of
 from fmt_core._compiled.tetrahedra import HIGH, LOW, SLOPE, VALUE
+from fmt_core._compiled.vectors import Vector, between, cross, dot
 
 #: The columns of a sample's layout: the lengths of some of its edges, of which ACROSS is the
 #: shortest that is not in line with the shortest; whether one is so; and its nearest neighbour.

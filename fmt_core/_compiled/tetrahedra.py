@@ -10,20 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fmt_core._compiled.compiler import compiled, tight
-from fmt_core._compiled.elements import (
-    BUCKET,
-    DEPTH,
-    HEIGHT,
-    OVERLAP,
-    Vector,
-    between,
-    cross,
-    dot,
-    edges_of,
-    next_bucket,
-    scaled,
-)
+from fmt_core._compiled.elements import BUCKET, DEPTH, HEIGHT, OVERLAP, edges_of, next_bucket
 from fmt_core._compiled.ramp import ramp
+from fmt_core._compiled.vectors import Vector, between, cross, dot, scaled
 
 #: What is known of a field at a sample: the columns of `nodes`. The gradient takes three.
 VALUE, SLOPE, LOW, HIGH, TRUST, PULL, N_COLUMNS = 0, 1, 4, 5, 6, 7, 8

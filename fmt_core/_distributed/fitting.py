@@ -49,14 +49,16 @@ def fit(
         The most that one task's cells hold; the blended method adds a halo of up to as many. By
         default a quarter of the samples, but from 2¹⁴ to 2²⁰.
     progress, **settings
-        As for `FMTInterpolator`, without `exact` and `on_level`. `workers` is the number of threads
-        in each task, by default 1.
+        As for `FMTInterpolator`, without `exact`, `parts` and `on_level`. `workers` is the number
+        of threads in each task, by default 1.
 
     Returns
     -------
     FMTInterpolator
         An ordinary model, which must fit in this process.
     """
+    if settings.pop("parts", None) is not None:
+        raise ValueError("parts cannot be had on Dask; fit each part by itself")
     points, values = da.asarray(points), da.asarray(values)
     if points.ndim != 2 or points.shape[1] not in (2, 3) or points.dtype.kind not in "biuf":
         raise ValueError(

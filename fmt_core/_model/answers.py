@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fmt_core._cells.sides import Sides
 from fmt_core._input.queries import Queries
 from fmt_core._model.model import Model
 from fmt_core._system.limits import require_memory
@@ -23,6 +24,7 @@ class Places:
 
     shape: tuple[int, ...]
     chunk: Callable[[slice], tuple[np.ndarray, np.ndarray]]
+    sides: Sides | None = None  # where the queries are a mesh's nodes
 
 
 def places_of(model: Model, queries: Queries) -> Places:
@@ -46,8 +48,8 @@ def lattice_places(model: Model, shape: tuple[int, ...], box: np.ndarray) -> Pla
 def values_at(
     model: Model, places: Places, fill: complex | None, workers: int | None
 ) -> np.ndarray:
-    def answer(points: np.ndarray) -> np.ndarray:
-        values = _fields(model, points, gradient=False)[:, :, 0]
+    def answer(points: np.ndarray, sides: Sides | None) -> np.ndarray:
+        values = _fields(model, points, False, sides)[:, :, 0]
         if model.log:
             values = np.exp(values.clip(*_EXPONENTS))
         if isinstance(model.value_range, tuple):
@@ -62,8 +64,8 @@ def gradients_at(
 ) -> np.ndarray:
     n_dims = model.space.n_dims
 
-    def answer(points: np.ndarray) -> np.ndarray:
-        fields = _fields(model, points, gradient=True)
+    def answer(points: np.ndarray, sides: Sides | None) -> np.ndarray:
+        fields = _fields(model, points, True, sides)
         gradients = fields[:, :, 1 : 1 + n_dims] / model.fit.units.length[:n_dims]
         if model.log:
             gradients *= np.exp(fields[:, :, :1].clip(*_EXPONENTS))
@@ -75,16 +77,11 @@ def gradients_at(
 def errors_at(
     model: Model, places: Places, fill: complex | None, workers: int | None
 ) -> np.ndarray:
-    fit = model.fit
-
-    def answer(points: np.ndarray) -> np.ndarray:
-        error = model.space.across_seams(
-            fit.units, lambda some: model.error(some)[:, :, None], points
-        )
-        error = fit.units.residuals_out(error[:, :, 0])
+    def answer(points: np.ndarray, sides: Sides | None) -> np.ndarray:
+        error = _errors(model, points, sides)
         if model.log:
             # Half the distance between the values that lie one error above and below.
-            centre = _fields(model, points, gradient=False)[:, :, 0]
+            centre = _fields(model, points, False, sides)[:, :, 0]
             return -0.5 * np.exp((centre + error).clip(*_EXPONENTS)) * np.expm1(-2 * error)
         return error
 
@@ -105,7 +102,7 @@ def covered_at(model: Model, places: Places, workers: int | None) -> np.ndarray:
     return covered.reshape(places.shape)[()]
 
 
-def _fields(model: Model, points: np.ndarray, gradient: bool) -> np.ndarray:
+def _fields(model: Model, points: np.ndarray, gradient: bool, sides: Sides | None) -> np.ndarray:
     """Shape (M, fields, 1 or 4): values as they were fitted, and slopes in the fit's lengths."""
     units = model.fit.units
 
@@ -116,7 +113,49 @@ def _fields(model: Model, points: np.ndarray, gradient: bool) -> np.ndarray:
         model.bends.apply(some, out)
         return out
 
-    return model.space.across_seams(units, bent, points)
+    def of_part(part: Model, some: np.ndarray) -> np.ndarray:
+        out = _fields(part, some, gradient, None)
+        out[:, :, 1:] *= (units.length / part.fit.units.length)[: 3 * gradient]
+        return out
+
+    if model.is_plain:
+        return model.space.across_seams(units, bent, points)
+    if model.field is None:
+        out = _by_parts(model, points, of_part, (len(units.level), 4 if gradient else 1))
+    else:
+        out = model.field.at(model.space.in_turn(units, points), gradient, sides)
+    model.bends.cut(out)
+    return out
+
+
+def _errors(model: Model, points: np.ndarray, sides: Sides | None) -> np.ndarray:
+    """Shape (M, columns), in the units in which values were fitted."""
+    units = model.fit.units
+    if model.parts is not None:
+        shape = (math.prod(units.value_shape),)
+        return _by_parts(model, points, lambda part, some: _errors(part, some, None), shape)
+    if model.field is not None:
+        error = model.field.errors(model.space.in_turn(units, points), sides)
+        return np.hypot(error[:, ::2], error[:, 1::2]) if units.is_complex else error
+    error = model.space.across_seams(units, lambda some: model.error(some)[:, :, None], points)
+    return units.residuals_out(error[:, :, 0])
+
+
+def _by_parts(
+    model: Model,
+    points: np.ndarray,
+    answer: Callable[[Model, np.ndarray], np.ndarray],
+    shape: tuple[int, ...],
+) -> np.ndarray:
+    """What the part at each point answers, of `shape`, for that point in its own units."""
+    units, out = model.fit.units, np.empty((len(points), *shape))
+    points = points.clip(-1e100, 1e100) * units.length + units.centre
+    owners = model.owner(points)
+    order = np.argsort(owners, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if len(order) else ():
+        part = model.pieces[owners[rows[0]]]
+        out[rows] = answer(part, part.fit.units.points_in(points[rows]))
+    return out
 
 
 def _kind(model: Model) -> type:
@@ -130,7 +169,7 @@ def _columns(model: Model, fields: np.ndarray) -> np.ndarray:
 def _gather(
     model: Model,
     places: Places,
-    answer: Callable[[np.ndarray], np.ndarray],
+    answer: Callable[[np.ndarray, Sides | None], np.ndarray],
     last: tuple[int, ...],
     kind: type,
     fill: complex | None,
@@ -151,7 +190,7 @@ def _gather(
 
     def fill_in(rows: slice) -> None:
         points, unknown = places.chunk(rows)
-        result[rows] = answer(points).reshape(-1, *each)
+        result[rows] = answer(points, places.sides and places.sides[rows]).reshape(-1, *each)
         if coverage is not None:
             result[rows][~coverage(model.space.in_turn(units, points))] = fill
         result[rows][unknown] = complex(np.nan, np.nan) if kind is complex else np.nan

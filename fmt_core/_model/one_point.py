@@ -25,10 +25,11 @@ def _in_full(tree: Tree, point: np.ndarray, out: np.ndarray) -> None:
 
 
 class OnePoint:
-    def __init__(self, fit: Fit, space: Space, bends: Bends) -> None:
+    def __init__(self, fit: Fit, space: Space, bends: Bends, answers: bool) -> None:
+        """`answers` is whether the fit's own tree does."""
         units, self._tree = fit.units, fit.tree
         plain = space.n_dims == 3 and not (space.periodic or bends.log or units.is_complex)
-        self._shapes = ((3,), (1, 3)) if plain else ()
+        self._shapes = ((3,), (1, 3)) if plain and answers else ()
         self._axes = (*units.centre.tolist(), *units.length.tolist())
         self._fields = np.array([units.half_range, units.level, *bends.unbent]).T.tolist()
         self._columns = bool(units.value_shape)

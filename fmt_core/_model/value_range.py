@@ -94,6 +94,12 @@ class Bends:
             edges[int(inward < 0)] = bound + inward * widths.greatest
         return edges
 
+    def cut(self, out: np.ndarray) -> None:
+        """As `apply`, but with no bend, which would move values that must be met exactly."""
+        held = out[:, :, 0].clip(*_as_fitted(self.limits, self.log))
+        out[np.abs(held - out[:, :, 0]) > _THIN * self.fit.units.half_range] = 0.0
+        out[:, :, 0] = held
+
     def apply(self, points: np.ndarray, out: np.ndarray) -> None:
         """Bend `out` (M, fields, 1 or 4): the values at `points`, and perhaps their gradients."""
         gradient = out.shape[2] > 1

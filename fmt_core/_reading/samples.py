@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fmt_core._reading.errors import ReadError
+from fmt_core._reading.files.mesh_file import blocks_of
 from fmt_core._reading.meaning.names import find_name, names_identifier, unit_of
 from fmt_core._reading.meaning.systems import CoordinateSystem
+from fmt_core._reading.tables.layout import Layout
 from fmt_core._reading.tables.table import counts_up
 from fmt_core._reading.within_cells import within_cells
 
@@ -111,9 +113,17 @@ class Samples:
     #: The cells' own values of those fields that `fields` has averaged onto the points.
     _centred: "Samples | None" = None
     _units: dict[str, str] = dataclasses.field(default_factory=dict)
+    _layout: Layout | None = None
+    #: The shape of the labelled array that the rows run through.
+    _shape: tuple[int, ...] = ()
+    #: Columns that may name parts, and are not among `fields`.
+    _labels: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)
+    #: What `cartesian` made these from, whose cells are in its own coordinates.
+    _unmapped: "Samples | None" = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"dtypes": {}, "texts": {}, "_units": {}} | state)  # For older pickles.
+        older: dict[str, Any] = {"dtypes": {}, "texts": {}, "_units": {}, "_labels": {}}
+        vars(self).update(older | state)
 
     @cached_property
     def _scalars(self) -> dict[str, Callable[[], np.ndarray]]:
@@ -188,15 +198,44 @@ class Samples:
             return name, np.column_stack([self.fields[part] for part in self._gathered[name]])
         return name, self.fields[name] if name in self.fields else self._scalars[name]()
 
+    def _holds(self, name: str) -> bool:
+        return name in (*self.fields, *self.scalars, *self.vectors)
+
+    def _holder(self, name: str) -> "Samples":
+        """The samples that have the own values of the field that is called exactly `name`."""
+        return self._centred if self._centred and self._centred._holds(name) else self
+
+    def _choosing(self, names: list[str]) -> "Samples":
+        """With those of the fields, components, magnitudes and texts in `names` that it has."""
+        return replace(
+            self,
+            fields={name: self._column(name)[1] for name in names if self._holds(name)},
+            texts={name: self.texts[name] for name in names if name in self.texts},
+            _centred=self._centred and self._centred._choosing(names),
+            _labels=self._labels | self.fields | self.texts,
+        )
+
+    def _cells_layout(self) -> Layout | None:
+        """How the samples lie on cells, if they do: a caller may have replaced points or mesh."""
+        own = self._unmapped or self
+        layout = own._layout
+        if own.mesh is None or len(own.points) != len(self.points):
+            return None
+        if layout is None:
+            blocks = tuple(blocks_of(own.mesh))
+            count = sum(block.n_cells if own.at_cells else block.n_points for block in blocks)
+            layout = Layout(blocks, np.arange(count), own.at_cells)
+        return layout if layout.describes(own.points) else None
+
     def field(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         """The points and values of one field, without the samples at which it is missing.
 
         `name` may also be a component, "V[0]", or a magnitude, "|V|". A mesh's cell data comes as
         the cells' own values, at their centres.
         """
-        name, cells = self._name(name), self._centred
-        if cells and name in (*cells.fields, *cells.scalars, *cells.vectors):
-            return cells.field(name)
+        holder = self._holder(name := self._name(name))
+        if holder is not self:
+            return holder.field(name)
         values = self._column(name)[1]
         known = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
         return (self.points, values) if known.all() else (self.points[known], values[known])
@@ -212,6 +251,7 @@ class Samples:
             coords=self.system.axes,
             system=CoordinateSystem(self.system.flat and not points[:, 2].any()),
             mesh=None,
+            _unmapped=self,
             _centred=self._centred and self._centred.cartesian(),
         )
 

@@ -72,6 +72,10 @@ def select_samples(
     if doubt := pile_doubt(points, found, table):
         notes.append(doubt)
     own_points = coords is None or table.points is None
+    layout, is_whole = table.layout if own_points else None, isinstance(placed, slice)
+    if layout is not None and not isinstance(placed, slice):
+        layout = layout.keeping(placed)
+    spare = {n: a for n, a in everything.fields.items() if n not in found and _is_whole(a)}
     return Samples(
         points,
         found,
@@ -85,8 +89,15 @@ def select_samples(
         mesh=table.mesh if own_points else None,
         at_cells=table.at_cells,
         _centred=_centred(table, found, coords, missing, meaning) if own_points else None,
+        _layout=layout,
+        _shape=tuple(table.sizes.values()) if is_whole else (),
+        _labels=spare | texts,
         _units={name: unit_of(table.meaning(name)) for name in found},
     )
+
+
+def _is_whole(values: np.ndarray) -> bool:
+    return values.ndim == 1 and values.dtype.kind == "f" and not (values % 1 > 0).any()
 
 
 def coordinate_system(
@@ -105,11 +116,11 @@ def _centred(
     missing: Missing,
     system: CoordinateSystem,
 ) -> Samples | None:
-    if table.centred is None or not any(name in found for name in table.centred.columns):
+    if table.centred is None:
         return None
     cells = select_samples(table.centred, coords, None, missing, "cartesian")
-    kept = {name: values for name, values in cells.fields.items() if name in found}
-    return replace(cells, fields=kept, system=system)
+    cells = cells._choosing(list(found))
+    return replace(cells, system=system) if cells.fields else None
 
 
 def _texts(column: np.ndarray, missing: Missing) -> np.ndarray:

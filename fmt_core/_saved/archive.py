@@ -59,7 +59,7 @@ def read_model(path: str | os.PathLike[str]) -> Model:
                 raise ValueError("unknown compression")
             header = _read_header(archive, name)
             require_memory(1.5 * size, f"loading {name}", "free some memory")
-            kinds = arrays_in(header["version"])
+            kinds = arrays_in(header)
             arrays = {each: _read_array(archive, each, kinds[each][0]) for each in kinds}
             return from_arrays(header, arrays)
     except (_RefusedError, TooLargeError):

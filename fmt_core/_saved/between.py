@@ -57,7 +57,7 @@ def _part(kind: Any, arrays: Mapping[str, np.ndarray]) -> Any:
     return kind(*(arrays[f"{kind.__name__.lower()}_{each.name}"] for each in fields(kind)))
 
 
-def _check_lattice(lattice: Lattice) -> None:
+def check_lattice(lattice: Lattice) -> None:
     shape = np.array(lattice.values.shape[1:])
     require(lattice.widths.shape[1:4] == tuple(np.maximum(shape - 1, 1)), "bad lattice cells")
     require(lattice.ticks.shape[1] == shape.max(), "bad lattice ticks")
@@ -74,7 +74,7 @@ def restored(tree: Tree, arrays: Mapping[str, np.ndarray]) -> Tree:
     require((arrays["standing"] <= DEFERRED).all(), "a leaf's standing is unknown")
     mesh = corrections = None
     if arrays["lattice_values"].size:
-        _check_lattice(mesh := _part(Lattice, arrays))
+        check_lattice(mesh := _part(Lattice, arrays))
     elif len(arrays["tetrahedra_corners"]):
         mesh = _part(Tetrahedra, arrays)
         require((mesh.corners < len(mesh.points)).all(), "a corner is not a sample")

@@ -13,9 +13,9 @@ import numpy as np
 from fmt_core._compiled.evaluate import GENTLE, REACH
 from fmt_core._compiled.kernel_terms import KernelTerms
 from fmt_core._input.settings import METHODS, checked_range, rank_of
-from fmt_core._model.model import VERSION, Model
+from fmt_core._model.model import VERSION, Model, Parts
 from fmt_core._model.space import Space
-from fmt_core._saved import between
+from fmt_core._saved import between, on_cells
 from fmt_core._saved.checks import Kinds, check_shapes, require
 from fmt_core._system.arguments import whole_number
 from fmt_core._system.limits import MAX_DEPTH, MAX_ORDER
@@ -61,28 +61,86 @@ _CALLERS_TERMS: Kinds = {
 # Each group of arrays, after the version that brought it.
 _GROUPS = ((1, _FIT), (2, _CALLERS_TERMS), (2, between.KINDS))
 
-Parts = tuple[dict[str, Any], dict[str, np.ndarray]]
+Contents = tuple[dict[str, Any], dict[str, np.ndarray]]
 
 
-def arrays_in(version: int) -> Kinds:
+def _plain_arrays(version: int) -> Kinds:
     return {name: group[name] for since, group in _GROUPS if since <= version for name in group}
 
 
-def to_arrays(model: Model) -> Parts:
+# The models of all the parts lie end to end, as a thousand sets of small members are slow.
+_OF_PARTS: Kinds = {
+    **{
+        f"parts_{name}": (kind, (f"{name} of parts",))
+        for name, (kind, _) in _plain_arrays(2).items()
+    },
+    "parts_shapes": ("<i8", ("axes of parts",)),
+    "parts_places": ("<f8", ("labelled", 3)),
+    "parts_owners": ("<i4", ("labelled",)),
+}
+
+
+def arrays_in(header: Mapping[str, Any]) -> Kinds:
+    kinds = _plain_arrays(header["version"])
+    if header["version"] >= 3:
+        kinds |= on_cells.kinds_of(header) | ({} if header["parts"] is None else _OF_PARTS)
+    return kinds
+
+
+def to_arrays(model: Model) -> Contents:
     """The header and arrays of the model's own version, so that an old model stays as it was."""
-    parts = [_fit_parts(model.fit)]
+    contents = [_fit_parts(model.fit)]
     if model.version >= 2:
-        parts += [_callers_parts(model), ({}, between.arrays_of(model.fit.tree))]
+        contents += [_callers_parts(model), ({}, between.arrays_of(model.fit.tree))]
+    if model.version >= 3:
+        contents += [
+            ({"notes": [*model.notes]}, {}),
+            on_cells.parts_of(model),
+            _of_parts(model.parts),
+        ]
     header = {"format": FORMAT, "version": model.version, "names": model.names and [*model.names]}
     arrays: dict[str, np.ndarray] = {}
-    for entries, group in parts:
+    for entries, group in contents:
         header |= entries
         arrays |= group
-    kinds = arrays_in(model.version)
+    kinds = arrays_in(header)
     return header, {name: np.ascontiguousarray(arrays[name], kinds[name][0]) for name in kinds}
 
 
-def _callers_parts(model: Model) -> Parts:
+def _of_parts(parts: Parts | None) -> Contents:
+    if parts is None:
+        return {"parts": None}, {}
+    headers, each = zip(*(to_arrays(replace(m, version=2)) for m in parts.models), strict=True)
+    arrays = {
+        f"parts_{name}": np.concatenate([own[name] for own in each], None) for name in each[0]
+    }
+    shapes = np.array([length for own in each for array in own.values() for length in array.shape])
+    places = {"parts_shapes": shapes, "parts_places": parts.points, "parts_owners": parts.owners}
+    return {"parts": [*headers]}, arrays | places
+
+
+def _parts(headers: Any, arrays: Mapping[str, np.ndarray], whole: Model) -> Parts:
+    kinds, lengths, models = _plain_arrays(2), arrays["parts_shapes"].tolist(), []
+    n_axes = sum(len(shape) for _, shape in kinds.values())
+    require(len(lengths) == n_axes * len(headers), "the parts' shapes are missing")
+    starts, axis = dict.fromkeys(kinds, 0), 0
+    for header in headers:
+        own = {}
+        for name, (_, words) in kinds.items():
+            shape, start = lengths[axis : (axis := axis + len(words))], starts[name]
+            starts[name] += math.prod(shape)
+            own[name] = arrays[f"parts_{name}"][start : starts[name]].reshape(shape)
+        require(header["version"] == 2, "a part has parts")
+        models.append(from_arrays(header, own))
+        ours, theirs = whole.fit.units, models[-1].fit.units
+        alike = (ours.value_shape, ours.is_complex) == (theirs.value_shape, theirs.is_complex)
+        require(alike, "a part has other fields")
+    owners = arrays["parts_owners"]
+    require(len(owners) and owners.max() < len(models), "a sample has no part")
+    return Parts(tuple(models), arrays["parts_places"], owners)
+
+
+def _callers_parts(model: Model) -> Contents:
     space = model.space
     header = {
         "dimensions": space.n_dims,
@@ -94,7 +152,7 @@ def _callers_parts(model: Model) -> Parts:
     return header, arrays | {"widest_bends": model.widest_bends, "outline": model.outline}
 
 
-def _fit_parts(fit: Fit) -> Parts:
+def _fit_parts(fit: Fit) -> Contents:
     tree, terms = fit.tree, fit.tree.terms
     header = {
         "l_max": tree.order,
@@ -166,7 +224,7 @@ def _terms(arrays: Mapping[str, np.ndarray]) -> KernelTerms:
 def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Model:
     """Raises ValueError, KeyError or TypeError if they do not describe a model."""
     version = whole_number("the model's format version", header["version"], 1, VERSION)
-    kinds = arrays_in(version)
+    kinds = arrays_in(header)
     arrays = {name: np.require(arrays[name], requirements=("C", "W")) for name in kinds}
     fit = _fit_of(header, arrays, kinds)
     names = None if header["names"] is None else _texts(header["names"], "names")
@@ -181,7 +239,14 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
     require((widest >= 0).all(), "a bend is negative")
     fit = replace(fit, tree=between.restored(fit.tree, arrays))
     space, outline = _space(header, arrays), arrays["outline"]
-    return Model(fit, space, value_range, widest, exact, log, names, version, outline)
+    model = Model(fit, space, value_range, widest, exact, log, names, version, outline)
+    if version == 2:
+        return model
+    field, cover = on_cells.restored(header, arrays)
+    parts = None if header["parts"] is None else _parts(header["parts"], arrays, model)
+    return replace(
+        model, field=field, parts=parts, cover=cover, notes=_texts(header["notes"], "notes")
+    )
 
 
 def _space(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Space:

@@ -36,6 +36,7 @@ class Options:
     error: bool
     mask: bool
     labels: Mapping[str, bool]
+    parts: str | None
     conserve: bool | str
     save_model: Path | None
     progress: Callable[[str, float], object] | None
@@ -76,6 +77,10 @@ def checked_options(has_target: bool, settings: dict[str, Any], **given: Any) ->
         raise ValueError("`bounds` is for `lattice`, not for a target; leave it out")
     if not has_target and (options.cells or options.target_coords):
         raise ValueError("`cells` and `target_coords` are for a target; leave them out")
+    if options.parts is not None and not isinstance(options.parts, str):
+        raise ValueError(
+            "`parts` is the name of a field of labels, 'auto' or None; pass one of those"
+        )
     if options.conserve not in (False, True, "sum", "integral"):
         raise ValueError(f"`conserve` is {options.conserve!r}; pass True, 'sum' or 'integral'")
     if options.conserve and (options.gradient or options.error or options.save_model):

@@ -67,14 +67,20 @@ def connected(scheduler: Any) -> Iterator[None]:
 
 def _opened(path: Any, role: str) -> Any:
     if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"with `scheduler` the {role} is a Parquet file or folder; pass its path")
+        raise ValueError(
+            f"with `scheduler` the {role} is a Parquet file or folder, and a mesh's cells and "
+            "parts cannot be used; pass such a path, or leave out `scheduler`"
+        )
     path = Path(path).expanduser().resolve(strict=True)
     try:
         frame = dd.read_parquet(path, index=False)
     except (ValueError, OSError):
         frame = pd.DataFrame()
     if not len(frame.columns):
-        raise ValueError(f"{path.name} is not Parquet, which `scheduler` needs; convert it")
+        raise ValueError(
+            f"{path.name} is not Parquet, which `scheduler` needs; convert it, or for a mesh's "
+            "cells and parts leave out `scheduler`"
+        )
     return frame
 
 
@@ -261,6 +267,8 @@ def transfer_parquet(
         if getattr(options, name):
             what = "a series" if name == "is_series" else f"`{name}`"
             raise ValueError(f"{what} cannot be had with `scheduler`; leave one of them out")
+    if options.parts not in (None, "auto"):
+        raise ValueError("`parts` cannot be had with `scheduler`; transfer each part by itself")
     if options.output is None:
         raise ValueError("with `scheduler` the result is written; pass `output`")
     _check_folder(options.output, options.overwrite)

@@ -94,8 +94,9 @@ class Report:
             rows.append([each.name, *(f"{figure:.12g}" for figure in figures)])
         self._table(f"{title}:", rows)
 
-    def coverage(self, uncovered: int, total: int, masked: bool) -> None:
-        fate = "they have no value" if masked else "their values are extrapolated (see `mask`)"
+    def coverage(self, uncovered: int, total: int, masked: bool, zeros: bool = False) -> None:
+        given = "they get 0" if zeros else "their values are extrapolated"
+        fate = "they have no value" if masked else f"{given} (see `mask`)"
         line = f"The samples do not cover {uncovered:,} of {counted(total, 'target')}"
         line += f" ({uncovered / total:.1%}); {fate}." if uncovered else "."
         self.say(line)

@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
@@ -12,8 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from fmt_core._cells.support import Support
 from fmt_core._interpolator import FMTInterpolator
 from fmt_core._labels import LabelInterpolator
+from fmt_core._model.on_cells import settings_for
 from fmt_core._reading import ReadError, Samples, read_samples, read_steps
 from fmt_core._reading.meaning.names import find_name
 from fmt_core._reading.meaning.systems import CoordinateSystem
@@ -31,15 +34,23 @@ _MOST_KINDS = 64
 class Group:
     """Fields that are known at the same samples, and so share a fit."""
 
-    points: np.ndarray
-    is_whole: bool = True  # whether no sample is missing
-    at_cells: bool = False
+    support: Support
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     labels: dict[str, np.ndarray] = field(default_factory=dict)
 
+    @property
+    def points(self) -> np.ndarray:
+        return self.support.points
+
+    @property
+    def at_cells(self) -> bool:
+        return self.support.samples.at_cells
+
     @cached_property
     def key(self) -> bytes:
-        return hashlib.sha256(np.ascontiguousarray(self.points).data).digest()
+        return hashlib.sha256(np.ascontiguousarray(self.points).data).digest() + bytes(
+            [self.at_cells]
+        )
 
     @property
     def values(self) -> np.ndarray:
@@ -119,11 +130,7 @@ def _steps(source: Any, options: Options) -> Iterator[Samples]:
 def _chosen(samples: Samples, wanted: list[str]) -> Samples:
     known = list(dict.fromkeys([*samples.fields, *samples.texts, *samples.scalars]))
     names = [find_name(each, known) for each in wanted]
-    return replace(
-        samples,
-        fields={name: samples._column(name)[1] for name in names if name not in samples.texts},
-        texts={name: samples.texts[name] for name in names if name in samples.texts},
-    )
+    return samples._choosing(names)
 
 
 def _names_rows(values: np.ndarray) -> bool:
@@ -131,30 +138,27 @@ def _names_rows(values: np.ndarray) -> bool:
 
 
 def source_of_samples(samples: Samples, options: Options, report: Report) -> Source:
-    system, settings = samples.system, options.settings
-    unrolled = system.name in ("cylindrical", "spherical") and settings.get("period") is None
-    if system.name == "geographic":
-        settings = settings | {
-            name: getattr(system, name)
-            for name in ("period", "scale")
-            if settings.get(name) is None
-        }
+    system, period = samples.system, options.settings.get("period")
+    whole = Support(samples, np.ones(len(samples.points), bool), options.parts, period)
+    unrolled, settings = whole.unrolled, settings_for(whole, options.settings)
     everything = samples.fields | samples.texts
     told = {
         find_name(name, list(everything)): bool(is_it) for name, is_it in options.labels.items()
     }
     groups: dict[tuple[bool, bytes], Group] = {}
+    naming_parts = None
+    if options.parts not in (None, "auto"):
+        with suppress(ValueError):
+            naming_parts = find_name(str(options.parts), list(everything))
     order, guessed, skipped = list[str](), [], []
     for name, values in everything.items():
-        holder = (
-            samples._centred if samples._centred and name in samples._centred.fields else samples
-        )
+        holder = samples._holder(name)
         is_text = name in samples.texts
         values = values if is_text else holder.fields[name]
         known = values != "" if is_text else ~np.isnan(values).reshape(len(values), -1).any(axis=1)
         values = values[known]
         identifies = is_text or is_identifier(name, values)
-        asked = options.fields is not None or name in told
+        asked = options.fields is not None or name in told or name == naming_parts
         if not len(values) or (identifies and not asked and _names_rows(values)):
             skipped.append(name)
             continue
@@ -165,17 +169,18 @@ def source_of_samples(samples: Samples, options: Options, report: Report) -> Sou
         points = holder.points[known]
         group = groups.setdefault(
             (holder is samples, np.packbits(known).tobytes()),
-            Group(
-                system.to_cartesian(points) if unrolled else points, known.all(), holder.at_cells
-            ),
+            Group(Support(holder, known, options.parts, period)),
         )
         dtype = holder.dtypes.get(name, values.dtype)
         if told.get(
-            name, identifies or _seems_label(name, points, values, dtype, options.is_series)
+            name,
+            identifies
+            or name == naming_parts
+            or _seems_label(name, points, values, dtype, options.is_series),
         ):
             group.labels[name] = values.astype(dtype)
             order.append(name)
-            guessed += [name] * (name not in told)
+            guessed += [name] * (name not in told and name != naming_parts)
         else:
             group.columns.update(parts := components(name, values))
             order += parts
@@ -188,7 +193,7 @@ def source_of_samples(samples: Samples, options: Options, report: Report) -> Sou
             f"Taken for labels, and not blended: {listed(guessed)}. Each target gets the nearest "
             "sample's; `labels` overrides this."
         )
-    points = system.to_cartesian(samples.points) if unrolled else samples.points
+    points = whole.points
     box = np.array([points.min(axis=0), points.max(axis=0)])
     if samples.at_cells and samples.mesh is not None:
         box = np.reshape(samples.mesh.bounds, (3, 2)).T
@@ -224,7 +229,7 @@ def column_names(model: FMTInterpolator) -> list[str]:
 def _of_model(model: FMTInterpolator, options: Options) -> Source:
     fixed = ("coords", "missing", "time", "system", "labels", "conserve")
     given = [name for name in fixed if getattr(options, name) not in (None, False, {})]
-    for name in [*options.settings, *given]:
+    for name in [*options.settings, *given, *["parts"] * (options.parts != "auto")]:
         raise ValueError(f"`{name}` cannot change a saved model; leave it out")
     names, chosen = column_names(model), list[str]()
     for wanted in [options.fields] if isinstance(options.fields, str) else options.fields or names:

@@ -36,6 +36,7 @@ def transfer(
     error: bool = False,
     mask: bool = False,
     labels: Mapping[str, bool] | Sequence[str] | None = None,
+    parts: str | None = "auto",
     conserve: bool | str = False,
     save_model: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
@@ -67,6 +68,9 @@ def transfer(
         Give no value where the samples do not cover the target.
     labels : dict of bool, optional
         Overrides the guess of which fields are labels, such as rock types, which are not blended.
+    parts : "auto", str or None
+        What is never blended. By default a mesh's separate pieces and its materials. The name of a
+        field of labels makes those the parts, of a table too, and None makes all that touches one.
     conserve : bool, "sum" or "integral"
         Keep each field's total. True keeps the integral if both sides are meshes, and else the sum.
     save_model : path-like, optional

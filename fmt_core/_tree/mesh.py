@@ -1,7 +1,7 @@
 """The samples' own cells, which answer for a leaf whose patch has not earned its place."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -66,6 +66,11 @@ class Lattice(Mesh):
     @property
     def n_fields(self) -> int:
         return len(self.values)
+
+    def of_fields(self, chosen: np.ndarray) -> "Lattice":
+        return replace(
+            self, **{name: getattr(self, name)[chosen] for name in ("values", "widths", "errors")}
+        )
 
     def _fill(self, points: np.ndarray, review: bool, out: np.ndarray) -> None:
         evaluate_lattice(LatticeCells(**vars(self)), points, review, out)

@@ -15,7 +15,7 @@ from fmt_core._input.settings import Settings
 from fmt_core._system.workers import Workers, spans
 
 _CHUNK_VALUES = 2**18
-_DEFAULT_TAU = 1e-8
+DEFAULT_TAU = 1e-8
 # An extent of this many units in the last place of its coordinates is only rounding.
 _FLAT = 8 * np.finfo(float).eps
 
@@ -121,7 +121,7 @@ def to_units(
     rows[:, np.flatnonzero(units.root[1] == 0)] = 0.0
     mean, square = sums[:, 3:] / len(rows)
     if settings.tau is None:
-        tau = _DEFAULT_TAU * np.sqrt(np.maximum(square - mean**2, 0.0))
+        tau = DEFAULT_TAU * np.sqrt(np.maximum(square - mean**2, 0.0))
     else:
         with np.errstate(over="ignore"):
             tau = np.minimum(settings.tau / spread / np.sqrt(1 + units.is_complex), 1e100)

@@ -25,8 +25,7 @@ def run(options: Namespace) -> None:
     given["labels"] |= dict.fromkeys(given.pop("no_label"), False)
     if total := given.pop("total", None):
         given["conserve"] = total
-    if given.get("value_range") == "none":
-        given["value_range"] = None
+    given |= {name: None for name in ("value_range", "parts") if given.get(name) == "none"}
     announce_compiling(options.method or "blended")
     if options.method != "paper" and options.source.suffix != ".fmt" and not options.scheduler:
         head_start.start("blended")  # The fit would, but only after the imports and the file.

@@ -51,5 +51,7 @@ def _cross_validated(fields: Fields) -> Accuracy:
 
 
 def accuracy_of(fields: Fields) -> Accuracy:
-    measure = _measured if fields.function else _estimated if fields.saved else _cross_validated
+    measure = (
+        _estimated if fields.is_estimated else _measured if fields.function else _cross_validated
+    )
     return fields.of_model("accuracy", (), partial(measure, fields))

@@ -4,7 +4,7 @@ import copy
 import math
 import warnings
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import Any
 
@@ -84,7 +84,7 @@ class Fields(Source):
         bounds = s.bounds or (None if self.function is None else UNIT_CUBE)
         if self.labels is not None and not as_numbers:
             return {"l_max": 0, "bounds": bounds, "max_depth": 0}
-        passed = {name: getattr(s, name) for name in FITTING if name != "scoped"}
+        passed = {name: getattr(s, name) for name in FITTING if name not in ("scoped", "parts")}
         return passed | {"bounds": bounds, "max_depth": None if s.scoped else 0}
 
     def fit(self, on_level: Callable[[Fitted], None] | None = None) -> Fitted:
@@ -103,18 +103,56 @@ class Fields(Source):
                     on_level(coarse)
 
             labels = LabelInterpolator(points, values) if self.labels else None
-            model = FMTInterpolator(
-                points,
-                values,
-                **self.fit_settings(),
-                progress=partial(self.job.report, f"Fitting {len(points):,} samples"),
-                on_level=show if on_level and not labels else None,
-            )
-            as_numbers = partial(FMTInterpolator, points, values, **self.fit_settings(True))
+            progress = partial(self.job.report, f"Fitting {len(points):,} samples")
+            if labels is None:
+                model = self._fitting(False)(progress=progress, on_level=on_level and show)
+            else:
+                model = self._fitting_labels()(progress=progress)
+            as_numbers = self._fitting(True)
             seconds = self.job.clock() - start
             return Fitted(model, seconds, labels, cache(as_numbers) if labels else None)
 
         return self.coarse or self._memo.get("fit", self.fit_key, self._private, compute)
+
+    def _fitting(self, as_numbers: bool) -> Callable[..., FMTInterpolator]:
+        """It holds the samples, and not these stages."""
+        table, settings = self.in_true_shape, self.fit_settings(as_numbers)
+        if table is None or self.field_name not in table.scalars:
+            return partial(FMTInterpolator, *self.samples, **settings)
+        parts = self.settings.parts
+        return partial(
+            FMTInterpolator.from_samples, table, self.field_name, parts=parts, **settings
+        )
+
+    def _fitting_labels(self) -> Callable[..., FMTInterpolator]:
+        """Of order 0, a model of a mesh covers its cells, and gives each cell's own label."""
+        table, name = self.in_true_shape, self.field_name
+        if table is None or self.table is None or self.table.mesh is None:
+            return partial(FMTInterpolator, *self.samples, **self.fit_settings())
+        if name not in table.scalars:
+            codes = np.full(len(table.points), np.nan)
+            codes[table.texts[name] != ""] = self.samples[1]
+            table = replace(table, fields={name: codes})
+        return partial(
+            FMTInterpolator.from_samples, table, name, l_max=0, bounds=self.settings.bounds
+        )
+
+    @cached_property
+    def _labels_are_cells(self) -> bool:
+        table, name = self.table, self.field_name
+        if table is None or self.labels is None or not self.model.uses_cells:
+            return False
+        on_points = table.points[~np.isnan(table.fields[name])] if name in table.fields else None
+        return table.at_cells or not (
+            on_points is None or np.array_equal(on_points, table.field(name)[0])
+        )
+
+    @property
+    def is_estimated(self) -> bool:
+        """Whether the error is the model's own estimate. A node cannot be held out of its cells."""
+        if self.table is None or self.labels is not None:
+            return self.saved is not None
+        return self.model.uses_cells or self.settings.parts not in ("auto", None)
 
     @cached_property
     def model(self) -> FMTInterpolator:
@@ -146,7 +184,8 @@ class Fields(Source):
 
     def values(self, points: np.ndarray) -> np.ndarray:
         """The field that is shown, at real `points` (N, 3)."""
-        return self._column.part(self._ask(self.fit().labels or self.model, points))
+        answering = None if self._labels_are_cells else self.fit().labels
+        return self._column.part(self._ask(answering or self.model, points))
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
         found = self._column.part(self._ask(self.model.gradient, points))
@@ -162,20 +201,8 @@ class Fields(Source):
         return np.abs(self.values(points) - self.native(points))
 
     def covers(self, points: np.ndarray) -> np.ndarray:
-        """Where the result has support. A mesh's cells decide, unless the field has gaps."""
-        table = self.table
-        in_cells = None if table is None else table.covers(table.system.from_cartesian(points))
-        if table is not None and in_cells is not None and not self._has_gaps:
-            return in_cells
-        near = self.model.covers(points[:, : len(self.model.bounds) // 2])
-        return near if in_cells is None else near & in_cells
-
-    @cached_property
-    def _has_gaps(self) -> bool:
-        table = self.table
-        assert table is not None
-        counts = (len(table.points), getattr(table.mesh, "n_cells", None))
-        return len(self.samples[0]) < counts[0] and len(self.samples[0]) != counts[1]
+        """Where the result has support."""
+        return self.model.covers(points[:, : len(self.model.bounds) // 2])
 
     def on_lattice(
         self,

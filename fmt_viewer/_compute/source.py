@@ -72,6 +72,11 @@ class Source:
         return self.of_table("table", (), partial(s._dataset.read, **options))
 
     @cached_property
+    def in_true_shape(self) -> Samples | None:
+        """The table as it is drawn, and so as it is fitted."""
+        return None if self.table is None else self.of_table("true shape", (), self.table.cartesian)
+
+    @cached_property
     def field_name(self) -> str:
         content = self.table or self.saved
         return "value" if content is None else field_name(content, self.settings.field)

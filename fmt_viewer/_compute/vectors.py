@@ -38,14 +38,15 @@ def vector_field(fields: Fields) -> tuple[str, Callable[[np.ndarray], np.ndarray
         return f"gradient of {fields.field_name}", fields.gradients
 
     def fit() -> FMTInterpolator:
-        points, vectors = table.field(name)
-        return FMTInterpolator(
-            points,
-            np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1]))),
-            s.l_max,
+        return FMTInterpolator.from_samples(
+            table,
+            name,
+            l_max=s.l_max,
             method=s.method,
+            parts=s.parts,
             value_range=None,
             progress=partial(fields.job.report, f"Fitting {name}"),
         )
 
-    return name, fields.of_table("vector fit", (name, s.method, s.l_max), fit)
+    model = fields.of_table("vector fit", (name, s.method, s.l_max, s.parts), fit)
+    return name, lambda points: np.pad(found := model(points), ((0, 0), (0, 3 - found.shape[1])))

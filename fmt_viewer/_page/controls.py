@@ -17,7 +17,7 @@ from fmt_viewer._scene.description import VIEW_NAMES
 from fmt_viewer._settings.checks import SYSTEMS
 from fmt_viewer._settings.declared import ROLES, Settings, applies, shows_samples
 from fmt_viewer._settings.text import OWN_FUNCTION, SAMPLES, encode
-from fmt_viewer._sources.dataset import field_names
+from fmt_viewer._sources.dataset import field_names, label_names
 from fmt_viewer._sources.functions import FUNCTIONS
 
 Option = tuple[str, str]
@@ -232,6 +232,16 @@ class Controls:
             return []
         words = {None: "Automatic", False: "Numbers", True: "Labels"}
         return [self._control("choice", "labels", words, words.__getitem__)]
+
+    def _for_parts(self, _: str) -> list[Control]:
+        table, now = self._result and self._result.table, self._settings.parts
+        if not table:
+            return []
+        names = label_names(table)
+        words: dict[str | None, str] = {"auto": "Automatic", None: "One part"}
+        choices = dict.fromkeys([*words, *names, now])
+        control = self._control("select", "parts", choices, lambda n: words.get(n, f"By {n}"))
+        return [control] * (table.mesh is not None or len(choices) > 2)
 
     def _for_colour_map(self, _: str) -> list[Control]:
         names = dict.fromkeys([*OFFERED_MAPS, self._settings.colour_map])

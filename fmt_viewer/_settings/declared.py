@@ -154,6 +154,21 @@ class Settings(param.Parameterized):
         source="samples",
         tied_to="field",
     )
+    parts = setting(
+        TypedString(
+            default="auto",
+            allow_None=True,
+            doc="Parts are never blended with each other. With auto they are a mesh's separate "
+            "pieces and materials, and with none all that touches is one. Or name a field of "
+            "labels, such as rock types.",
+        ),
+        "Parts",
+        "data",
+        source="samples",
+        fits=True,
+        tied_to="source",
+        metavar="NAME",
+    )
     log = setting(
         param.Boolean(
             default=False,

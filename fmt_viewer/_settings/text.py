@@ -26,7 +26,7 @@ def encode(name: str, value: Any) -> str:
     if name in _LIMITS and not isinstance(value, str):
         return ",".join(encode("", end) or "none" for end in value or [None])
     if value is None:
-        return ""
+        return "none" if name == "parts" else ""
     if name == "coords":
         return json.dumps(list(value), ensure_ascii=False)
     if isinstance(value, tuple | list):
@@ -53,6 +53,8 @@ def _value(name: str, text: str) -> Any:
             word = parts[0] if parts else parameter.default
             return None if word == "none" else word
         return [None if part in ("", "none") else _number(name, part) for part in parts]
+    if name == "parts":
+        return None if text.strip() == "none" else text.strip() or parameter.default
     if not text.strip() and parameter.allow_None and name != "function":
         return None
     if isinstance(parameter, Names):

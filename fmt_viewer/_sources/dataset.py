@@ -11,11 +11,19 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmt_core import FMTInterpolator, ReadError, Samples, SamplingWarning, read_samples
+from fmt_core import (
+    FMTInterpolator,
+    LabelInterpolator,
+    ReadError,
+    Samples,
+    SamplingWarning,
+    read_samples,
+)
 from fmt_viewer._limits import MAX_GRID_SIZE, MAX_UPLOADED_MODEL_BYTES
 from fmt_viewer._scene.description import Camera
 from fmt_viewer._scene.frame import Frame
@@ -95,6 +103,17 @@ def _require_within_limit(count: int) -> None:
 def field_names(content: Samples | SavedModel) -> tuple[str, ...]:
     """What can be shown: the scalars, and then the columns of text."""
     return (*content.scalars, *(content.texts if isinstance(content, Samples) else ()))
+
+
+_label_names: WeakKeyDictionary[Samples, tuple[str, ...]] = WeakKeyDictionary()
+
+
+def label_names(table: Samples) -> tuple[str, ...]:
+    """The fields that could name parts. The controls ask after every change, so they are kept."""
+    if table not in _label_names:
+        numbers = (n for n in table.fields if LabelInterpolator.suits(n, table.field(n)[1]))
+        _label_names[table] = (*table.texts, *numbers)
+    return _label_names[table]
 
 
 def field_name(content: Samples | SavedModel, wanted: str | None) -> str:

@@ -20,13 +20,13 @@ from hypothesis import strategies as st
 
 from fmt_viewer import Explorer, _limits
 from fmt_viewer._compute.jobs import Job
-from fmt_viewer._page import tab
 from fmt_viewer._page.controls import SECTIONS
 from fmt_viewer._page.downloads import DOWNLOADS, download
 from fmt_viewer._page.presets import PRESETS
 from fmt_viewer._page.snippet import python_for
 from fmt_viewer._page.upload import Upload
 from fmt_viewer._page.wording import in_page_words
+from fmt_viewer._server import tab
 from fmt_viewer._server.server import serve
 from fmt_viewer._settings.declared import PUBLIC, ROLES
 from fmt_viewer._settings.text import SETTABLE, decode, encode

@@ -95,6 +95,8 @@ class Mesh:
     notes: tuple[str, ...] = ()
     #: The numbers by which the file knows its points.
     labels: np.ndarray | None = None
+    #: A number for each cell's material, where the format has one that is no field.
+    materials: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

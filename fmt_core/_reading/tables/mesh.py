@@ -9,15 +9,22 @@ import numpy as np
 from fmt_core._reading.files.mesh_file import blocks_of
 from fmt_core._reading.files.source import Mesh, Request
 from fmt_core._reading.files.unpacking import check_unpacked
-from fmt_core._reading.tables.table import Table, counted, joined, listed, unique_names
+from fmt_core._reading.tables.layout import (
+    GHOSTS,
+    Layout,
+    bare_copy,
+    duplicates_in,
+    hidden_in,
+    unused_in,
+)
+from fmt_core._reading.tables.table import Doubt, Table, counted, joined, listed, unique_names
 
 # Arrays that VTK's readers and filters add for their own use.
 _BOOKKEEPING = re.compile(
     r"vtk[A-Z].*|avt[A-Z].*|ObjectId|(Global|Pedigree|Implicit)(Node|Element)Id"
 )
-_GHOSTS = "vtkGhostType"
-# VTK's bits for entries that hold no value of their own: duplicate, hidden, and refined cells.
-_GHOST_POINT, _HIDDEN_POINT, _GHOST_CELL = 1 | 2, 2, 1 | 8 | 32
+# If less than this share of the nodes is in cells, the rest may have been meant as samples.
+_MOST = 0.5
 
 
 def arrays_of(data: Any) -> dict[str, np.ndarray]:
@@ -40,39 +47,11 @@ def arrays_of(data: Any) -> dict[str, np.ndarray]:
     return arrays
 
 
-def _marked(data: Any, count: int, bits: int) -> np.ndarray:
-    marked = np.zeros(count, bool)
-    names = list(data.keys())
-    if _GHOSTS in names:
-        marked |= np.asarray(data[_GHOSTS]).astype(int) & bits > 0
-    for name in {"vtkGhostLevels", "avtGhostZones", "avtGhostNodes"}.intersection(names):
-        marked |= np.asarray(data[name]) > 0
-    return marked
-
-
-def _bare(block: Any) -> Any:
-    """The block's geometry alone. VTK's filters skip what is blanked, which would shift rows."""
-    bare = block.copy(deep=False)
-    bare.clear_data()
-    return bare
-
-
-def hidden_in(block: Any, at_cells: bool) -> np.ndarray:
-    if not at_cells:
-        return _marked(block.point_data, block.n_points, _GHOST_POINT)
-    hidden = _marked(block.cell_data, block.n_cells, _GHOST_CELL)
-    if (corners := _marked(block.point_data, block.n_points, _HIDDEN_POINT)).any():
-        bare = _bare(block)
-        bare.point_data["hidden"] = corners.astype(float)
-        hidden |= np.asarray(bare.point_data_to_cell_data().cell_data["hidden"]) > 0
-    return hidden
-
-
 def _centres(block: Any) -> np.ndarray:
     """One for each cell; NaN for an empty one, which VTK leaves out."""
     centres = np.full((block.n_cells, 3), np.nan)
     if block.n_cells:
-        bare = _bare(block)
+        bare = bare_copy(block)
         bare.cell_data["row"] = np.arange(block.n_cells)
         found = bare.cell_centers(vertex=False)
         if found.n_points:
@@ -89,20 +68,22 @@ def _shown(block: Any) -> Any:
         return block
     shown = block.copy(deep=False)
     for data in (shown.point_data, shown.cell_data):
-        data.VTKObject.RemoveArray(_GHOSTS)
+        data.VTKObject.RemoveArray(GHOSTS)
     return shown.cast_to_unstructured_grid().extract_cells(np.flatnonzero(~hidden))
 
 
-def rows_of(blocks: list[Any], at_cells: bool) -> Table:
+def rows_of(blocks: list[Any], at_cells: bool, materials: np.ndarray | None = None) -> Table:
     """Every point, or every cell, of every block."""
     places = [_centres(block) if at_cells else np.asarray(block.points) for block in blocks]
     parts = [arrays_of(block.cell_data if at_cells else block.point_data) for block in blocks]
+    count = sum(map(len, places))
     return Table(
         joined(parts, [len(place) for place in places]),
         points=np.concatenate(places, dtype=float),
         dtypes={name: array.dtype for part in parts for name, array in part.items()},
         hidden=np.concatenate([hidden_in(block, at_cells) for block in blocks]),
         at_cells=at_cells,
+        layout=Layout(tuple(blocks), np.arange(count), at_cells, materials),
     )
 
 
@@ -120,13 +101,48 @@ def _averaged(block: Any, names: list[str]) -> dict[str, np.ndarray]:
     own = {n: array for n, array in arrays_of(block.cell_data).items() if n in names}
     if not own:
         return {}
-    weights, bare = 1.0 - hidden_in(block, True), _bare(block)
+    weights, bare = 1.0 - hidden_in(block, True), bare_copy(block)
     bare.cell_data["weight"] = weights
     for index, array in enumerate(own.values()):
         bare.cell_data[str(index)] = np.where(weights > 0, array.T * 1.0, 0).T
     spread = bare.cell_data_to_point_data().point_data
     total = np.where(spread["weight"] > 0, spread["weight"], np.nan)
     return {name: (np.asarray(spread[str(i)]).T / total).T for i, name in enumerate(own)}
+
+
+def _only(table: Table, kept: np.ndarray, layout: Layout) -> Table:
+    assert table.points is not None and table.hidden is not None
+    return replace(
+        table,
+        columns={name: column[kept] for name, column in table.columns.items()},
+        points=table.points[kept],
+        hidden=table.hidden[kept],
+        layout=layout.keeping(kept),
+    )
+
+
+def _with_owners(table: Table, blocks: list[Any]) -> Table:
+    """A ghost node takes the row of the node that it repeats."""
+    assert table.points is not None and table.hidden is not None and table.layout is not None
+    ghosts = np.flatnonzero(np.concatenate([duplicates_in(block) for block in blocks]))
+    if not len(ghosts):
+        return table
+    places = np.unique(table.points, axis=0, return_inverse=True)[1].ravel()
+    owners, rows = np.full(len(places), -1), table.layout.rows.copy()
+    owners[places[~table.hidden]] = np.flatnonzero(~table.hidden)
+    rows[ghosts] = np.where(owners[places[ghosts]] >= 0, owners[places[ghosts]], ghosts)
+    return replace(table, layout=replace(table.layout, rows=rows))
+
+
+def _without_unused(table: Table, blocks: list[Any]) -> Table:
+    """Solvers keep the nodes of deleted elements and of geometry, and write zeros there."""
+    assert table.layout is not None
+    used = np.zeros(len(table.layout.rows), bool)
+    used[table.layout.rows[~np.concatenate([unused_in(block) for block in blocks])]] = True
+    if (kept := used | table.hidden).all() or not used.any():
+        return table
+    note = f"Left out {counted(int((~kept).sum()), 'node')} that no cell uses."
+    return _only(table, kept, table.layout).noting(Doubt(note) if kept.mean() < _MOST else note)
 
 
 def _without_repeats(table: Table) -> Table:
@@ -142,16 +158,19 @@ def _without_repeats(table: Table) -> Table:
     for column in table.numeric.values():
         values = column.reshape(len(column), -1)[rows]
         new |= (~np.isnan(values) & (is_first[:, None] | (values != values[first]))).any(axis=1)
+    new[first[~new]] = True  # What stands for others stays, even if it holds no value.
     if new.all():
         return table
     kept = table.hidden.copy()
     kept[rows[new]] = True
-    return replace(
-        table,
-        columns={name: column[kept] for name, column in table.columns.items()},
-        points=table.points[kept],
-        hidden=table.hidden[kept],
-    ).noting(f"Dropped {counted(int((~new).sum()), 'point')} that add nothing to the rest.")
+    assert table.layout is not None
+    standing_for = np.arange(len(kept))
+    standing_for[rows[~new]] = rows[first[~new]]
+    rows = np.r_[standing_for, -1][table.layout.rows]
+    table = _only(table, kept, replace(table.layout, rows=rows))
+    return table.noting(
+        f"Dropped {counted(int((~new).sum()), 'point')} that add nothing to the rest."
+    )
 
 
 def wants_only(names: list[str], request: Request) -> bool:
@@ -188,20 +207,21 @@ def table_of_mesh(mesh: Mesh, request: Request) -> Table:
     cells = (pv.MultiBlock(shown) if shown[1:] else shown[0]) if shown else None
 
     if cell_names and (not point_names or wants_only(cell_names, request)):
-        table = rows_of(blocks, True)
+        table = rows_of(blocks, True, mesh.materials)
         notes.append("The samples are the cells' centres.")
     else:
-        table = rows_of(blocks, False)
+        table = _with_owners(rows_of(blocks, False, mesh.materials), blocks)
         notes.append("The samples are the mesh's points.")
         if twice := sorted(point_names & all_cell_names):
             notes.append(f"The points' values are taken, and not the cells', of {listed(twice)}.")
         if cell_names:
             parts = [_averaged(block, cell_names) for block in blocks]
             averaged = joined(parts, [block.n_points for block in blocks])
-            centred = rows_of(blocks, True)
+            centred = rows_of(blocks, True, mesh.materials)
             own = {name: centred.columns[name] for name in cell_names}
             centred = replace(centred, columns=own, mesh=cells)
             table = replace(table, columns=table.columns | averaged, centred=centred)
             notes.append(averaging_note(cell_names))
+        table = _without_unused(table, blocks)
     table = _without_repeats(table) if blocks[1:] else table
     return replace(table, mesh=cells).noting(*notes)

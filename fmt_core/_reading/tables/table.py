@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from fmt_core._reading.tables.layout import Layout
+
 
 class NoTableError(ValueError):
     """There is no table here at all, as opposed to a faulty one."""
@@ -41,6 +43,7 @@ class Table:
     #: The PyVista data set whose points, or cells, the rows are.
     mesh: Any = None
     at_cells: bool = False
+    layout: Layout | None = None
     #: The cells' own values of those columns that are averaged onto the points here.
     centred: "Table | None" = None
     #: The dimensions of the labelled array that the rows run through, in C order.

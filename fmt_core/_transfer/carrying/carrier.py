@@ -2,36 +2,35 @@
 
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from fmt_core._cells.field import nearest_sites
+from fmt_core._cells.sides import Sides
 from fmt_core._cross_validation import validate
+from fmt_core._input.settings import checked_settings
 from fmt_core._interpolator import FMTInterpolator
 from fmt_core._labels import LabelInterpolator
+from fmt_core._model import answers
+from fmt_core._model.on_cells import fit_source, placed
 from fmt_core._quiet import fit_quietly
 from fmt_core._reading.tables.table import listed
-from fmt_core._reading.within_cells import within_cells
 from fmt_core._system.limits import require_memory
 from fmt_core._system.workers import Progress, spans
 from fmt_core._transfer.carrying import weighted
-from fmt_core._transfer.carrying.conservation import (
-    KeptIntegral,
-    KeptSum,
-    dimension_of,
-    measures,
-    measures_at,
-)
+from fmt_core._transfer.carrying.interfaces import Finder, ask, target_sides
+from fmt_core._transfer.carrying.totals import Keeper, Kept
 from fmt_core._transfer.components import as_fields, spread_over
 from fmt_core._transfer.options import Options
-from fmt_core._transfer.output.datasets import mesh_of
-from fmt_core._transfer.report import Estimate, Report, Total
+from fmt_core._transfer.report import Estimate, Report
 from fmt_core._transfer.source import Group, Source, column_names
 from fmt_core._transfer.target import Target, query_of
 
 _CHUNK = 2**17
-# Meshes whose volumes differ by more than this share are not of the same part.
-_SAME_PART = 0.05
+_MOST_JUDGED = 20_000
 
 
 class Carrier:
@@ -39,16 +38,17 @@ class Carrier:
 
     def __init__(self, first: Source, target: Target, options: Options, report: Report) -> None:
         self._options, self._report, self._target = options, report, target
-        query = query_of(target, first)
+        self._everywhere = query = query_of(target, first)
+        self._workers = options.settings.get("workers")
         self._placed = np.isfinite(query).all(axis=1)
         self._query = query[self._placed]
         self._covered = np.ones(len(self._query), bool)
         self._kept: dict[tuple[str, bytes], Any] = {}
         self._earlier: dict[tuple[str, bytes], Any] = {}
         self._source, self._step = first, -1
-        self._models: list[FMTInterpolator] = []
-        self._totals: list[Total] = []
-        self._total_kept = self._choose_total(first)
+        self._models: list[FMTInterpolator | None] = []  # for each group that has columns
+        self._totals: dict[str, Kept] = {}
+        self._keeper = Keeper(first, target, query, options, report) if options.conserve else None
         n_columns = len(first.order) * (1 + 3 * options.gradient + options.error)
         require_memory(
             24 * len(query) * n_columns, "the result", "transfer fewer fields, or to fewer points"
@@ -68,22 +68,6 @@ class Carrier:
             if labels := [name for group in first.groups for name in group.labels]:
                 report.tell(f"The saved model leaves out the labels: {listed(labels)}.")
 
-    def _choose_total(self, source: Source) -> str | None:
-        asked = self._options.conserve
-        if not asked:
-            return None
-        has_cells = self._target.lattice or self._target.mesh is not None
-        self._mesh = mesh_of(self._target) if has_cells else None
-        own, other = dimension_of(source.mesh), dimension_of(self._mesh)
-        if asked == "sum" or (asked is True and not (own and other)):
-            return "sum"
-        if not own or own != other:
-            raise ValueError(
-                "an integral needs two meshes with cells of one dimension, but the source's have "
-                f"{own} and the target's {other}; ask `conserve` for the sum instead"
-            )
-        return "integral"
-
     def _once(self, what: str, group: Group, make: Callable[[], Any]) -> Any:
         key = what, group.key
         if key not in self._kept:
@@ -99,9 +83,10 @@ class Carrier:
     def carry(self, source: Source) -> dict[str, np.ndarray]:
         """Each field at every row of the target, then the gradients, then the errors."""
         self._source, self._step = source, self._step + 1
-        self._earlier, self._kept, self._models, self._totals = self._kept, {}, [], []
+        self._earlier, self._kept, self._models, self._totals = self._kept, {}, [], {}
         found: dict[str, dict[str, np.ndarray]] = {"{}": {}, "grad({})": {}, "error({})": {}}
         if source.model:
+            self._report.note(*source.model.notes)
             rows = self._wanted(source.model.covers(self._query))
             self._evaluate(source.model, column_names(source.model), rows, found)
         for number, group in enumerate(source.groups):
@@ -122,27 +107,33 @@ class Carrier:
         everywhere[everywhere] = rows
         return spread_over(everywhere, values)
 
+    def _fitted(self, group: Group, progress: Progress) -> FMTInterpolator | None:
+        """None where a series is carried by weights, which know neither cells nor parts."""
+        support = group.support
+        if (
+            weighted.suits_weights(self._options)
+            and not support.has_cells
+            and support.labels is None
+        ):
+            return None
+        fit = fit_source(support, group.values, self._options.settings, progress)
+        model = FMTInterpolator._of(fit, self._workers)
+        model.names = list(group.columns)
+        self._report.note(*model.notes)
+        self._report.warn(*model.warnings)
+        return model
+
     def _carry_group(self, group: Group, found: dict[str, Any], progress: Progress) -> None:
-        source, query, model = self._source, self._query, None
-        frame = {name: source.settings.get(name) for name in ("scale", "period")}
+        source, query, keeper = self._source, self._query, self._keeper
         progress(0.0)
-        if group.columns and not weighted.suits_weights(self._options):
-            model = fit_quietly(group.points, group.values, progress, **source.settings)
-            model.names = list(group.columns)
-            self._models.append(model)
-            self._report.warn(*model.warnings)
-        covered = self._once("coverage", group, lambda: self._coverage(group, model, frame))
+        model = self._fitted(group, progress) if group.columns else None
+        self._models += [model] * bool(group.columns)
+        if keeper and model and keeper.overlaps(group, model._model):
+            self._remap(keeper, group, model, found)
+            return
+        covered = self._coverage(group, model)
         rows = self._wanted(covered)
-        if group.labels:
-            nearest = self._once(
-                "nearest",
-                group,
-                lambda: LabelInterpolator(group.points, np.arange(len(group.points)), **frame)(
-                    query
-                ),
-            )
-            for name, labels in group.labels.items():
-                found["{}"][name] = self._in_place(rows, labels[nearest[rows]])
+        self._carry_labels(group, rows, found["{}"])
         if model:
             self._evaluate(model, list(group.columns), rows, found)
         elif group.columns:
@@ -158,29 +149,104 @@ class Carrier:
             )
             for name, column in zip(group.columns, result.T, strict=True):
                 found["{}"][name] = self._in_place(rows, column)
-        if self._total_kept and group.columns:
-            self._conserve(group, covered, rows, found["{}"])
+        if keeper and group.columns:
+            marked = self._placed.copy()
+            marked[marked] = rows
+            make = partial(
+                keeper.corrector,
+                source,
+                group,
+                model._model if model else None,
+                covered[rows],
+                marked,
+            )
+            corrector = make() if model else self._once("corrector", group, make)
+            for name in group.columns:
+                kept = keeper.corrected(corrector, source, group, found["{}"][name][marked], name)
+                self._totals[name], found["{}"][name] = kept, self._in_place(rows, kept.values)
 
-    def _coverage(self, group: Group, model: FMTInterpolator | None, frame: Any) -> np.ndarray:
-        mesh = self._source.mesh
-        inside = None if mesh is None else within_cells(mesh, self._query)
-        if inside is not None and group.is_whole:
-            return inside
-        model = model or fit_quietly(group.points, np.zeros(len(group.points)), l_max=0, **frame)
-        return model.covers(self._query) & (True if inside is None else inside)
+    def _remap(
+        self, keeper: Keeper, group: Group, model: FMTInterpolator, found: dict[str, Any]
+    ) -> None:
+        source, fit = self._source, model._model
+        remap = self._once("overlaps", group, lambda: keeper.remap(source, group, fit))
+        has_size = (remap.target_sizes > 0)[self._placed]
+        rows = self._wanted(
+            np.where(has_size, remap.reached[self._placed], model.covers(self._query))
+        )
+        self._carry_labels(group, rows, found["{}"])
+        self._evaluate(model, list(group.columns), np.ones_like(rows), found)
+        for name in group.columns:
+            self._totals[name] = kept = keeper.remapped(
+                remap, source, group, fit, found["{}"][name], name
+            )
+            found["{}"][name] = self._in_place(rows, kept.values[self._placed][rows])
+
+    @property
+    def _frame(self) -> dict[str, Any]:
+        return {name: self._source.settings.get(name) for name in ("scale", "period")}
+
+    def _coverage(self, group: Group, model: FMTInterpolator | None) -> np.ndarray:
+        if not group.support.has_cells:
+
+            def among_samples() -> np.ndarray:
+                zeros = np.zeros(len(group.points))
+                return (model or fit_quietly(group.points, zeros, l_max=0, **self._frame)).covers(
+                    self._query
+                )
+
+            return self._once("coverage", group, among_samples)
+        if model:
+            return model.covers(self._query)
+        place = placed(group.support, checked_settings(**self._source.settings))
+        assert place is not None
+        return (
+            Finder(place.units, place.cover, None, np.zeros(1), self._workers)
+            .find(self._query)
+            .covered
+        )
+
+    def _carry_labels(self, group: Group, rows: np.ndarray, columns: dict[str, Any]) -> None:
+        nearest = self._nearest(group) if group.labels else np.empty(0, int)
+        for name, labels in group.labels.items():
+            columns[name] = self._in_place(rows, labels[nearest[rows]])
+
+    def _nearest(self, group: Group) -> np.ndarray:
+        """The sample whose labels each target takes."""
+        support, numbers = group.support, np.arange(len(group.points))
+        if support.whole_grid or (on := support.on_cells) is None:
+            find = partial(LabelInterpolator, group.points, numbers, **self._frame)
+            return self._once("nearest", group, lambda: find()(self._query))
+        place = placed(support, checked_settings(**self._source.settings))
+        assert place is not None
+        pieces = place.cells.pieces[place.cells.first_nodes].astype(np.int32)
+        finder = Finder(place.units, place.cells, place.centres, pieces, self._workers)
+        found = finder.find(self._query, self._sides(finder))
+        return on.rows[nearest_sites(place.cells, on.at_cells, found)]
+
+    def _sides(self, finder: Finder | None) -> Sides | None:
+        sides = None if finder is None else target_sides(finder, self._target, self._everywhere)
+        return sides and sides[self._placed]
 
     def _evaluate(
         self, model: FMTInterpolator, names: list[str], rows: np.ndarray, found: dict[str, Any]
     ) -> None:
         query, options, advance = self._query[rows], self._options, self._stage("Evaluating")
-        answers: dict[str, Any] = {"{}": model}
-        answers |= {"grad({})": model.gradient} if options.gradient else {}
-        answers |= {"error({})": model.error} if options.error else {}
-        parts: dict[str, list[np.ndarray]] = {form: [] for form in answers}
+        forms: dict[str, Any] = {"{}": (model, answers.values_at)}
+        forms |= {"grad({})": (model.gradient, answers.gradients_at)} if options.gradient else {}
+        forms |= {"error({})": (model.error, answers.errors_at)} if options.error else {}
+        parts: dict[str, list[np.ndarray]] = {form: [] for form in forms}
         advance(0.0)
+        sides = self._sides(Finder.of(model._model, self._workers))
+        sides = sides and sides[rows]
         for chunk in spans(0, len(query), _CHUNK) or [slice(0)]:
-            for form, answer in answers.items():
-                parts[form].append(answer(query[chunk]))
+            for form, (method, answer) in forms.items():
+                if sides is None:
+                    parts[form].append(method(query[chunk]))
+                else:
+                    parts[form].append(
+                        ask(model._model, answer, query[chunk], sides[chunk], self._workers)
+                    )
             advance(chunk.stop / max(len(query), 1))
         for form, pieces in parts.items():
             last = query.shape[1:] if form == "grad({})" else ()
@@ -188,79 +254,65 @@ class Carrier:
             for index, name in enumerate(names):
                 found[form][name] = self._in_place(rows, whole[:, index])
 
-    def _conserve(
-        self, group: Group, covered: np.ndarray, rows: np.ndarray, columns: dict[str, np.ndarray]
-    ) -> None:
-        keeper = self._once("keeper", group, lambda: self._keeper(group, covered, rows))
-        at = np.flatnonzero(self._placed)[rows]
-        for name, values in group.columns.items():
-            before = columns[name][at]
-            after = keeper(values, before, weighted.limits_of(values, self._source.settings))
-            columns[name] = self._in_place(rows, after)
-            totals = keeper.target_sizes @ before, keeper.target_sizes @ after
-            self._totals.append(Total(name, keeper.source_sizes @ values, *totals))
-
-    def _keeper(self, group: Group, covered: np.ndarray, rows: np.ndarray) -> Any:
-        source, points, query, sizes = self._source, group.points, self._query[rows], None
-        if dimension_of(self._mesh):
-            sizes = measures(self._mesh, self._target.at_cells)[1][self._placed][rows]
-        if not len(query) or (sizes is not None and not sizes.any()):
-            raise ValueError(
-                "no target is left to take the total; check that it overlaps the source"
-            )
-        if source.system.name == "geographic":
-            points, query = map(source.system.to_cartesian, (points, query))
-        if self._total_kept == "sum":
-            return KeptSum(points, query, covered[rows], sizes)
-        assert sizes is not None
-        own = measures_at(points, source.mesh, group.at_cells)
-        if abs(sizes.sum() - own.sum()) > _SAME_PART * own.sum():
-            self._report.warn(
-                f"The target measures {sizes.sum():.4g} and the source {own.sum():.4g}, so keeping "
-                "the integral changes the values by about that ratio."
-            )
-        return KeptIntegral(points, query, covered[rows], own, sizes)
-
     def finish(self) -> None:
         """Save the model, and report on the last step."""
         options, report, source = self._options, self._report, self._source
         if options.save_model:
             model = copy(source.model) if source.model else self._models[0]
+            assert model is not None
             model.names = column_names(model)
             model.save(options.save_model)
-        when = " at the last step" * options.is_series
-        if report.wanted and self._total_kept != "sum":
-            estimates = {each.name: each for each in self._estimates()}
+        when, kind = " at the last step" * options.is_series, self._keeper and self._keeper.kind
+        if report.wanted and kind != "sum":
+            estimates = {each.name: self._as_written(each) for each in self._estimates()}
             report.estimates(
                 (estimates[name] for name in source.order if name in estimates),
-                f"Estimated error{when}" + ", before the correction" * bool(self._total_kept),
+                f"Estimated error{when}",
             )
         if self._totals:
-            report.totals(f"The {self._total_kept} is kept{when}", self._totals)
+            totals = [kept.total for kept in self._totals.values()]
+            is_kept = all(kept.keeps_all for kept in self._totals.values())
+            report.totals(
+                f"The {kind} {'is kept' if is_kept else 'of what overlaps is kept'}{when}", totals
+            )
         hidden = self._target.hidden
         n_asked = len(self._placed) - (0 if hidden is None else int(hidden.sum()))
-        report.coverage(n_asked - int(self._covered.sum()), n_asked, options.mask)
+        zeros = any(kept.has_zeros for kept in self._totals.values())
+        report.coverage(n_asked - int(self._covered.sum()), n_asked, options.mask, zeros)
+
+    def _as_written(self, estimate: Estimate) -> Estimate:
+        if (kept := self._totals.get(estimate.name)) is None:
+            return estimate
+        if kept.is_whole:
+            return replace(estimate, rms=kept.error, how="This is of the cells' means, as written.")
+        how = f"{estimate.how} What keeping the total changes is added."
+        return replace(estimate, rms=float(np.hypot(estimate.rms, kept.error)), max=np.nan, how=how)
 
     def _estimates(self) -> list[Estimate]:
         """At the covered targets: nothing can measure the error of an extrapolation."""
         source, query = self._source, self._query[self._covered]
+        some = query[:: 1 + len(query) // _MOST_JUDGED]
         if source.model:
-            return _of_model(source.model, query[:: 1 + len(query) // 20_000])
+            return _of_model(source.model, some)
         estimates = []
         groups = [group for group in source.groups if group.columns]
-        predict = weighted.predictor(source) if weighted.suits_weights(self._options) else None
-        for number, group in enumerate(groups):
-            progress = self._options.stage("Cross-validating", number, len(groups))
-            model = None if predict else self._models[number]
-            asked = query if len(query) else None
+        for number, (group, model) in enumerate(zip(groups, self._models, strict=True)):
+            deviations = np.atleast_1d(group.values.std(axis=0)).tolist()
+            if model and model.uses_cells:  # Holding out a node would take its cells with it.
+                pairs = zip(_of_model(model, some), deviations, strict=True)
+                estimates += [replace(each, deviation=deviation) for each, deviation in pairs]
+                continue
             error = validate(
-                group.points, group.values, asked, None, source.settings, progress, predict, model
+                *(group.points, group.values, query if len(query) else None, None),
+                source.settings | {"parts": group.support.labels},
+                self._options.stage("Cross-validating", number, len(groups)),
+                None if model else weighted.predictor(source),
+                model,
             )
-            figures = np.column_stack([error.rms, error.max, group.values.std(axis=0)]).tolist()
+            how = f"From held-out samples: {error.split}."
+            figures = np.column_stack([error.rms, error.max, deviations]).tolist()
             for name, (rms, worst, deviation) in zip(group.columns, figures, strict=True):
-                estimates.append(
-                    Estimate(name, rms, f"From held-out samples: {error.split}.", worst, deviation)
-                )
+                estimates.append(Estimate(name, rms, how, worst, deviation))
         return estimates
 
 

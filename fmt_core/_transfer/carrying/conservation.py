@@ -1,5 +1,6 @@
 """Keeping a sum or an integral, by corrections that stay where they are needed."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,11 @@ from scipy.sparse import block_array, csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from fmt_core._matrix import interpolation_matrix
 from fmt_core._reading.files.mesh_file import blocks_of
 from fmt_core._reading.within_cells import cell_dimension
+
+#: The part of each sample, and of each query.
+Parts = tuple[np.ndarray, np.ndarray]
 
 _SHARED_AMONG = 8
 # Values under this share of the largest do not join two parts of a field.
@@ -57,26 +60,44 @@ def measures_at(points: np.ndarray, mesh: Any, at_cells: bool) -> np.ndarray:
     return np.bincount(nearest[found], sizes[found], len(points))
 
 
-def _shepard(points: np.ndarray, query: np.ndarray) -> csr_array:
-    """Weights (M, N) that are never negative, sum to one, and fade out at the last neighbour."""
+def _shepard(
+    points: np.ndarray, parts: np.ndarray, query: np.ndarray, asked: np.ndarray
+) -> csr_array:
+    """Weights (M, N) that are never negative, sum to one, and fade out at the last neighbour.
+
+    A query takes from the part that it has `asked` for, or if no point has that, from the nearest.
+    """
     count = min(_SHARED_AMONG + 1, len(points))
+    if parts.any() or asked.any():  # In a further coordinate, parts lie far apart.
+        apart, lost = 10 * np.ptp(np.r_[points, query], axis=0).max(), ~np.isin(asked, parts)
+        asked = asked.copy()
+        asked[lost] = parts[KDTree(points).query(query[lost])[1]]
+        points, query = np.c_[points, apart * parts], np.c_[query, apart * asked]
     distance, nearest = KDTree(points).query(query, range(1, count + 1))
     reach = np.maximum(1.05 * distance[:, -1:], 1e-150)
     weights = (1 / np.maximum(distance / reach, 1e-9) - 1) ** 2
+    weights *= parts[nearest] == asked[:, None]
     weights /= weights.sum(axis=1, keepdims=True)
     starts = np.arange(0, weights.size + 1, count)
     return csr_array((weights.ravel(), nearest.ravel(), starts), (len(query), len(points)))
 
 
 def shares(
-    points: np.ndarray, query: np.ndarray, covered: np.ndarray, sizes: np.ndarray | None
+    points: np.ndarray,
+    query: np.ndarray,
+    covered: np.ndarray,
+    sizes: np.ndarray | None,
+    parts: Parts | None,
 ) -> csr_array:
     """How each sample's amount is shared among the queries near it: (N, M), rows summing to one.
 
     A sample gives to its nearest queries, so none is lost, and to the `covered` queries that it is
-    nearest to, so a finer target gets no gaps. Each takes in proportion to its `sizes`.
+    nearest to, so a finer target gets no gaps. Each takes in proportion to its `sizes`. Nothing
+    leaves its part, unless that has no query.
     """
-    links = _shepard(query, points) + _shepard(points, query).T.multiply(covered[None])
+    own, other = (np.zeros(len(points)), np.zeros(len(query))) if parts is None else parts
+    giving, taking = _shepard(query, other, points, own), _shepard(points, own, query, other)
+    links = giving + taking.T.multiply(covered[None])
     links = csr_array(links if sizes is None else links.multiply(sizes[None]))
     links.data /= np.repeat(links.sum(axis=1), np.diff(links.indptr))
     return links
@@ -102,10 +123,15 @@ class KeptSum:
     """Nodal loads are not interpolated: each is handed to the queries around it."""
 
     def __init__(
-        self, points: np.ndarray, query: np.ndarray, covered: np.ndarray, sizes: np.ndarray | None
+        self,
+        points: np.ndarray,
+        query: np.ndarray,
+        covered: np.ndarray,
+        sizes: np.ndarray | None,
+        parts: Parts | None,
     ) -> None:
         sizes = None if sizes is None else sizes + 1e-9 * sizes.mean()
-        self._links = balanced(shares(points, query, covered, sizes), points, query)
+        self._links = balanced(shares(points, query, covered, sizes, parts), points, query)
         self.source_sizes, self.target_sizes = np.ones(len(points)), np.ones(len(query))
 
     def __call__(self, values: np.ndarray, found: np.ndarray, limits: np.ndarray) -> np.ndarray:
@@ -122,22 +148,20 @@ class KeptIntegral:
 
     def __init__(
         self,
-        points: np.ndarray,
         query: np.ndarray,
-        covered: np.ndarray,
+        links: csr_array,
+        back: Callable[[np.ndarray], np.ndarray],
         source_sizes: np.ndarray,
         target_sizes: np.ndarray,
     ) -> None:
+        """All but the sizes are of the queries that have a size. `back` interpolates from those."""
         self.source_sizes, self.target_sizes = source_sizes, target_sizes
-        self._real = real = target_sizes > 0
-        self._query = query[real]
-        self._back = interpolation_matrix(query[real], points)
-        self._links = shares(points, query[real], covered[real], target_sizes[real])
+        self._real, self._query, self._links, self._back = target_sizes > 0, query, links, back
 
     def __call__(self, values: np.ndarray, found: np.ndarray, limits: np.ndarray) -> np.ndarray:
         """One column, `found` by interpolating `values`, corrected within its two `limits`."""
         sizes, give, result = self.target_sizes[self._real], self._links.T, found.copy()
-        missed = self.source_sizes * (values - self._back @ found[self._real])
+        missed = self.source_sizes * (values - self._back(found[self._real]))
         own, doubt = found[self._real] + give @ missed / sizes, give @ np.abs(missed) / sizes
         island = self._islands(values)
         due = np.bincount(island, give @ (self.source_sizes * values))

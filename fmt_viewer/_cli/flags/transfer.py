@@ -26,6 +26,12 @@ def add_transfer(parser: ArgumentParser) -> None:
     add("--save-model", type=Path, metavar="FILE", help="also save the fit, to reuse as SOURCE")
     add("--conserve", action="store_true", help="keep the integral between meshes, else the sum")
     add("--total", choices=("sum", "integral"), help="conserve this one; sum is for nodal loads")
+    add(
+        "--parts",
+        metavar="NAME",
+        help="the field of labels that cuts SOURCE into parts, which are never blended; auto (the "
+        "default) takes a mesh's pieces and materials, and none makes all that touches one part",
+    )
     for flag, meaning in (("--label", "never blend"), ("--no-label", "blend")):
         add(
             flag,

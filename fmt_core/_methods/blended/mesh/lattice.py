@@ -152,6 +152,16 @@ def _choose(axes: list[_Axis], values: np.ndarray, axis: int, tau: float) -> lis
     return [np.moveaxis(each, 0, axis) for each in (widths, errors, linear)]
 
 
+def linear_errors(lattice: Lattice) -> np.ndarray:
+    """The RMS error that linear interpolation would have at the cells' middles, for each field."""
+    squares = np.zeros(lattice.n_fields)
+    for axis, n in enumerate(lattice.values.shape[1:]):
+        for field, values in enumerate(lattice.values if n > 2 else ()):
+            lines = np.moveaxis(values, axis, 0)
+            squares[field] += _Axis(lattice.ticks[axis, :n]).next_term(lines, 2, False)[0].mean()
+    return np.sqrt(squares)
+
+
 def noise_of(lattice: Lattice) -> np.ndarray:
     """Each field's standard deviation of noise, or 0 unless its high differences are just noise.
 

@@ -83,7 +83,7 @@ def _of_mesh(
 def _guessed(samples: Samples, layout: Layout) -> Materials | None:
     for at_cells in (True, False):
         arrays = _arrays(layout, at_cells, _is_material)
-        if at_cells and layout.materials is not None:
+        if at_cells and layout.materials is not None and len(layout.materials):
             arrays.setdefault("material", layout.materials)
         arrays = {
             name: array
@@ -102,6 +102,8 @@ def materials_of(samples: Samples, layout: Layout | None, parts: Any) -> Materia
     if not isinstance(parts, str):
         return Materials((), numbered_parts(parts, len(samples.points)))
     on_cells, on_nodes = (_arrays(layout, each, bool) if layout else {} for each in (True, False))
+    if layout is not None and layout.materials is not None and len(layout.materials):
+        on_cells.setdefault("material", layout.materials)
     own = samples._labels | samples.fields | samples.texts
     try:
         name = find_name(parts, list(dict.fromkeys([*on_cells, *own, *on_nodes])))

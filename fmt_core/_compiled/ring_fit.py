@@ -254,7 +254,7 @@ def fit_rings(
                 _subtract(miss, table[k, :n], solution[at])
             if is_local:
                 continue
-            # On as many planes as it has terms, a polynomial meets even a step; only its tail tells.
+            # On as many planes as it has terms, a polynomial meets even a step. Its tail tells.
             tail = 0.0
             for at in range(n_kept):
                 after = basis.following[kind, kept[at]]

@@ -72,7 +72,9 @@ def select_samples(
     if doubt := pile_doubt(points, found, table):
         notes.append(doubt)
     own_points = coords is None or table.points is None
-    layout, is_whole = table.layout if own_points else None, isinstance(placed, slice)
+    layout, mesh = (table.layout, table.mesh) if own_points else (None, None)
+    if table.layout_at and (layout := table.layout_at(chosen)):
+        mesh = layout.as_mesh()
     if layout is not None and not isinstance(placed, slice):
         layout = layout.keeping(placed)
     spare = {n: a for n, a in everything.fields.items() if n not in found and _is_whole(a)}
@@ -86,11 +88,11 @@ def select_samples(
         system=meaning,
         dtypes={n: table.dtypes.get(n, numeric.get(n, found[n]).dtype) for n in found},
         texts=texts,
-        mesh=table.mesh if own_points else None,
+        mesh=mesh,
         at_cells=table.at_cells,
         _centred=_centred(table, found, coords, missing, meaning) if own_points else None,
         _layout=layout,
-        _shape=tuple(table.sizes.values()) if is_whole else (),
+        _shape=tuple(table.sizes.values()) if isinstance(placed, slice) else (),
         _labels=spare | texts,
         _units={name: unit_of(table.meaning(name)) for name in found},
     )

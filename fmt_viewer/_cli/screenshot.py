@@ -42,6 +42,6 @@ def run(options: Namespace) -> None:
         compare=compare,
     )
     notes = view._dataset.notes if options.file else ()
-    for note in (*notes, *model.warnings):
+    for note in (*notes, *model.notes, *model.warnings):
         print(note, file=sys.stderr)
     print(f"Wrote {options.output}")

@@ -54,7 +54,7 @@ class Explorer(Settings, pn.viewable.Viewer):
     True
     """
 
-    e_rms = Measured("E_rms", "The RMS error: true for a function, cross-validated for samples.")
+    e_rms = Measured("E_rms", "The RMS error: true for a function, and else estimated.")
     e_max = Measured("E_∞", "The largest error, at the same points as e_rms.")
 
     def __init__(self, **settings: Any) -> None:

@@ -69,6 +69,7 @@ def _remarks(result: Result) -> dict[str, Any]:
     """`notes` say what was read. `warnings` stand over the picture, some with a way out."""
     s, table = result.settings, result.table
     notes = table.notes if table else s._dataset.notes if result.saved else ()
+    notes = (*notes, *(() if result.fitted.labels else result.fitted.model.notes))
     names = (*table.columns, *table.fields) if table else ()
     doubts = (*(table.doubts if table else ()), *result.fitted.model.warnings)
     warnings: list[dict[str, Any]] = [{"text": in_page_words(text, names)} for text in doubts]

@@ -50,7 +50,13 @@ def settled_advice(result: Result) -> Advice | None:
     model, accuracy = result.model, result.accuracy
     if not result.final or accuracy is None:
         first_look = f"A first look, to level {model.depth}…"
-        return Advice(first_look if result.coarse else "Cross-validating…")
+        return Advice(
+            first_look
+            if result.coarse
+            else "Estimating the error…"
+            if result.estimated
+            else "Cross-validating…"
+        )
     if result.saved:
         return Advice("A saved model holds no samples, so no control can make it more accurate.")
     if result.fitted.labels is not None:
@@ -61,12 +67,16 @@ def settled_advice(result: Result) -> Advice | None:
         return Advice("There are too few samples to hold any out, so the error is not known.")
     if accuracy.rms <= 1e-14 * max(map(abs, result.value_range)):
         return Advice("The error is down to rounding: no one control will cut it.")
+    if model.uses_cells:
+        return Advice("A finer mesh would cut the error between its values.")
     return None
 
 
 def diagnosis(result: Result) -> str:
     """Why the fit stopped where it did."""
     s, model, census = result.settings, result.model, result.census
+    if model.uses_cells:
+        return "Values come from the source's own cells."
     if not s.scoped:
         return "One fit spans the whole domain."
     if model is not result.fitted.model:

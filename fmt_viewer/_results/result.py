@@ -62,6 +62,7 @@ class Result:
 
     table: Samples | None
     saved: bool  # whether the source is a saved model, with no samples
+    estimated: bool  # whether `accuracy` is the model's own estimate
     field_name: str
     unit: str
     value_range: tuple[float, float]
@@ -112,6 +113,7 @@ def _result(fields: Fields, final: bool) -> Result:
         census=census_of(fields),
         table=fields.table,
         saved=fields.saved is not None,
+        estimated=fields.is_estimated,
         field_name=fields.field_name,
         unit=fields.unit,
         value_range=(drawing.value_quantiles[0], drawing.value_quantiles[-1]),

@@ -26,7 +26,7 @@ class Figure(NamedTuple):
 
 def how_measured(result: Result) -> str:
     """Where the figures' errors were found."""
-    if result.saved:
+    if result.estimated:
         return "by the model's own estimate, over the places that it covers"
     if result.table is None:
         return "at independent random queries"
@@ -40,12 +40,12 @@ def _error_figures(result: Result) -> list[Figure]:
         share = "…" if accuracy is None else spell(100 * accuracy.rms, 2)
         help = f"The share of labels that are wrong, {where}."
         return [Figure("wrong", "Mislabelled, cross-validated", share, help, "%")]
-    kind = ", estimated" if result.saved else ", cross-validated" * (result.table is not None)
+    kind = ", estimated" if result.estimated else ", cross-validated" * (result.table is not None)
     found = []
     for name, symbol, what, error in (
         ("e_rms", "E_rms", "root-mean-square", accuracy.rms if accuracy else None),
         ("e_max", "E_∞", "largest", accuracy.max if accuracy else None),
-    )[: 1 if result.saved else 2]:
+    )[: 1 if result.estimated else 2]:
         text = "…" if error is None else spell(error)
         figure = Figure(name, symbol + kind, text, f"The {what} error {where}.")
         if kind and error is not None and math.isfinite(error):
@@ -88,7 +88,7 @@ def _record(result: Result) -> dict[str, object]:
     elif result.table is None:
         record |= {"sampling": s.sampling, "noise": s.noise, "seed": s.seed}
     else:
-        record |= {"field": result.field_name, "cross_validated": True}
+        record |= {"field": result.field_name, "cross_validated": not result.estimated}
         record |= {"held_out": result.accuracy and result.accuracy.split}
         record |= {"time": result.table.time, "labels": result.fitted.labels is not None}
     rms, worst = (e if math.isfinite(e) else None for e in result.errors or (math.nan,) * 2)
@@ -124,6 +124,7 @@ def caption(result: Result) -> str:
     if result.fitted.labels is not None:
         return f"{source}, {samples}, as labels. Cross-validated, {found[0].text}% are mislabelled."
     method = "the paper's method" if model.method == "paper" else "blended method"
+    method = "in the source's own cells" if model.uses_cells else method
     method += ", unscoped" * (not s.scoped) + ", of the logarithm" * model.log
     method += ", through every sample" * model.exact
     errors = ", ".join(
@@ -131,7 +132,7 @@ def caption(result: Result) -> str:
         + f" ({each.note})" * bool(each.note and each.name == "e_rms")
         for each in found
     )
-    kind = "Estimated " if result.saved else "Cross-validated " * (table is not None)
+    kind = "Estimated " if result.estimated else "Cross-validated " * (table is not None)
     return (
         f"{source}, {samples}; {method}, L_max = {model.l_max}, τ = {spell(model.tau)}. "
         f"{kind}{errors}; nodes {model.n_nodes:,}, depth {model.depth}."

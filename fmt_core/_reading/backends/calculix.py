@@ -54,9 +54,11 @@ def _table(body: str, header: str) -> tuple[np.ndarray, np.ndarray]:
     return labels, values.reshape(len(rows), max(widths, default=3))
 
 
-def _cells(body: str, header: str, nodes: e.Numbering) -> list[e.Cells]:
+def _cells(body: str, header: str, nodes: e.Numbering) -> list[tuple[e.Cells, np.ndarray]]:
+    """Each kind of cell, with the number of each one's material."""
     width = 5 if header.rstrip().endswith(" 0") else 10
     found: dict[e.Shape, list[str]] = {}
+    materials: dict[e.Shape, list[str]] = {}
     for record in re.split(r"(?m)^ -1", body)[1:]:
         first, *lines = record.split("\n")
         kind = first[width : width + 5].strip()
@@ -69,8 +71,12 @@ def _cells(body: str, header: str, nodes: e.Numbering) -> list[e.Cells]:
             raise ValueError(CUT_SHORT)
         words = [text[at * width : (at + 1) * width].strip() for at in range(shape.size)]
         found.setdefault(shape, []).extend(words)
+        materials.setdefault(shape, []).append(first[width + 10 : width + 15].strip() or "0")
     rows = {s: nodes.rows(whole(numbers_of(w))).reshape(-1, s.size) for s, w in found.items()}
-    return [(shape, own[:, _ORDERS.get(shape, slice(None))]) for shape, own in rows.items()]
+    return [
+        ((s, own[:, _ORDERS.get(s, slice(None))]), numbers_of(materials[s]))
+        for s, own in rows.items()
+    ]
 
 
 def read(file: File) -> Series:
@@ -91,7 +97,9 @@ def read(file: File) -> Series:
         raise ValueError("it is a CalculiX result with no nodes; pass one that holds its mesh")
     labels, points = (np.concatenate(part) for part in zip(*tables, strict=True))
     nodes = e.Numbering(labels, "node")
-    grid = e.grid_of(points, [each for block in blocks["3C"] for each in _cells(*block, nodes)])
+    kinds = [each for block in blocks["3C"] for each in _cells(*block, nodes)]
+    grid = e.grid_of(points, [cells for cells, _ in kinds])
+    materials = np.concatenate([[], *(own for _, own in kinds)])
     steps: dict[tuple[str, str], list[tuple[str, str]]] = {}
     for body, header in blocks["100C"]:  # Two modes may have one frequency, but not one number.
         steps.setdefault((header[6:18].strip(), header[52:57]), []).append((body, header))
@@ -107,6 +115,6 @@ def read(file: File) -> Series:
             if values.shape[1] > 3:
                 order = [word.strip() for word in re.findall(r"\n -5  (.{1,8})", body)]
                 notes.append(f"The components of {name!r} are {', '.join(order[:20])}.")
-        return Mesh(mesh, tuple(notes), labels)
+        return Mesh(mesh, tuple(notes), labels, materials)
 
     return series_of(at, np.nan_to_num(numbers_of([time for time, _ in steps])).tolist(), "time")

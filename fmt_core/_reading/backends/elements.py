@@ -22,7 +22,8 @@ QUAD, QUAD_8 = Shape(9, 2, 4), Shape(23, 2, 8)
 TETRA, TETRA_10 = Shape(10, 3, 4), Shape(24, 3, 10)
 BRICK, BRICK_20 = Shape(12, 3, 8), Shape(25, 3, 20)
 WEDGE, WEDGE_15 = Shape(13, 3, 6), Shape(26, 3, 15)
-PYRAMID = Shape(14, 3, 5)
+PYRAMID, PYRAMID_13 = Shape(14, 3, 5), Shape(27, 3, 13)
+QUAD_9, BRICK_27, WEDGE_18 = Shape(28, 2, 9), Shape(29, 3, 27), Shape(32, 3, 18)
 
 #: A kind of cell, and a row of node numbers for each, which starts with those that VTK takes.
 Cells = tuple[Shape, np.ndarray]

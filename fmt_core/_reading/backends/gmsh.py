@@ -19,20 +19,24 @@ from fmt_core._reading.tables.table import unique_names
 _TYPES = {
     **{15: (e.VERTEX, 1), 1: (e.LINE, 2), 8: (e.LINE, 3), 26: (e.LINE, 4), 27: (e.LINE, 5)},
     **{2: (e.TRIANGLE, 3), 9: (e.TRIANGLE_6, 6), 21: (e.TRIANGLE, 10), 23: (e.TRIANGLE, 15)},
-    **{3: (e.QUAD, 4), 16: (e.QUAD_8, 8), 10: (e.QUAD_8, 9), 36: (e.QUAD, 16), 37: (e.QUAD, 25)},
+    **{3: (e.QUAD, 4), 16: (e.QUAD_8, 8), 10: (e.QUAD_9, 9), 36: (e.QUAD, 16), 37: (e.QUAD, 25)},
     **{4: (e.TETRA, 4), 11: (e.TETRA_10, 10), 29: (e.TETRA, 20), 30: (e.TETRA, 35)},
-    **{5: (e.BRICK, 8), 17: (e.BRICK_20, 20), 12: (e.BRICK_20, 27), 92: (e.BRICK, 64)},
-    **{6: (e.WEDGE, 6), 18: (e.WEDGE, 15), 13: (e.WEDGE, 18), 93: (e.BRICK, 125)},
-    **{7: (e.PYRAMID, 5), 19: (e.PYRAMID, 13), 14: (e.PYRAMID, 14)},
+    **{5: (e.BRICK, 8), 17: (e.BRICK_20, 20), 12: (e.BRICK_27, 27), 92: (e.BRICK, 64)},
+    **{6: (e.WEDGE, 6), 18: (e.WEDGE_15, 15), 13: (e.WEDGE_18, 18), 93: (e.BRICK, 125)},
+    **{7: (e.PYRAMID, 5), 19: (e.PYRAMID_13, 13), 14: (e.PYRAMID_13, 14)},
 }
 _ORDERS = {
     e.TETRA_10: [*range(8), 9, 8],
-    e.BRICK_20: [*range(8), 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15],
+    e.BRICK_20: (_BRICK := [*range(8), 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15]),
+    e.BRICK_27: [*_BRICK, 22, 23, 21, 24, 20, 25, 26],
+    e.WEDGE_15: (_WEDGE := [*range(6), 6, 9, 7, 12, 14, 13, 8, 10, 11]),
+    e.WEDGE_18: [*_WEDGE, 15, 17, 16],
+    e.PYRAMID_13: [*range(5), 5, 8, 10, 6, 7, 9, 11, 12],
 }
 _SECTION = re.compile(rb"\$(\w+)[ \t\r]*\n")
 
-#: A type, the elements' numbers, and their nodes' numbers.
-_Block = tuple[int, np.ndarray, np.ndarray]
+#: A type, the elements' numbers, their nodes' numbers, and each one's physical group or 0.
+_Block = tuple[int, np.ndarray, np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -110,23 +114,36 @@ class _Parser:
             blocks.append([labels, points[:, :3]])
         return blocks
 
-    def elements(self, body: bytes) -> list[_Block]:
+    def groups(self, body: bytes) -> dict[tuple[int, int], int]:
+        """The first physical group of each entity, by its dimension and its number."""
+        stream, found = self.stream(body), {}
+        for dimension, count in enumerate(stream.integers(4, self.size)):
+            for _ in range(count):
+                number, _, n_groups = stream.rows(
+                    1, ("i4", 1), ("f8", 6 if dimension else 3), (self.size, 1)
+                )
+                found[dimension, number.item()] = [*stream.integers(n_groups.item()), 0][0]
+                stream.integers(stream.integers(1, self.size)[0] if dimension else 0)
+        return found
+
+    def elements(self, body: bytes, groups: dict[tuple[int, int], int]) -> list[_Block]:
         if self.is_old:
             count, body = _counted(body)
             return self._old_elements(count, body) if self.is_binary else _old_lines(count, body)
         stream, blocks = self.stream(body), []
         for _ in range(stream.integers(4, self.size)[0]):
-            kind, count = stream.integers(3)[2], stream.integers(1, self.size)[0]
+            (dimension, entity, kind), (count,) = stream.integers(3), stream.integers(1, self.size)
             labels, nodes = stream.rows(count, (self.size, 1), (self.size, _type(kind)[1]))
-            blocks.append((kind, labels.ravel(), nodes))
+            group = np.full(count, groups.get((dimension, entity), 0))
+            blocks.append((kind, labels.ravel(), nodes, group))
         return blocks
 
     def _old_elements(self, count: int, body: bytes) -> list[_Block]:
         stream, blocks = self.stream(body), []
         while count > 0:
             kind, some, tags = stream.integers(3)
-            labels, _, nodes = stream.rows(some, ("i4", 1), ("i4", tags), ("i4", _type(kind)[1]))
-            blocks.append((kind, labels.ravel(), nodes))
+            labels, own, nodes = stream.rows(some, ("i4", 1), ("i4", tags), ("i4", _type(kind)[1]))
+            blocks.append((kind, labels.ravel(), nodes, own[:, :1].sum(axis=1)))
             count -= some
         return blocks
 
@@ -168,10 +185,11 @@ def _old_lines(count: int, body: bytes) -> list[_Block]:
         start, at = at + 3 + tags, at + 3 + tags + _type(kind)[1]
         if not runs or runs[-1][0] != kind:
             runs.append((kind, []))
-        runs[-1][1].append([label, *values[start:at]])
+        runs[-1][1].append([label, sum(values[start - tags : start][:1]), *values[start:at]])
     if at > len(values):
         raise ValueError(CUT_SHORT)
-    return [(kind, np.array(rows)[:, 0], np.array(rows)[:, 1:]) for kind, rows in runs]
+    tables = ((kind, np.array(rows)) for kind, rows in runs)
+    return [(kind, rows[:, 0], rows[:, 2:], rows[:, 1]) for kind, rows in tables]
 
 
 def read(file: File) -> Series:
@@ -184,22 +202,33 @@ def read(file: File) -> Series:
     if not nodes:
         raise ValueError("it is Gmsh data with no nodes; save it from Gmsh with its mesh")
     labels, points = (np.concatenate(part) for part in zip(*nodes, strict=True))
-    blocks = [b for name, body in sections if name == "Elements" for b in parser.elements(body)]
+    entities = dict(sections).get("Entities")
+    groups = parser.groups(entities) if entities and not parser.is_old else {}
+    blocks = [
+        b for name, body in sections if name == "Elements" for b in parser.elements(body, groups)
+    ]
     kinds = ("NodeData", "ElementData", "ElementNodeData")
     views = [parser.view(name, body) for name, body in sections if name in kinds]
 
     # The cells are the solid's, and of its faces and edges only those that have values.
     valued = np.concatenate([[], *(view.labels for view in views if not view.at_nodes)])
-    top = max((_TYPES[kind][0].dimension for kind, own, _ in blocks if len(own)), default=0)
+    top = max((_TYPES[kind][0].dimension for kind, own, *_ in blocks if len(own)), default=0)
     node_rows, cells, cell_labels = e.Numbering(labels.ravel(), "node"), [], [np.empty(0, int)]
-    for kind, own, corners in blocks:
+    materials = [np.empty(0, int)]
+    for kind, own, corners, group in blocks:
         shape = _TYPES[kind][0]
         kept = slice(None) if shape.dimension == top else np.isin(own, valued)
         cells.append((shape, node_rows.rows(corners[kept][:, _ORDERS.get(shape, slice(None))])))
         cell_labels.append(own[kept])
+        materials.append(group[kept])
     grid, cell_rows = e.grid_of(points, cells), e.Numbering(np.concatenate(cell_labels), "element")
     lasting = {name for name, own in _steps_by_name(views).items() if len(own) == 1}
     steps = list(dict.fromkeys((v.step, v.time) for v in views if v.name not in lasting))
+
+    cut_down = any(
+        _TYPES[kind][0].dimension == top and _TYPES[kind][1] > _TYPES[kind][0].size
+        for kind, *_ in blocks
+    )
 
     def at(position: int) -> Mesh:
         mesh, parts = grid.copy(deep=False), dict[tuple[str, bool, int], list[_View]]()
@@ -216,7 +245,7 @@ def read(file: File) -> Series:
                     (node_rows, mesh.point_data) if at_nodes else (cell_rows, mesh.cell_data)
                 )
                 data[name] = rows.spread(own, values)
-        return Mesh(mesh, labels=labels.ravel())
+        return Mesh(mesh, (), labels.ravel(), np.concatenate(materials), cut_down)
 
     return series_of(at, [time for _, time in steps], "time")
 

@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from fmt_core._reading.backends.tecplot_cells import layout_of
 from fmt_core._reading.backends.tecplot_zone import Zone, read_zone
 from fmt_core._reading.files.source import File, Request, Series, Time, series_of
 from fmt_core._reading.meaning.coordinates import choose_coordinates
@@ -117,7 +119,8 @@ def _columns(names: list[str], zone: Zone, at_cells: bool) -> dict[str, np.ndarr
 def _joined(names: list[str], zones: list[Zone], at_cells: bool) -> Table:
     parts = [part for zone in zones if (part := _columns(names, zone, at_cells))]
     columns = joined(parts, [len(next(iter(part.values()))) for part in parts])
-    return Table({name: columns[name] for name in names if name in columns}, at_cells=at_cells)
+    columns = {name: columns[name] for name in names if name in columns}
+    return Table(columns, at_cells=at_cells, layout_at=partial(layout_of, names, zones, at_cells))
 
 
 def _table(names: list[str], zones: list[Zone], request: Request) -> Table:

@@ -29,6 +29,9 @@ class Zone:
     #: A sparse matrix (cells, nodes) with a 1 for each corner, where it is needed or shared.
     corners: Any
     is_unsure: bool
+    #: An ordered zone's counts of nodes. Or else its kind of element, and each one's nodes.
+    shape: tuple[int, ...] = ()
+    elements: tuple[str, np.ndarray] | None = None
 
 
 def _count(settings: dict[str, str], *keys: str) -> int | None:
@@ -154,6 +157,20 @@ def _corners(
     return (csr_array((np.ones(len(nodes)), (cells, nodes)), (n_cells, n_nodes)) > 0).astype(float)
 
 
+def _elements(
+    settings: dict[str, str], n_cells: int, rest: list[str]
+) -> tuple[str, np.ndarray] | None:
+    """None unless they are of one fixed kind, and all there. The values are of use without them."""
+    kind = settings.get("ZONETYPE", settings.get("ET", "")).removeprefix("FE")
+    if kind not in _CORNERS or len(rest) < n_cells * _CORNERS[kind]:
+        return None
+    try:
+        nodes = whole(numbers_of(rest[: n_cells * _CORNERS[kind]]))
+    except ValueError:
+        return None
+    return kind, nodes.reshape(n_cells, _CORNERS[kind]) - 1
+
+
 def read_zone(head: str, body: str, width: int, zones: list[Zone], blanks: frozenset[str]) -> Zone:
     """A fault's message is to follow the zone's name."""
     found = _SETTING.findall(re.sub(r'(?i)\bAUXDATA\s+\S+?\s*=\s*"[^"]*"', "", head))
@@ -204,11 +221,12 @@ def read_zone(head: str, body: str, width: int, zones: list[Zone], blanks: froze
 
     corners = None
     if "CONNECTIVITYSHAREZONE" in settings or "FECONNECT" in settings.get("D", ""):
-        corners = _earlier(zones, settings.get("CONNECTIVITYSHAREZONE", "")).corners
-    elif centred and any(
-        values.get(index) is not None and index not in centred for index in range(width)
-    ):
-        corners = _corners(settings, shape, n_cells, words[sum(sizes) :], n_nodes)
+        earlier = _earlier(zones, settings.get("CONNECTIVITYSHAREZONE", ""))
+        corners, elements = earlier.corners, earlier.elements
+    else:
+        elements = _elements(settings, n_cells, words[sum(sizes) :]) if has_elements else None
+        if centred and any(values.get(i) is not None and i not in centred for i in range(width)):
+            corners = _corners(settings, shape, n_cells, words[sum(sizes) :], n_nodes)
     if corners is not None and corners.shape != (n_cells, n_nodes):
         raise ValueError("shares its cells with a zone of another size; export it whole")
     times = numbers_of([settings["SOLUTIONTIME"]]) if "SOLUTIONTIME" in settings else [np.nan]
@@ -221,4 +239,6 @@ def read_zone(head: str, body: str, width: int, zones: list[Zone], blanks: froze
         n_nodes,
         corners,
         is_unsure,
+        tuple(shape),
+        elements,
     )

@@ -97,6 +97,8 @@ class Mesh:
     labels: np.ndarray | None = None
     #: A number for each cell's material, where the format has one that is no field.
     materials: np.ndarray | None = None
+    #: Whether cells of a high order were cut down, so that nodes which they lack still count.
+    is_cut_down: bool = False
 
 
 @dataclass(frozen=True)

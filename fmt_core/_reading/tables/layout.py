@@ -49,6 +49,11 @@ class Layout:
                 return False
         return True
 
+    def as_mesh(self) -> Any:
+        import pyvista as pv
+
+        return pv.MultiBlock(list(self.blocks)) if self.blocks[1:] else self.blocks[0]
+
     def hidden_cells(self) -> np.ndarray:
         return np.concatenate([hidden_in(block, True) for block in self.blocks])
 

@@ -222,6 +222,7 @@ def table_of_mesh(mesh: Mesh, request: Request) -> Table:
             centred = replace(centred, columns=own, mesh=cells)
             table = replace(table, columns=table.columns | averaged, centred=centred)
             notes.append(averaging_note(cell_names))
-        table = _without_unused(table, blocks)
+        if point_names and not mesh.is_cut_down:
+            table = _without_unused(table, blocks)
     table = _without_repeats(table) if blocks[1:] else table
     return replace(table, mesh=cells).noting(*notes)

@@ -155,7 +155,7 @@ def _by_rows(table: Table, codes: np.ndarray, labels: list[Time], noun: str) -> 
     def read(position: int) -> Table:
         columns = {name: column[rows[position]] for name, column in table.columns.items()}
         faults = {name: fault for name, fault in table.faults.items() if name in columns}
-        return replace(table, columns=columns, faults=faults, stacked=False, layout=None)
+        return replace(table, columns=columns, faults=faults, stacked=False, layout_at=None)
 
     return series_of(read, labels, noun)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -44,6 +44,8 @@ class Table:
     mesh: Any = None
     at_cells: bool = False
     layout: Layout | None = None
+    #: Gives the layout, where that has to wait for the coordinate columns to be chosen.
+    layout_at: Callable[[tuple[str, ...]], Layout | None] | None = None
     #: The cells' own values of those columns that are averaged onto the points here.
     centred: "Table | None" = None
     #: The dimensions of the labelled array that the rows run through, in C order.

@@ -1,12 +1,12 @@
 """A mesh's cells as arrays, and finding places among them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from fmt_core._compiled.locating import (
     EXACT,
@@ -18,12 +18,14 @@ from fmt_core._compiled.locating import (
     find_nearest,
     key_faces,
 )
+from fmt_core._compiled.rings import Graph, number_pieces
 from fmt_core._compiled.search import morton_codes
 from fmt_core._compiled.shape_functions import CellArrays
 from fmt_core._tree.terms import starts_of
 
 # Squares of greater distances would overflow, and no cell is nearer than another from there.
 _FAR = 1e6
+_SIEVE = 2**21
 
 
 def runs(first: np.ndarray, chosen: np.ndarray) -> np.ndarray:
@@ -35,11 +37,18 @@ def counted_from(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.repeat(starts - starts_of(counts)[:-1], counts) + np.arange(counts.sum())
 
 
+def _along_curve(points: np.ndarray) -> np.ndarray:
+    """An order in which each point is near the last, and so finds its data in the cache."""
+    codes = np.empty(len(points), np.int64)
+    morton_codes(points, codes)
+    # With the row in its last bits, no two are equal, and the fastest sort gives just one order.
+    bits = len(points).bit_length()
+    return np.sort(codes >> bits << bits | np.arange(len(points))) & (1 << bits) - 1
+
+
 def box_tree(boxes: np.ndarray) -> BoxTree:
     """Of `boxes` (n, 6), float32, which lie between −1 and 1."""
-    codes = np.empty(len(boxes), np.int64)
-    morton_codes(0.5 * (boxes[:, :3].astype(float) + boxes[:, 3:]), codes)
-    items = np.argsort(codes, kind="stable").astype(np.int32)
+    items = _along_curve(0.5 * (boxes[:, :3].astype(float) + boxes[:, 3:])).astype(np.int32)
     width = 1 << max(len(boxes) - 1, 0).bit_length()
     tree = np.empty((2 * width, 6), np.float32)
     tree[width + len(boxes) :] = [np.inf] * 3 + [-np.inf] * 3
@@ -52,10 +61,11 @@ def box_tree(boxes: np.ndarray) -> BoxTree:
     return BoxTree(tree, items)
 
 
-def components(pairs: np.ndarray, count: int) -> np.ndarray:
-    """A number for each of `count` things, the same for those that `pairs` (2, n) link."""
-    links = csr_array((np.ones(pairs.shape[1], bool), tuple(pairs)), (count, count))
-    return connected_components(links, directed=False)[1]
+def components(first: np.ndarray, members: np.ndarray, count: int) -> np.ndarray:
+    """A number for each of `count` things, the same for the `members` of each run."""
+    numbers = np.empty(count, np.int64)
+    number_pieces(Graph(first, members.astype(np.int32, copy=False)), numbers)
+    return numbers
 
 
 @dataclass(frozen=True)
@@ -67,6 +77,13 @@ class Found:
     anchors: np.ndarray  # the nearest place on the cell
     distances: np.ndarray
     covered: np.ndarray
+
+    def __getitem__(self, rows: slice | np.ndarray) -> "Found":
+        return Found(*(array[rows] for array in vars(self).values()))
+
+    @classmethod
+    def joined(cls, each: Iterable["Found"]) -> "Found":
+        return cls(*map(np.concatenate, zip(*(vars(own).values() for own in each), strict=True)))
 
     def take_over(self, rows: np.ndarray, other: "Found", better: np.ndarray) -> None:
         """Replace those of `rows` for which `other`, which has just those rows, is `better`."""
@@ -150,9 +167,7 @@ class Cells:
     @cached_property
     def pieces(self) -> np.ndarray:
         """A number for each node: that of the cells which hang together with it."""
-        return components(
-            np.array([self.spread(self.first_nodes), self.arrays.nodes]), len(self.points)
-        )
+        return components(self.arrays.first_node, self.arrays.nodes, len(self.points))
 
     @cached_property
     def is_flat(self) -> bool:
@@ -178,9 +193,12 @@ class Cells:
         key_faces(arrays, np.random.default_rng(0).integers(2**56, size=len(self.points)), keys)
         lesser = runs(first, np.flatnonzero(self.dimensions < 3))
         keys[lesser] = -1 - lesser
-        order = np.argsort(keys)
-        differs = np.r_[True, np.diff(keys[order]) != 0, True]
-        outer = np.sort(order[differs[1:] & differs[:-1]])
+        ranked = np.sort(keys)  # Far quicker than finding their order, and few are then looked up.
+        differs = np.r_[True, ranked[1:] != ranked[:-1], True]
+        single, seen = ranked[differs[1:] & differs[:-1]], np.zeros(_SIEVE, bool)
+        seen[single & _SIEVE - 1] = True
+        outer = np.flatnonzero(seen[keys & _SIEVE - 1])
+        outer = outer[np.isin(keys[outer], single)]
         cells = np.searchsorted(first, outer, "right") - 1
         faces = arrays.first_face[arrays.form[cells]] + outer - first[cells]
         starts, stops = arrays.first_corner[faces], arrays.first_corner[faces + 1]
@@ -225,9 +243,8 @@ class Cells:
     def _find(self, points: np.ndarray, only_near: bool) -> Found:
         points = np.ascontiguousarray(points)
         cells, distances = np.empty(len(points), np.int64), np.empty(len(points))
-        find_holders(
-            self.arrays, self.tree, self.most_nodes, self.dimension, points, cells, distances
-        )
+        mesh = self.arrays, self.tree, self.most_nodes, self.dimension
+        find_holders(*mesh, points, _along_curve(points), cells, distances)
         found = Found(points, cells, points.copy(), distances, distances <= EXACT)
         if len(rows := np.flatnonzero(~found.covered & ((cells >= 0) | (not only_near)))):
             anywhere = np.empty(0, np.int32), np.full(len(rows), -1, np.int32)

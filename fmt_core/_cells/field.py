@@ -37,6 +37,10 @@ _CONVERGED = 0.01
 _MOST_PATCHED = 2**21
 
 
+#: Where some points are, for each of a field's `patched`.
+Located = tuple[Found, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Patched:
     """The `columns` for which the cells make the same `parts`."""
@@ -74,18 +78,18 @@ class CellField:
             parts = np.unique(parts * len(parts) + each.parts, return_inverse=True)[1]
         return parts
 
-    def at(self, points: np.ndarray, gradient: bool, sides: Sides | None = None) -> np.ndarray:
+    def at(self, points: np.ndarray, gradient: bool, found: Located | None = None) -> np.ndarray:
         """Shape (M, fields, 1), or (M, fields, 4) with the gradient after the value."""
-        out = self._answer(points, GRADIENTS if gradient else VALUES, sides)
+        out = self._answer(points, GRADIENTS if gradient else VALUES, found)
         if self.lattice is not None:
             out[:, self.on_lattice] = self.lattice.at(np.ascontiguousarray(points), gradient)[
                 :, :-1
             ]
         return out * self.sizes[:, None]
 
-    def errors(self, points: np.ndarray, sides: Sides | None = None) -> np.ndarray:
+    def errors(self, points: np.ndarray, found: Located | None = None) -> np.ndarray:
         """The RMS error (M, fields) to expect."""
-        out = self._answer(points, ERRORS, sides)[:, :, 0]
+        out = self._answer(points, ERRORS, found)[:, :, 0]
         if self.lattice is not None:
             # Outside, the lattice levels off while the field goes on.
             drift = np.outer(self.cells.find(points).distances, 0.5 * self._lattice_ranges)
@@ -107,12 +111,17 @@ class CellField:
             ranges[each.columns] = np.ptp(each.sites.values, axis=0)
         return ranges
 
-    def _answer(self, points: np.ndarray, asked: int, sides: Sides | None) -> np.ndarray:
-        out = np.zeros((len(points), len(self.sizes), 4 if asked == GRADIENTS else 1))
+    def located(self, points: np.ndarray, sides: Sides | None = None) -> Located:
         found = locate(self.cells, self.centres, points) if self.patched else None
-        for each in self.patched:
-            assert found is not None
-            own = found if sides is None else on_their_sides(self.cells, each.parts, found, sides)
+        return tuple(
+            found if sides is None else on_their_sides(self.cells, each.parts, found, sides)
+            for each in self.patched
+            if found is not None
+        )
+
+    def _answer(self, points: np.ndarray, asked: int, found: Located | None) -> np.ndarray:
+        out = np.zeros((len(points), len(self.sizes), 4 if asked == GRADIENTS else 1))
+        for each, own in zip(self.patched, found or self.located(points), strict=True):
             out[:, each.columns] = self.in_cells(each, own, asked)
         return out
 
@@ -121,7 +130,8 @@ class CellField:
         out = np.empty((len(found.cells), len(patched.columns), 4 if asked == GRADIENTS else 1))
         evaluate_cells(
             *(self.cells.arrays, self.cells.most_nodes, patched.sites, patched.patches),
-            *(self.centres is not None, found.points, found.cells, found.anchors, asked, out),
+            *(self.centres is not None, found.points, found.cells, found.anchors),
+            *(np.argsort(found.cells), asked, out),
         )
         return out
 

@@ -86,7 +86,9 @@ def welded(cells: Cells, pairs: np.ndarray) -> tuple[Cells, np.ndarray]:
     """`cells` with one node for each run of `pairs`, and the new number of each old node."""
     if not pairs.size:
         return cells, np.arange(len(cells.points))
-    numbers = components(pairs, len(cells.points)).astype(np.int32)
+    numbers = components(
+        np.arange(0, pairs.size + 1, 2), pairs.T.ravel(), len(cells.points)
+    ).astype(np.int32)
     points = np.empty((numbers.max() + 1, 3))
     points[numbers] = cells.points
     return cells.changed(points=points, nodes=numbers[cells.arrays.nodes]), numbers

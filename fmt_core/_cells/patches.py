@@ -25,17 +25,19 @@ from fmt_core._tree.terms import starts_of
 #: Past this order, monomials lose more to rounding than they gain.
 MAX_PATCH_ORDER = 12
 _FIRST_ORDER = 4
+# A core of so many rings stops short of them once it has this many sites.
+_ENOUGH = {1: 2, 2: 50, 3: 150}
 # A patch is taken if it misses at most this share of what a plane misses. A field that is all but
 # linear has nothing that a plane misses, and there the second share of its change will do.
 _OF_BEND, _OF_CHANGE = 0.1, 3e-4
-# Kernels' error is that between the sites, where a plane misses about half as much as on the ring.
-_KERNELS_OF_BEND = 0.3
+# Kernels are taken if they are expected to have this share of the error of the site's quadratic.
+_KERNELS_OF_QUADRATIC = 0.3
 # A series' last terms count this many times, as a step at the patch's rim hardly shows in them.
 _TAIL = 3.0
 # The error half way between sites, as a share of what a polynomial or a quadratic misses of the
 # ring, and of the kernels' own standard deviation.
 _OF_POLYNOMIAL, _OF_QUADRATIC, _OF_KERNELS = 0.15, 0.5, 0.7
-# Results may leave a ring's range where their error is under this share of it.
+# Results may leave a ring's range where the errors in it are under this share of that.
 _SURE = 0.01
 # Kernels follow a surface if they miss less than this share of its height over the patch.
 _OF_HEIGHT = 0.01
@@ -119,7 +121,7 @@ class _Cores:
     def of(cls, graph: Graph, n_rings: int) -> "_Cores":
         seeds, own = np.empty((2, len(graph.first) - 1), np.int32)
         own[:] = -1
-        return cls(seeds[: find_cores(graph, n_rings, seeds, own)], own)
+        return cls(seeds[: find_cores(graph, n_rings, _ENOUGH[n_rings], seeds, own)], own)
 
     def means(self, values: np.ndarray) -> np.ndarray:
         """Of `values` (sites, fields) over each core."""
@@ -215,12 +217,11 @@ def _try_kernels(
 ) -> np.ndarray:
     """Offer them to the sites that are `left`. Returns those that take them."""
     squares, products, _ = curvatures
-    bends = np.sqrt(cores.means(squares) / np.maximum(cores.means(left), 1e-9))
-    fitted = np.asarray((bends > 0).any(axis=1))
+    fitted = np.asarray((cores.means(squares * left) > 0).any(axis=1))
     seeds, (first, members), n_fields = cores.seeds[fitted], cores.members(fitted), left.shape[1]
-    bends = bends[fitted]
+    errors = np.full(left.shape, np.inf)
 
-    def fit(some: slice) -> tuple[Patches, np.ndarray]:
+    def fit(some: slice) -> Patches:
         n = some.stop - some.start
         out = Kernels(
             np.zeros((4 * n, 3)),
@@ -228,22 +229,33 @@ def _try_kernels(
             np.zeros(n, np.int64),
             np.zeros((n, MAX_CENTRES), np.int32),
             np.zeros((n, n_fields + 1, 4 + MAX_CENTRES)),
-            np.full((n, n_fields + 1), np.inf),
+            np.full(n, np.inf),
+            errors,
         )
         fit_kernels(sites, seeds[some], first[some.start :], members, squares, products, out)
-        has_height = out.errors[:, -1] < _OF_HEIGHT
-        patches = packed(
-            1, out.frames, out.dimension, out.series, has_height, out.counts, out.centres
-        )
-        return patches, out.errors[:, :-1]
+        has_height = out.height_errors < _OF_HEIGHT
+        return packed(1, out.frames, out.dimension, out.series, has_height, out.counts, out.centres)
 
     if not len(seeds):
         return np.zeros_like(left)
-    lists, each = zip(*workers.map(fit, spans(0, len(seeds), 32)), strict=True)
-    errors, own = _OF_KERNELS * np.concatenate(each), (np.cumsum(fitted) - 1)[cores.of_sites]
-    taken = left & fitted[cores.of_sites, None] & (errors < _KERNELS_OF_BEND * bends)[own]
-    choice.take(joined(lists), own, taken, errors[own])
+    patches = joined(list(workers.map(fit, spans(0, len(seeds), 32))))
+    errors *= _OF_KERNELS
+    taken = left & (errors < _KERNELS_OF_QUADRATIC * choice.errors)
+    choice.take(patches, (np.cumsum(fitted) - 1)[cores.of_sites], taken, errors)
     return taken
+
+
+def _bounds(graph: Graph, ranges: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each ring's range, widened where the `errors` in all of the ring are small.
+
+    A smooth field has peaks between its sites, and goes on past the last. It gets as much room as
+    all its neighbours show, which beside a plateau is none.
+    """
+    (low, high), (room, worst, unused) = ranges, np.empty((3, *errors.shape))
+    find_ranges(graph, high - low, room, unused)
+    find_ranges(graph, errors, unused, worst)
+    room *= worst <= _SURE * (high - low)
+    return low - room, high + room
 
 
 def fit_sites(
@@ -258,7 +270,7 @@ def fit_sites(
     for order in sorted({min(l_max, _FIRST_ORDER), min(l_max, MAX_PATCH_ORDER)} - {0}):
         if hopeful.any():
             hopeful = _try_polynomials(
-                sites, order, cores(1 + (order > 6)), hopeful, choice, workers
+                sites, order, cores(1 + (order > 4) + (order > 6)), hopeful, choice, workers
             )
             hopeful &= choice.errors > tau
         workers.report(0.2 if order <= _FIRST_ORDER else 0.6)
@@ -268,12 +280,8 @@ def fit_sites(
         curvatures = _add_quadratics(sites, l_max, at_cells, ranges, choice, workers)
         workers.report(0.8)
         if l_max > 2:
-            is_smooth |= _try_kernels(sites, cores(2), ~is_smooth, curvatures, choice, workers)
-    # A smooth field has peaks between its sites, and goes on past the last. It gets as much room as
-    # all its neighbours show, which beside a plateau is none.
-    room, _ = spare = np.empty_like(ranges)
-    find_ranges(sites.graph, ranges[1] - ranges[0], *spare)
-    room *= is_smooth & (choice.errors <= _SURE * (ranges[1] - ranges[0]))
-    low, high = ranges[0] - room, ranges[1] + room
+            left = ~is_smooth & (choice.errors > tau)
+            is_smooth |= _try_kernels(sites, cores(2), left, curvatures, choice, workers)
+    low, high = _bounds(sites.graph, ranges, np.where(is_smooth, choice.errors, np.inf))
     (patch, patches), errors = choice.finished(), choice.errors.astype(np.float32)
     return SiteArrays(sites.points, sites.values, patch, low, high, errors), patches

@@ -1,6 +1,6 @@
 """Giving a target's node on an interface the side that its own cells lie in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,5 +45,6 @@ def on_their_sides(cells: Cells, parts: np.ndarray, found: Found, sides: Sides) 
         own = cells.find_in(found.points[rows], parts, wanted[astray])
         boxes = cells.boxes[own.cells]
         sizes = np.linalg.norm(boxes[:, 3:] - boxes[:, :3], axis=1)
+        own = replace(own, covered=found.covered[rows])
         found.take_over(rows, own, own.distances <= found.distances[rows] + _SAGITTA * sizes)
     return found

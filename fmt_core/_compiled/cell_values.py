@@ -12,15 +12,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core._compiled.compiler import compiled, inner, tight
-from fmt_core._compiled.locating import EXACT
-from fmt_core._compiled.monomials import in_frame, out_of_frame, slope_of, value_of
+from fmt_core._compiled.compiler import compiled, lean, tight
+from fmt_core._compiled.lanes import store
+from fmt_core._compiled.locating import EXACT, ROUNDING
+from fmt_core._compiled.monomials import in_frame, out_of_frame, slope_of, values_of
 from fmt_core._compiled.ring_kernels import MAX_CENTRES, gather, kernel_slope, kernel_sum
-from fmt_core._compiled.shape_functions import CellArrays, find_weights, new_scratch, reach_of
+from fmt_core._compiled.shape_functions import (
+    CellArrays,
+    Scratch,
+    find_weights,
+    new_scratch,
+    reach_of,
+)
 from fmt_core._compiled.vectors import Vector, dot, minus, moved, row_of, unit
 
 #: What `evaluate_cells` may be asked for.
 VALUES, GRADIENTS, ERRORS = range(3)
+# A cell's width outside it, the error is this many times that inside. Past that, it grows by this
+# share of the local range for each further cell.
+_OUTSIDE, _DRIFT = 4.0, 0.2
+# A facet that stands nearly upright on its patch's plane cannot be moved onto the true surface.
+_UPRIGHT = 0.1
 _ZERO = (0.0, 0.0, 0.0)
 
 
@@ -49,6 +61,18 @@ class SiteArrays(NamedTuple):
     errors: np.ndarray  # float32: to expect half way to the next site
 
 
+class _Room(NamedTuple):
+    places: np.ndarray  # (3, n): a cell's sites and the query, in a patch's frame
+    values: np.ndarray  # what the patch gives there
+    centres: np.ndarray  # (3, n): its kernels' centres
+    own: np.ndarray  # for cell data, the one site
+
+
+@tight
+def _rate(weights: np.ndarray, j: int) -> Vector:
+    return weights[j, 1], weights[j, 2], weights[j, 3]
+
+
 @tight
 def _kernels_of(patches: Patches, patch: int) -> tuple[int, int]:
     """Where its weights start, and their number."""
@@ -56,18 +80,7 @@ def _kernels_of(patches: Patches, patch: int) -> tuple[int, int]:
     return patches.first[patch + 1] - count, count
 
 
-@inner
-def _value(
-    patches: Patches, series: np.ndarray, patch: int, centres: np.ndarray, point: Vector
-) -> float:
-    dimension, at = patches.dimension[patch], in_frame(patches.frames, patch, point)
-    value = value_of(series, patches.first[patch], patches.order[patch], dimension, at)
-    first, count = _kernels_of(patches, patch)
-    at = at[0], at[1], at[2] * (dimension == 3)
-    return value + kernel_sum(centres, series, first, count, at) if count else value
-
-
-@inner
+@lean
 def _slope(
     patches: Patches, series: np.ndarray, patch: int, centres: np.ndarray, point: Vector
 ) -> Vector:
@@ -79,23 +92,26 @@ def _slope(
     return out_of_frame(patches.frames, patch, slope)
 
 
-@inner
+@lean
 def _missed(
-    patches: Patches,
-    series: np.ndarray,
-    patch: int,
-    centres: np.ndarray,
-    point: Vector,
-    places: np.ndarray,
-    members: np.ndarray,
-    weights: np.ndarray,
+    patches: Patches, series: np.ndarray, patch: int, room: _Room, weights: np.ndarray, n: int
 ) -> tuple[float, Vector]:
-    """P(x) − Σ Nⱼ P(xⱼ), and the gradient of that sum."""
-    here, total, slope = _value(patches, series, patch, centres, point), 0.0, _ZERO
-    for j in range(len(members)):
-        there = _value(patches, series, patch, centres, row_of(places, members[j])) - here
-        total -= weights[j, 0] * there
-        slope = moved(slope, (weights[j, 1], weights[j, 2], weights[j, 3]), there)
+    """P(x) − Σ Nⱼ P(xⱼ), and the gradient of that sum. `room.places` has the n sites and then x."""
+    places, values, dimension = room.places, room.values, patches.dimension[patch]
+    first, count = _kernels_of(patches, patch)
+    for j in range(0, n + 1, 16):
+        store(
+            values,
+            j,
+            values_of(series, patches.first[patch], patches.order[patch], dimension, places, j),
+        )
+    for j in range(n + 1 if count else 0):
+        at = places[0, j], places[1, j], places[2, j] * (dimension == 3)
+        values[j] += kernel_sum(room.centres, series, first, count, at)
+    total, slope = 0.0, _ZERO
+    for j in range(n):
+        total -= weights[j, 0] * (values[j] - values[n])
+        slope = moved(slope, _rate(weights, j), values[j] - values[n])
     return total, slope
 
 
@@ -104,33 +120,176 @@ def _correction(
     patches: Patches,
     series: np.ndarray,
     patch: int,
-    centres: np.ndarray,
+    room: _Room,
     point: Vector,
     normal: Vector,
-    places: np.ndarray,
+    sites: np.ndarray,
     members: np.ndarray,
     weights: np.ndarray,
     gradient: bool,
 ) -> tuple[float, Vector]:
     """What one patch adds to the shape functions, and its gradient."""
+    n, centres = len(members), room.centres
     own = patches.centres[patches.first_centre[patch] : patches.first_centre[patch + 1]]
-    gather(places, own, patches.frames, patch, centres)
+    gather(sites, own, patches.frames, patch, centres)
     for at in range(len(own) if patches.dimension[patch] == 2 else 0):
         centres[2, at] = 0.0
-    missed, theirs = _missed(patches, series, patch, centres, point, places, members, weights)
+    gather(sites, members, patches.frames, patch, room.places)
+    room.places[0, n], room.places[1, n], room.places[2, n] = in_frame(patches.frames, patch, point)
+    missed, theirs = _missed(patches, series, patch, room, weights, n)
     is_curved = patches.has_height[patch] and dot(normal, normal) > 0.0
     if not (is_curved or gradient):
         return missed, _ZERO
     mine = _slope(patches, series, patch, centres, point)
     if is_curved:  # The value is that of the true surface, which lies off the facet.
-        up, offset, heights = row_of(patches.frames, 4 * patch + 3), _ZERO, patches.heights
-        for j in range(len(members)):
-            offset = moved(offset, minus(point, row_of(places, members[j])), weights[j, 0])
-        height = _missed(patches, heights, patch, centres, point, places, members, weights)[0]
-        rate = dot(minus(up, _slope(patches, heights, patch, centres, point)), normal)
-        if abs(rate) > 0.1:
-            missed += (height - dot(up, offset)) / rate * dot(mine, normal)
+        height = _missed(patches, patches.heights, patch, room, weights, n)[0]
+        for j in range(n):
+            height -= weights[j, 0] * (room.places[2, n] - room.places[2, j])
+        up = row_of(patches.frames, 4 * patch + 3)
+        rate = dot(minus(up, _slope(patches, patches.heights, patch, centres, point)), normal)
+        missed += height / rate * dot(mine, normal) if abs(rate) > _UPRIGHT else 0.0
     return missed, minus(mine, theirs)
+
+
+@tight
+def _corrected(
+    sites: SiteArrays,
+    patches: Patches,
+    field: int,
+    room: _Room,
+    point: Vector,
+    normal: Vector,
+    members: np.ndarray,
+    weights: np.ndarray,
+    gradient: bool,
+) -> tuple[float, Vector]:
+    """Σ Nᵢ (Pᵢ(x) − Σ Nⱼ Pᵢ(xⱼ)), and its gradient. Sites that share a patch share its work."""
+    total, slope = 0.0, _ZERO
+    for i in range(len(members)):
+        patch, weight, rate, is_first = sites.patch[members[i], field], 0.0, _ZERO, True
+        for j in range(len(members)):
+            if sites.patch[members[j], field] == patch:
+                is_first = is_first and j >= i
+                weight, rate = weight + weights[j, 0], moved(rate, _rate(weights, j), 1.0)
+        if is_first:
+            missed, change = _correction(
+                patches,
+                patches.series[field],
+                patch,
+                room,
+                point,
+                normal,
+                sites.points,
+                members,
+                weights,
+                gradient,
+            )
+            total, slope = (
+                total + weight * missed,
+                moved(moved(slope, rate, missed), change, weight),
+            )
+    return total, slope
+
+
+@tight
+def _blended(array: np.ndarray, field: int, members: np.ndarray, weights: np.ndarray) -> float:
+    """By the squares of the weights, since those of a quadratic cell can be negative."""
+    total = squares = 0.0
+    for j in range(len(members)):
+        square = weights[j, 0] * weights[j, 0]
+        total += square * (array[members[j], field] - array[members[0], field])
+        squares += square
+    return array[members[0], field] + total / squares
+
+
+@tight
+def _answer(
+    cells: CellArrays,
+    sites: SiteArrays,
+    patches: Patches,
+    at_cells: bool,
+    asked: int,
+    query: Vector,
+    cell: int,
+    anchor: Vector,
+    scratch: Scratch,
+    room: _Room,
+    out: np.ndarray,
+) -> None:
+    slopes = asked == GRADIENTS or cells.dimension[cells.form[cell]] == 2
+    place, normal, _ = find_weights(cells, cell, anchor, slopes, scratch)
+    above = dot(minus(query, place), normal)
+    beyond = moved(minus(query, place), normal, -above)
+    outward, distance = unit(beyond), np.sqrt(dot(beyond, beyond))
+    width, size = reach_of(cells, cell, place, outward)
+    point = moved(place, outward, min(distance, width))
+    if distance + abs(above) <= EXACT:  # A site then cancels its own patch to the last bit.
+        point, distance = query, 0.0
+    weights, members = (
+        scratch.weights,
+        cells.nodes[cells.first_node[cell] : cells.first_node[cell + 1]],
+    )
+    if at_cells:
+        members, room.own[0] = room.own, cell
+        weights[0, 0], weights[0, 1], weights[0, 2], weights[0, 3] = 1.0, 0.0, 0.0, 0.0
+
+    for field in range(len(out)):
+        low = _blended(sites.low, field, members, weights)
+        high = _blended(sites.high, field, members, weights)
+        value, plain, squares = 0.0, _ZERO, 0.0
+        for j in range(len(members)):
+            own = sites.values[members[j], field]
+            value, squares = value + weights[j, 0] * own, squares + weights[j, 0] ** 2
+            plain = moved(plain, _rate(weights, j), own - sites.values[members[0], field])
+        if asked == ERRORS:
+            # It is 0 at a site, and about 1 half way to the next.
+            spread, offset = (
+                np.sqrt(abs(1.0 - squares)),
+                minus(place, row_of(sites.points, members[0])),
+            )
+            if at_cells:
+                spread = 2.5 * np.sqrt(dot(offset, offset)) / max(size, 1e-300)
+            spread += _OUTSIDE * min(distance, width) / max(width, 1e-300)
+            # Where values are held, the field goes on changing as it does across the ring.
+            held = max(distance - width, 0.0) + max(abs(above) - size, 0.0)
+            drift = _DRIFT * (high - low) * held / size if size > 0.0 else 4.0 * (held > ROUNDING)
+            out[field, 0] = np.hypot(
+                _blended(sites.errors, field, members, weights) * spread, drift
+            )
+            continue
+        missed, change = _corrected(
+            sites, patches, field, room, point, normal, members, weights, asked == GRADIENTS
+        )
+        out[field, 0] = min(max(value + missed, low), high)
+        if asked == GRADIENTS:
+            is_held = abs(out[field, 0] - value - missed) > 1e-6 * (high - low)
+            slope = moved(plain, change, 0.0 if is_held else 1.0)
+            slope = moved(slope, normal, -dot(slope, normal))
+            if distance > width + ROUNDING:
+                slope = moved(slope, outward, -dot(slope, outward))
+            out[field, 1], out[field, 2], out[field, 3] = slope
+
+
+@lean
+def _answer_all(
+    cells: CellArrays,
+    sites: SiteArrays,
+    patches: Patches,
+    at_cells: bool,
+    asked: int,
+    points: np.ndarray,
+    found: np.ndarray,
+    anchors: np.ndarray,
+    order: np.ndarray,
+    scratch: Scratch,
+    room: _Room,
+    out: np.ndarray,
+) -> None:
+    for q in order:
+        query, anchor = row_of(points, q), row_of(anchors, q)
+        _answer(
+            cells, sites, patches, at_cells, asked, query, found[q], anchor, scratch, room, out[q]
+        )
 
 
 @compiled
@@ -143,92 +302,21 @@ def evaluate_cells(
     points: np.ndarray,
     found: np.ndarray,
     anchors: np.ndarray,
+    order: np.ndarray,
     asked: int,
     out: np.ndarray,
 ) -> None:
     """Fill `out` (M, fields, 1 or 4) at `points`, whose nearest places in the cells are given.
 
-    Outside a cell, the polynomials are followed for the cell's own width, and then held.
+    Outside a cell, the patches are followed for the cell's own width, and then held.
     """
-    scratch, own = new_scratch(most_nodes), np.empty(1, np.int32)
-    weights, done = scratch.weights, np.empty(most_nodes, np.bool_)
-    centres = np.empty((3, MAX_CENTRES))
-    for q in range(len(points)):
-        cell = own[0] = found[q]
-        slopes = asked == GRADIENTS or cells.dimension[cells.form[cell]] == 2
-        place, normal, _ = find_weights(cells, cell, row_of(anchors, q), slopes, scratch)
-        beyond = minus(row_of(points, q), place)
-        above = dot(beyond, normal)
-        beyond = moved(beyond, normal, -above)
-        outward, distance = unit(beyond), np.sqrt(dot(beyond, beyond))
-        width, size = reach_of(cells, cell, place, outward)
-        point = moved(place, outward, min(distance, width))
-        if distance + abs(above) <= EXACT:  # A site then cancels its own patch to the last bit.
-            point = row_of(points, q)
-        members = cells.nodes[cells.first_node[cell] : cells.first_node[cell + 1]]
-        if at_cells:
-            members, weights[0, 0], weights[0, 1], weights[0, 2], weights[0, 3] = own, 1, 0, 0, 0
-        squares = 0.0
-        for j in range(len(members)):
-            squares += weights[j, 0] * weights[j, 0]
-
-        for field in range(out.shape[1]):
-            # Squared weights blend the bounds, since those of a quadratic cell can be negative.
-            value = low = high = variance = 0.0
-            slope, series = _ZERO, patches.series[field]
-            for j in range(len(members)):
-                site, share = members[j], weights[j, 0] * weights[j, 0] / squares
-                value += weights[j, 0] * sites.values[site, field]
-                step = sites.values[site, field] - sites.values[members[0], field]
-                slope = moved(slope, (weights[j, 1], weights[j, 2], weights[j, 3]), step)
-                low, high = (
-                    low + share * sites.low[site, field],
-                    high + share * sites.high[site, field],
-                )
-                variance += share * np.float64(sites.errors[site, field]) ** 2
-                done[j] = False
-            if asked == ERRORS:
-                spread = np.sqrt(max(1.0 - squares, 0.0)) if squares <= 1.0 else 0.5
-                if at_cells:
-                    offset = minus(place, row_of(sites.points, cell))
-                    spread = 2.5 * np.sqrt(dot(offset, offset)) / max(size, 1e-300)
-                # Where values are held, the field goes on changing as it does across the ring.
-                outside = min(distance, width) / max(width, 1e-300)
-                held = distance - min(distance, width) + max(abs(above) - size, 0.0)
-                drift = 0.2 * (high - low) * held / size if size > 0.0 else 1.0 * (held > 1e-9)
-                out[q, field, 0] = np.hypot(np.sqrt(variance) * (spread + 4.0 * outside), drift)
-                continue
-            plain = slope
-            for i in range(len(members)):
-                if done[i]:
-                    continue
-                patch, weight, rate = sites.patch[members[i], field], 0.0, _ZERO
-                for j in range(i, len(members)):
-                    if sites.patch[members[j], field] == patch:
-                        weight, done[j] = weight + weights[j, 0], True
-                        rate = moved(rate, (weights[j, 1], weights[j, 2], weights[j, 3]), 1.0)
-                missed, change = _correction(
-                    patches,
-                    series,
-                    patch,
-                    centres,
-                    point,
-                    normal,
-                    sites.points,
-                    members,
-                    weights,
-                    asked == GRADIENTS,
-                )
-                slope = moved(moved(slope, rate, missed), change, weight)
-                value += weight * missed
-            out[q, field, 0] = min(max(value, low), high)
-            if asked == GRADIENTS:
-                if abs(out[q, field, 0] - value) > 1e-6 * (high - low):
-                    slope = plain
-                slope = moved(slope, normal, -dot(slope, normal))
-                if distance > max(width, 1e-9):
-                    slope = moved(slope, outward, -dot(slope, outward))
-                out[q, field, 1], out[q, field, 2], out[q, field, 3] = slope
+    pitch, scratch = most_nodes + 16, new_scratch(most_nodes)
+    room = _Room(
+        np.zeros((3, pitch)), np.empty(pitch), np.empty((3, MAX_CENTRES)), np.empty(1, np.int32)
+    )
+    _answer_all(
+        cells, sites, patches, at_cells, asked, points, found, anchors, order, scratch, room, out
+    )
 
 
 @compiled

@@ -43,6 +43,11 @@ def tight(function: Callable[..., Any]) -> Any:
     return _inner(_nrt=False, forceinline=True)(function)
 
 
+def lean(function: Callable[..., Any]) -> Any:
+    """As `tight`, for a function that is too large to inline wherever it is called."""
+    return _inner(_nrt=False)(function)
+
+
 def spliced(function: Callable[..., Any]) -> Any:
     """An `inner` function with one caller, into whose code it is copied before compiling.
 

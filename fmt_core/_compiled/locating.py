@@ -78,6 +78,15 @@ def _gap(boxes: np.ndarray, node: int, point: Vector) -> float:
 
 
 @tight
+def _holds(boxes: np.ndarray, node: int, point: Vector) -> bool:
+    """With no branch, which the processor could not predict."""
+    at, holds = np.uintp(node), True
+    for axis in range(3):
+        holds &= (boxes[at, axis] <= point[axis]) & (point[axis] <= boxes[at, 3 + axis])
+    return holds
+
+
+@tight
 def _on_segment(a: Vector, b: Vector, point: Vector) -> Vector:
     along = minus(b, a)
     share = dot(minus(point, a), along) / max(dot(along, along), 1e-300)
@@ -111,22 +120,22 @@ def find_holders(
     most_nodes: int,
     dimension: int,
     points: np.ndarray,
+    order: np.ndarray,
     found: np.ndarray,
     distances: np.ndarray,
 ) -> None:
     """For each point, the nearest of the cells whose boxes hold it, or −1; and its distance."""
     scratch, stack = new_scratch(most_nodes), np.empty(64, np.intp)
     boxes, n_leaves = tree.boxes, len(tree.boxes) // 2
-    for q in range(len(points)):
+    for q in order:
         point, least, best = row_of(points, q), np.inf, -1
-        stack[0], height = 1, 1
+        stack[0], height = 1, int(_holds(boxes, 1, point))
         while height and least > EXACT:
             height -= 1
             node = stack[height]
-            if _gap(boxes, node, point) > 0.0:
-                continue
             if node < n_leaves:
-                stack[height], stack[height + 1], height = 2 * node + 1, 2 * node, height + 2
+                for child in (2 * node + 1, 2 * node):
+                    stack[height], height = child, height + _holds(boxes, child, point)
                 continue
             cell = tree.items[node - n_leaves]
             place, _, in_notch = find_weights(cells, cell, point, False, scratch)

@@ -1,8 +1,11 @@
 """Polynomials in a patch's own frame: of xⁱ yʲ zᵏ, with k fastest, and no z on a surface."""
 
+from typing import Any
+
 import numpy as np
 
 from fmt_core._compiled.compiler import tight
+from fmt_core._compiled.lanes import fill16, load16
 from fmt_core._compiled.vectors import Vector, dot, minus, moved, row_of, scaled
 
 
@@ -34,17 +37,25 @@ def out_of_frame(frames: np.ndarray, patch: int, slope: Vector) -> Vector:
 
 
 @tight
-def value_of(series: np.ndarray, first: int, order: int, dimension: int, at: Vector) -> float:
-    term, total = first + n_terms(order, dimension), 0.0
+def values_of(
+    series: np.ndarray, first: int, order: int, dimension: int, places: np.ndarray, start: int
+) -> Any:
+    """At sixteen columns of `places` from `start`: a cell needs the value at each of its nodes."""
+    pitch, term, total = places.shape[1], first + n_terms(order, dimension), fill16(0.0)
+    x, y, z = (
+        load16(places, start),
+        load16(places, pitch + start),
+        load16(places, 2 * pitch + start),
+    )
     for i in range(order + 1):
-        plane = 0.0
+        plane = fill16(0.0)
         for j in range(i + 1):
-            line = 0.0
+            line = fill16(0.0)
             for _ in range(j + 1 if dimension == 3 else 1):
                 term -= 1
-                line = line * at[2] + series[np.uintp(term)]
-            plane = plane * at[1] + line
-        total = total * at[0] + plane
+                line = line * z + series[np.uintp(term)]
+            plane = plane * y + line
+        total = total * x + plane
     return total
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core._compiled.compiler import compiled, inner, tight
+from fmt_core._compiled.compiler import compiled, lean, tight
 from fmt_core._compiled.locating import BoxTree
 from fmt_core._compiled.shape_functions import (
     CellArrays,
@@ -21,6 +21,8 @@ from fmt_core._compiled.vectors import Vector, cross, dot, minus, moved, row_of,
 
 # What is this close to a plane, as a share of the cell's depth behind it, is on it.
 _ON_PLANE = 1e-9
+# So is what is this close, in the fit's units: the corner that a split makes is not split again.
+_ROUNDING = 1e-14
 # Each plane splits a simplex at most this many times in a row.
 _SPLITS = 5
 # Two meshes of a surface lie within this share of a cell of each other, and turn by less than 60°.
@@ -75,7 +77,7 @@ def _measure(simplices: np.ndarray, at: int, n: int) -> tuple[float, Vector]:
     return abs(dot(normal, c)) / 6, moved(origin, moved(total, c, 1.0), 0.25)
 
 
-@inner
+@lean
 def _cut_up(cells: CellArrays, cell: int, out: np.ndarray, planes: np.ndarray) -> tuple[int, int]:
     """Put the cell's simplices in `out`, four rows each, and if it is convex its `planes`.
 
@@ -92,9 +94,8 @@ def _cut_up(cells: CellArrays, cell: int, out: np.ndarray, planes: np.ndarray) -
         depth = dot(minus(hub, centre), normal)
         if dot(normal, normal) > 1e-24 * dot(minus(hub, centre), minus(hub, centre)) ** 2:
             normal = scaled(normal, np.sign(depth))
-            is_convex = is_convex and _side(cells, cell, hub, normal, *corners) < _ON_PLANE * abs(
-                depth
-            )
+            slack = _ON_PLANE * abs(depth)
+            is_convex = is_convex and _side(cells, cell, hub, normal, *corners) < slack
             _put(planes, 2 * n_planes, hub)
             _put(planes, 2 * n_planes + 1, normal)
             n_planes += 1
@@ -163,7 +164,7 @@ def _clip(
                 least, inner_row = height, row
             if height > most:
                 most, outer_row = height, row
-        slack = _ON_PLANE * (most - least)
+        slack = _ON_PLANE * (most - least) + _ROUNDING * np.sqrt(dot(normal, normal))
         if least >= -slack:
             top -= 1
         elif most <= slack or top + 1 == len(next_plane):
@@ -175,7 +176,8 @@ def _clip(
                 _put(stack, row + 4, row_of(stack, row))
             _put(stack, inner_row, cut)
             _put(stack, outer_row + 4, cut)
-            top, next_plane[top + 1] = top + 1, plane
+            top += 1
+            next_plane[top] = plane
     return measure, moment
 
 
@@ -265,11 +267,8 @@ def share_cells(
             if measure > 0.0:
                 if n_rows == len(out.measures):
                     return done, first_row
-                out.targets[n_rows], out.sources[n_rows], out.measures[n_rows] = (
-                    cell,
-                    other,
-                    measure,
-                )
+                out.targets[n_rows], out.sources[n_rows] = cell, other
+                out.measures[n_rows] = measure
                 _put(out.centroids, n_rows, scaled(moment, 1.0 / measure))
                 n_rows += 1
     return len(chosen), n_rows

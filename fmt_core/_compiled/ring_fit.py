@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core._compiled.compiler import compiled, inner, tight
+from fmt_core._compiled.compiler import compiled, inner, lean, tight
 from fmt_core._compiled.lapack import eigensystem, gram
 from fmt_core._compiled.monomials import along_frame, in_frame, n_terms, slope_of
 from fmt_core._compiled.rings import Graph, add_ring, release
@@ -60,15 +60,17 @@ class Fits(NamedTuple):
 
 @tight
 def grow(
-    sites: Sites, seed: int, order: int, members: np.ndarray, slots: np.ndarray
+    sites: Sites, seed: int, core: np.ndarray, order: int, members: np.ndarray, slots: np.ndarray
 ) -> tuple[int, int]:
     """The number of sites round `seed`, and their dimension. In a thin body, rings stop early."""
     members[0], slots[seed], start, n, n_rings, dimension = seed, 1, 0, 1, 0, 2
     while start < n:
         for at in range(start, n):
             dimension = max(dimension, sites.dimension[members[at]])
-        enough = n_terms(order, dimension if n_rings <= order // 2 else 2) * _WANTED - 6
-        if n >= enough and n_rings > min(order // 4, 1):
+        is_done = n >= n_terms(order, dimension if n_rings <= order // 2 else 2) * _WANTED - 6
+        for site in core:  # Its own ring must be there too.
+            is_done = is_done and 0 < slots[site] <= start
+        if is_done:
             break
         start, n, n_rings = n, add_ring(sites.graph, members, start, n, slots), n_rings + 1
     return n, dimension
@@ -119,7 +121,7 @@ def _subtract(row: np.ndarray, other: np.ndarray, factor: float) -> None:
 
 
 @tight
-def _product(row: np.ndarray, other: np.ndarray) -> float:
+def product(row: np.ndarray, other: np.ndarray) -> float:
     a = b = c = d = 0.0  # Four sums, or each addition would wait for the last.
     whole = len(row) // 4 * 4
     for at in range(0, whole, 4):
@@ -208,7 +210,7 @@ def fit_rings(
     is_kept, gains = np.empty(most + 1, np.bool_), np.empty(most)
     for patch in patches:
         seed, core = seeds[patch], cores.neighbours[cores.first[patch] : cores.first[patch + 1]]
-        n, dimension = grow(sites, seed, order, members, slots)
+        n, dimension = grow(sites, seed, core, order, members, slots)
         _set_frame(sites.points, members[:n], is_local, dimension, frames, patch)
         rank, kind, total = n_terms(order, dimension), dimension - 2, 0.0
         n_columns = n_fields + (dimension == 2 and not is_local)
@@ -235,7 +237,7 @@ def fit_rings(
             for at in range(n_probes):
                 system[k, rank + at] = table[k, n + at]
             for field in range(n_columns):
-                system[k, rank + n_probes + field] = _product(table[k, :n], misses[field, :n])
+                system[k, rank + n_probes + field] = product(table[k, :n], misses[field, :n])
         width = rank + n_probes + n_columns
         n_kept, leverage = _factorise(system, rank, n_probes, width, n, total, kept, gains)
 
@@ -263,7 +265,7 @@ def fit_rings(
                 tail += share * system[kept[at], rank + n_probes + field] ** 2
             fits.tail[patch, field] = np.sqrt(tail / total)
             # What the misses, taken as noise, would do between the sites.
-            noise = _product(miss, miss) / max(n - n_kept, 1) * leverage
+            noise = product(miss, miss) / max(n - n_kept, 1) * leverage
             for at in range(n):
                 miss[at] /= table[0, at]
             inflation = n / (n - n_kept) if n > n_kept else np.inf
@@ -271,7 +273,7 @@ def fit_rings(
         release(members, n, slots)
 
 
-@inner
+@lean
 def _judge(
     sites: Sites,
     core: np.ndarray,

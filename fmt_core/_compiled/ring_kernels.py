@@ -1,7 +1,8 @@
 """Kernel patches over rings of a mesh's sites, for smooth fields that few cells resolve.
 
 Each is kriging with the covariance 1/√(1 + r²) and a linear trend, in a frame in which the cells
-are round and a fixed number of them wide. Its own variance at the probes says what it would miss.
+are round and a fixed number of them wide. It is expected to miss its own standard deviation at the
+probes, scaled to the leave-one-out errors round each site.
 """
 
 from typing import NamedTuple
@@ -11,9 +12,9 @@ import numpy as np
 from fmt_core._compiled.cholesky import cholesky, new_factor, whiten_columns
 from fmt_core._compiled.compiler import compiled, inner, tight
 from fmt_core._compiled.lanes import add_up, fill4, load4, sqrt, store
-from fmt_core._compiled.lapack import cholesky_solve
+from fmt_core._compiled.lapack import cholesky_solve, invert_last_block
 from fmt_core._compiled.monomials import in_frame, n_terms
-from fmt_core._compiled.ring_fit import MOST_PROBES, Sites, choose_probes, grow, set_axes
+from fmt_core._compiled.ring_fit import MOST_PROBES, Sites, choose_probes, grow, product, set_axes
 from fmt_core._compiled.rings import release
 from fmt_core._compiled.vectors import Vector, between, row_of
 
@@ -36,7 +37,8 @@ class Kernels(NamedTuple):
     counts: np.ndarray  # (patches,): 0 if no field is smooth there
     centres: np.ndarray  # (patches, MAX_CENTRES) int32
     series: np.ndarray  # (patches, fields + 1, 4 + MAX_CENTRES): the trend, and the weights
-    errors: np.ndarray  # (patches, fields + 1). The last is a surface's height's, over its size
+    height_errors: np.ndarray  # (patches,): as a share of a surface's height, the last series
+    errors: np.ndarray  # (sites, fields)
 
 
 @tight
@@ -121,18 +123,16 @@ def fit_kernels(
     heights, is_smooth = np.empty(places.shape[1]), np.empty(n_fields + 1, np.bool_)
     for patch in range(len(seeds)):
         core = cores[first[patch] : first[patch + 1]]
-        n, dimension = grow(sites, seeds[patch], _AS_ORDER, members, slots)
-        is_whole, n_smooth = True, 0
-        for site in core:
-            is_whole = is_whole and slots[site] > 0
-        release(members, n, slots)
+        n, dimension = grow(sites, seeds[patch], core, _AS_ORDER, members, slots)
+        n_smooth = 0
         for field in range(n_fields):
-            square = product = 0.0
+            square = agreeing = 0.0
             for site in members[:n]:
-                square, product = square + squares[site, field], product + products[site, field]
-            is_smooth[field] = product > _AGREEMENT * square
+                square, agreeing = square + squares[site, field], agreeing + products[site, field]
+            is_smooth[field] = agreeing > _AGREEMENT * square
             n_smooth += is_smooth[field]
-        if not (n_smooth and is_whole):
+        if not n_smooth:
+            release(members, n, slots)
             continue
         is_smooth[n_fields], out.dimension[patch] = dimension == 2, dimension
         _set_frame(sites, core, seeds[patch], dimension, out.frames, patch)
@@ -146,6 +146,7 @@ def fit_kernels(
             factor[at, at] += _NUGGET
             out.centres[patch, at] = members[at]
         if not cholesky(factor):
+            release(members, n, slots)
             continue
         out.counts[patch], variance = n, 0.0
         for probe in range(n_probes):
@@ -177,5 +178,19 @@ def fit_kernels(
                 size, energy = size + row[at] ** 2, energy + weight * row[at]
                 for axis in range(dimension):
                     series[n_terms(1, dimension) - 1 - axis] += _TREND * weight * places[axis, at]
-            share = 1.0 if field < n_fields else n / max(size, 1e-300)
-            out.errors[patch, field] = np.sqrt(max(energy, 0.0) / n * variance * share)
+            if field == n_fields:
+                out.height_errors[patch] = np.sqrt(max(energy, 0.0) * variance / max(size, 1e-300))
+
+        invert_last_block(factor, 0)
+        # The variance of what each site's value is predicted to be by the rest.
+        for at in range(n):
+            row[at] = 1.0 / product(factor[at, at:n], factor[at, at:n])
+        for field in range(n_fields):
+            weights = out.series[patch, field, n_terms(1, dimension) :]
+            for site in core[: len(core) * is_smooth[field]]:
+                total, start, stop = 0.0, sites.graph.first[site], sites.graph.first[site + 1]
+                for link in range(start, stop):
+                    at = slots[sites.graph.neighbours[link]] - 1
+                    total += weights[at] ** 2 * row[at] if at >= 0 else np.inf
+                out.errors[site, field] = np.sqrt(total / (stop - start) * variance)
+        release(members, n, slots)

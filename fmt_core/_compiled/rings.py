@@ -10,9 +10,6 @@ import numpy as np
 
 from fmt_core._compiled.compiler import compiled, tight
 
-# A first ring of this many sites, as quadratic cells have, is a whole core.
-_FULL_CORE = 50
-
 
 class Graph(NamedTuple):
     first: np.ndarray  # (sites + 1,)
@@ -42,10 +39,34 @@ def release(members: np.ndarray, n: int, slots: np.ndarray) -> None:
 
 
 @compiled
-def find_cores(graph: Graph, n_rings: int, seeds: np.ndarray, cores: np.ndarray) -> int:
+def number_pieces(runs: Graph, numbers: np.ndarray) -> None:
+    """Number things from 0, in order, so that all those in one of the `runs` have one number."""
+    for thing in range(len(numbers)):
+        numbers[thing] = thing
+    for run in range(len(runs.first) - 1):
+        root = -1
+        for link in range(runs.first[run], runs.first[run + 1]):
+            own = runs.neighbours[link]
+            while numbers[own] != own:
+                numbers[own] = numbers[numbers[own]]
+                own = numbers[own]
+            root = own if root < 0 else root
+            numbers[max(own, root)] = root = min(own, root)
+    count = 0
+    for thing in range(len(numbers)):  # Each points to an earlier one, which is numbered already.
+        is_root = numbers[thing] == thing
+        numbers[thing] = count if is_root else numbers[numbers[thing]]
+        count += is_root
+
+
+@compiled
+def find_cores(
+    graph: Graph, n_rings: int, enough: int, seeds: np.ndarray, cores: np.ndarray
+) -> int:
     """Share the sites among cores of up to `n_rings` round a seed. Returns their number.
 
-    `cores` comes as −1 for a site that needs one, and gets each such site's core.
+    Rings stop once they hold `enough` sites, as those of quadratic cells soon do. `cores` comes as
+    −1, and gets each site's core.
     """
     members, slots = np.empty(2**16, np.int32), np.zeros(len(cores), np.int32)
     n_cores = 0
@@ -56,7 +77,7 @@ def find_cores(graph: Graph, n_rings: int, seeds: np.ndarray, cores: np.ndarray)
             for attempt in range(2):
                 members[0], slots[seed], start, n = seed, 1, 0, 1
                 for _ in range(n_rings):
-                    if n < _FULL_CORE:
+                    if n < enough:
                         start, n = n, add_ring(graph, members, start, n, slots)
                 most = -1
                 for at in range(n if attempt == 0 else 0):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core._compiled.compiler import inner, tight
+from fmt_core._compiled.compiler import inner, lean, tight
 from fmt_core._compiled.vectors import (
     Vector,
     cross,
@@ -99,12 +99,18 @@ def _inside(at: Vector, simplex: int) -> Vector:
 
 @tight
 def _isoparametric(
-    cells: CellArrays, cell: int, point: Vector, slopes: bool, scratch: Scratch
+    cells: CellArrays,
+    cell: int,
+    n: int,
+    degree: int,
+    dimension: int,
+    point: Vector,
+    slopes: bool,
+    scratch: Scratch,
 ) -> Vector:
     weights, geometry, terms = scratch
     form, first = cells.form[cell], cells.first_node[cell]
-    n, table = cells.first_node[cell + 1] - first, cells.first_coefficient[form]
-    degree, dimension, simplex = cells.degree[form], cells.dimension[form], cells.simplex[form]
+    table, simplex = cells.first_coefficient[form], cells.simplex[form]
     n_terms = (degree + 1) * (degree + 1) * (degree + 1 if dimension == 3 else 1)
     origin, size = row_of(cells.points, cells.nodes[first]), 0.0
     for j in range(n):
@@ -232,7 +238,7 @@ def _polytope(
     return normal, n_holding > 0 and n_holding % 2 == 0
 
 
-@inner
+@lean
 def find_weights(
     cells: CellArrays, cell: int, point: Vector, slopes: bool, scratch: Scratch
 ) -> tuple[Vector, Vector, bool]:
@@ -241,14 +247,22 @@ def find_weights(
     Returns that place, a surface's unit normal, and whether the cell only seems to hold the point.
     The normal and the weights' gradients need `slopes`.
     """
-    in_notch = False
-    if cells.degree[cells.form[cell]] == POLYTOPE:
+    first, form, in_notch = cells.first_node[cell], cells.form[cell], False
+    n, degree, dimension = (
+        cells.first_node[cell + 1] - first,
+        cells.degree[form],
+        cells.dimension[form],
+    )
+    if degree == POLYTOPE:
         normal, in_notch = _polytope(cells, cell, point, scratch.weights)
+    elif n == 8 and degree == 1 and dimension == 3:  # With constants, its loops are unrolled.
+        normal = _isoparametric(
+            cells, cell, np.intp(8), np.intp(1), np.intp(3), point, slopes, scratch
+        )
     else:
-        normal = _isoparametric(cells, cell, point, slopes, scratch)
-    first = cells.first_node[cell]
+        normal = _isoparametric(cells, cell, n, degree, dimension, point, slopes, scratch)
     origin, offset = row_of(cells.points, cells.nodes[first]), _ZERO
-    for j in range(cells.first_node[cell + 1] - first):
+    for j in range(n):
         node = minus(row_of(cells.points, cells.nodes[first + j]), origin)
         offset = moved(offset, node, scratch.weights[j, 0])
     return moved(origin, offset, 1.0), normal, in_notch

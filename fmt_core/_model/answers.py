@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fmt_core._cells.cells import Found
+from fmt_core._cells.field import Located
 from fmt_core._cells.sides import Sides
 from fmt_core._input.queries import Queries
 from fmt_core._model.model import Model
@@ -24,7 +26,7 @@ class Places:
 
     shape: tuple[int, ...]
     chunk: Callable[[slice], tuple[np.ndarray, np.ndarray]]
-    sides: Sides | None = None  # where the queries are a mesh's nodes
+    found: Located | None = None  # their cells, if those have been searched for
 
 
 def places_of(model: Model, queries: Queries) -> Places:
@@ -45,11 +47,27 @@ def lattice_places(model: Model, shape: tuple[int, ...], box: np.ndarray) -> Pla
     return Places(shape, lambda rows: (points(rows), np.empty(0, int)))
 
 
+def searched(model: Model, places: Places, sides: Sides | None, workers: int | None) -> Places:
+    """`places` with their cells, so that several answers need one search."""
+    field, size = model.field, math.prod(places.shape)
+    if field is None or not field.patched or not size:
+        return places
+
+    def search(rows: slice) -> Located:
+        points = model.space.in_turn(model.fit.units, places.chunk(rows)[0])
+        return field.located(points, sides and sides[rows])
+
+    field.cells.tree  # noqa: B018 (built once, and not by each thread)
+    with Workers(workers) as pool:
+        each = zip(*pool.map(search, spans(0, size, _chunk(model))), strict=True)
+        return replace(places, found=tuple(map(Found.joined, each)))
+
+
 def values_at(
     model: Model, places: Places, fill: complex | None, workers: int | None
 ) -> np.ndarray:
-    def answer(points: np.ndarray, sides: Sides | None) -> np.ndarray:
-        values = _fields(model, points, False, sides)[:, :, 0]
+    def answer(points: np.ndarray, found: Located | None) -> np.ndarray:
+        values = _fields(model, points, False, found)[:, :, 0]
         if model.log:
             values = np.exp(values.clip(*_EXPONENTS))
         if isinstance(model.value_range, tuple):
@@ -64,8 +82,8 @@ def gradients_at(
 ) -> np.ndarray:
     n_dims = model.space.n_dims
 
-    def answer(points: np.ndarray, sides: Sides | None) -> np.ndarray:
-        fields = _fields(model, points, True, sides)
+    def answer(points: np.ndarray, found: Located | None) -> np.ndarray:
+        fields = _fields(model, points, True, found)
         gradients = fields[:, :, 1 : 1 + n_dims] / model.fit.units.length[:n_dims]
         if model.log:
             gradients *= np.exp(fields[:, :, :1].clip(*_EXPONENTS))
@@ -77,11 +95,11 @@ def gradients_at(
 def errors_at(
     model: Model, places: Places, fill: complex | None, workers: int | None
 ) -> np.ndarray:
-    def answer(points: np.ndarray, sides: Sides | None) -> np.ndarray:
-        error = _errors(model, points, sides)
+    def answer(points: np.ndarray, found: Located | None) -> np.ndarray:
+        error = _errors(model, points, found)
         if model.log:
             # Half the distance between the values that lie one error above and below.
-            centre = _fields(model, points, False, sides)[:, :, 0]
+            centre = _fields(model, points, False, found)[:, :, 0]
             return -0.5 * np.exp((centre + error).clip(*_EXPONENTS)) * np.expm1(-2 * error)
         return error
 
@@ -89,6 +107,8 @@ def errors_at(
 
 
 def covered_at(model: Model, places: Places, workers: int | None) -> np.ndarray:
+    if places.found and model.field is not None and model.field.cells is model.cover:
+        return places.found[0].covered.reshape(places.shape)
     size = math.prod(places.shape)
     require_memory(size, f"the result for {size:,} queries", "ask for fewer at a time")
     covered, coverage = np.empty(size, bool), model.coverage
@@ -98,11 +118,11 @@ def covered_at(model: Model, places: Places, workers: int | None) -> np.ndarray:
         covered[rows] = coverage(model.space.in_turn(model.fit.units, points))
         covered[rows][unknown] = False
 
-    _run(fill, spans(0, size, _CHUNK // 2), workers)
+    _run(fill, spans(0, size, min(_chunk(model), _CHUNK // 2)), workers)
     return covered.reshape(places.shape)[()]
 
 
-def _fields(model: Model, points: np.ndarray, gradient: bool, sides: Sides | None) -> np.ndarray:
+def _fields(model: Model, points: np.ndarray, gradient: bool, found: Located | None) -> np.ndarray:
     """Shape (M, fields, 1 or 4): values as they were fitted, and slopes in the fit's lengths."""
     units = model.fit.units
 
@@ -123,19 +143,19 @@ def _fields(model: Model, points: np.ndarray, gradient: bool, sides: Sides | Non
     if model.field is None:
         out = _by_parts(model, points, of_part, (len(units.level), 4 if gradient else 1))
     else:
-        out = model.field.at(model.space.in_turn(units, points), gradient, sides)
+        out = model.field.at(model.space.in_turn(units, points), gradient, found)
     model.bends.cut(out)
     return out
 
 
-def _errors(model: Model, points: np.ndarray, sides: Sides | None) -> np.ndarray:
+def _errors(model: Model, points: np.ndarray, found: Located | None) -> np.ndarray:
     """Shape (M, columns), in the units in which values were fitted."""
     units = model.fit.units
     if model.parts is not None:
         shape = (math.prod(units.value_shape),)
         return _by_parts(model, points, lambda part, some: _errors(part, some, None), shape)
     if model.field is not None:
-        error = model.field.errors(model.space.in_turn(units, points), sides)
+        error = model.field.errors(model.space.in_turn(units, points), found)
         return np.hypot(error[:, ::2], error[:, 1::2]) if units.is_complex else error
     error = model.space.across_seams(units, lambda some: model.error(some)[:, :, None], points)
     return units.residuals_out(error[:, :, 0])
@@ -158,6 +178,11 @@ def _by_parts(
     return out
 
 
+def _chunk(model: Model) -> int:
+    """A query costs far more in cells, so fewer make a task."""
+    return _CHUNK if model.cover is None else _CHUNK // 4
+
+
 def _kind(model: Model) -> type:
     return complex if model.fit.units.is_complex else float
 
@@ -169,7 +194,7 @@ def _columns(model: Model, fields: np.ndarray) -> np.ndarray:
 def _gather(
     model: Model,
     places: Places,
-    answer: Callable[[np.ndarray, Sides | None], np.ndarray],
+    answer: Callable[[np.ndarray, Located | None], np.ndarray],
     last: tuple[int, ...],
     kind: type,
     fill: complex | None,
@@ -190,12 +215,14 @@ def _gather(
 
     def fill_in(rows: slice) -> None:
         points, unknown = places.chunk(rows)
-        result[rows] = answer(points, places.sides and places.sides[rows]).reshape(-1, *each)
+        result[rows] = answer(
+            points, places.found and tuple(each[rows] for each in places.found)
+        ).reshape(-1, *each)
         if coverage is not None:
             result[rows][~coverage(model.space.in_turn(units, points))] = fill
         result[rows][unknown] = complex(np.nan, np.nan) if kind is complex else np.nan
 
-    _run(fill_in, spans(0, size, max(_CHUNK * 8 // max(len(units.level), 8), 1)), workers)
+    _run(fill_in, spans(0, size, max(_chunk(model) * 8 // max(len(units.level), 8), 1)), workers)
     return result.reshape((*places.shape, *each))[()]
 
 

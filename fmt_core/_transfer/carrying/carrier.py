@@ -21,7 +21,7 @@ from fmt_core._reading.tables.table import listed
 from fmt_core._system.limits import require_memory
 from fmt_core._system.workers import Progress, spans
 from fmt_core._transfer.carrying import weighted
-from fmt_core._transfer.carrying.interfaces import Finder, ask, target_sides
+from fmt_core._transfer.carrying.interfaces import Finder, places_in, target_sides
 from fmt_core._transfer.carrying.totals import Keeper, Kept
 from fmt_core._transfer.components import as_fields, spread_over
 from fmt_core._transfer.options import Options
@@ -87,8 +87,7 @@ class Carrier:
         found: dict[str, dict[str, np.ndarray]] = {"{}": {}, "grad({})": {}, "error({})": {}}
         if source.model:
             self._report.note(*source.model.notes)
-            rows = self._wanted(source.model.covers(self._query))
-            self._evaluate(source.model, column_names(source.model), rows, found)
+            self._wanted(self._evaluate(source.model, column_names(source.model), found))
         for number, group in enumerate(source.groups):
             self._carry_group(group, found, self._stage("Fitting", number, len(source.groups)))
         arrays = {}
@@ -131,12 +130,12 @@ class Carrier:
         if keeper and model and keeper.overlaps(group, model._model):
             self._remap(keeper, group, model, found)
             return
-        covered = self._coverage(group, model)
+        covered = (
+            self._evaluate(model, list(group.columns), found) if model else self._coverage(group)
+        )
         rows = self._wanted(covered)
         self._carry_labels(group, rows, found["{}"])
-        if model:
-            self._evaluate(model, list(group.columns), rows, found)
-        elif group.columns:
+        if group.columns and not model:
             values, advance = group.values, self._stage("Finding weights")
             self._report.warn(*weighted.check_values(group.points, values, source.settings))
             weights = self._once(
@@ -171,11 +170,9 @@ class Carrier:
         source, fit = self._source, model._model
         remap = self._once("overlaps", group, lambda: keeper.remap(source, group, fit))
         has_size = (remap.target_sizes > 0)[self._placed]
-        rows = self._wanted(
-            np.where(has_size, remap.reached[self._placed], model.covers(self._query))
-        )
+        covered = self._evaluate(model, list(group.columns), found, masked=False)
+        rows = self._wanted(np.where(has_size, remap.reached[self._placed], covered))
         self._carry_labels(group, rows, found["{}"])
-        self._evaluate(model, list(group.columns), np.ones_like(rows), found)
         for name in group.columns:
             self._totals[name] = kept = keeper.remapped(
                 remap, source, group, fit, found["{}"][name], name
@@ -186,18 +183,15 @@ class Carrier:
     def _frame(self) -> dict[str, Any]:
         return {name: self._source.settings.get(name) for name in ("scale", "period")}
 
-    def _coverage(self, group: Group, model: FMTInterpolator | None) -> np.ndarray:
+    def _coverage(self, group: Group) -> np.ndarray:
+        """For a group that has no model to say."""
+
+        def among_samples() -> np.ndarray:
+            zeros = np.zeros(len(group.points))
+            return fit_quietly(group.points, zeros, l_max=0, **self._frame).covers(self._query)
+
         if not group.support.has_cells:
-
-            def among_samples() -> np.ndarray:
-                zeros = np.zeros(len(group.points))
-                return (model or fit_quietly(group.points, zeros, l_max=0, **self._frame)).covers(
-                    self._query
-                )
-
             return self._once("coverage", group, among_samples)
-        if model:
-            return model.covers(self._query)
         place = placed(group.support, checked_settings(**self._source.settings))
         assert place is not None
         return (
@@ -229,30 +223,35 @@ class Carrier:
         return sides and sides[self._placed]
 
     def _evaluate(
-        self, model: FMTInterpolator, names: list[str], rows: np.ndarray, found: dict[str, Any]
-    ) -> None:
-        query, options, advance = self._query[rows], self._options, self._stage("Evaluating")
-        forms: dict[str, Any] = {"{}": (model, answers.values_at)}
-        forms |= {"grad({})": (model.gradient, answers.gradients_at)} if options.gradient else {}
-        forms |= {"error({})": (model.error, answers.errors_at)} if options.error else {}
-        parts: dict[str, list[np.ndarray]] = {form: [] for form in forms}
+        self, model: FMTInterpolator, names: list[str], found: dict[str, Any], masked: bool = True
+    ) -> np.ndarray:
+        """Put the columns in `found`, and return which targets the model covers."""
+        fit, options, advance = model._model, self._options, self._stage("Evaluating")
+        forms = {"{}": answers.values_at}
+        forms |= {"grad({})": answers.gradients_at} if options.gradient else {}
+        forms |= {"error({})": answers.errors_at} if options.error else {}
+        if options.error:
+            model.error(self._query[:0])  # A model of an old format warns of its estimate.
         advance(0.0)
-        sides = self._sides(Finder.of(model._model, self._workers))
-        sides = sides and sides[rows]
+        query, sides = self._query, self._sides(Finder.of(fit, self._workers))
+        rows = np.ones(len(query), bool)
+        if masked := masked and options.mask:
+            rows = model.covers(query)
+            query, sides = query[rows], sides and sides[rows]
+        parts: dict[str, list[np.ndarray]] = {form: [] for form in forms}
+        covered = []
         for chunk in spans(0, len(query), _CHUNK) or [slice(0)]:
-            for form, (method, answer) in forms.items():
-                if sides is None:
-                    parts[form].append(method(query[chunk]))
-                else:
-                    parts[form].append(
-                        ask(model._model, answer, query[chunk], sides[chunk], self._workers)
-                    )
+            places = places_in(fit, query[chunk], sides and sides[chunk], self._workers)
+            for form, answer in forms.items():
+                parts[form].append(answer(fit, places, None, self._workers))
+            covered += [] if masked else [answers.covered_at(fit, places, self._workers)]
             advance(chunk.stop / max(len(query), 1))
         for form, pieces in parts.items():
             last = query.shape[1:] if form == "grad({})" else ()
             whole = np.concatenate(pieces).reshape(len(query), len(names), *last)
             for index, name in enumerate(names):
                 found[form][name] = self._in_place(rows, whole[:, index])
+        return rows if masked else np.concatenate(covered)
 
     def finish(self) -> None:
         """Save the model, and report on the last step."""

@@ -143,7 +143,8 @@ class KeptIntegral:
 
     That is nothing where they resolve the field. The two meshes' quadratures still differ, most
     where something was missed, so that is where the rest goes. Any last remainder is spread in
-    proportion to the field, so zeros stay zeros. Parts that zeros set off each keep their own.
+    proportion to the field, so zeros stay zeros. Each part keeps its own, and so does each island
+    that zeros set off.
     """
 
     def __init__(
@@ -153,17 +154,20 @@ class KeptIntegral:
         back: Callable[[np.ndarray], np.ndarray],
         source_sizes: np.ndarray,
         target_sizes: np.ndarray,
+        parts: np.ndarray | None,
     ) -> None:
         """All but the sizes are of the queries that have a size. `back` interpolates from those."""
         self.source_sizes, self.target_sizes = source_sizes, target_sizes
         self._real, self._query, self._links, self._back = target_sizes > 0, query, links, back
+        self._parts = np.zeros(len(query), np.int64) if parts is None else parts.astype(np.int64)
 
     def __call__(self, values: np.ndarray, found: np.ndarray, limits: np.ndarray) -> np.ndarray:
         """One column, `found` by interpolating `values`, corrected within its two `limits`."""
         sizes, give, result = self.target_sizes[self._real], self._links.T, found.copy()
         missed = self.source_sizes * (values - self._back(found[self._real]))
         own, doubt = found[self._real] + give @ missed / sizes, give @ np.abs(missed) / sizes
-        island = self._islands(values)
+        island = self._islands(values) + len(own) * self._parts
+        island = np.unique(island, return_inverse=True)[1]
         due = np.bincount(island, give @ (self.source_sizes * values))
         rounding = 1e-14 * (self.source_sizes @ np.abs(values))
         for attempt in range(60):
@@ -187,7 +191,7 @@ class KeptIntegral:
         return result
 
     def _islands(self, values: np.ndarray) -> np.ndarray:
-        """A number for each query: that of its part of the field, among those set off by zeros."""
+        """A number for each query: that of its island."""
         links = self._links[np.abs(values) > _NEGLIGIBLE * np.abs(values).max()]
         joined = block_array([[None, links.T], [links, None]])
         island = connected_components(joined, directed=False)[1][: links.shape[1]]
@@ -195,4 +199,5 @@ class KeptIntegral:
         linked = np.bincount(links.indices, minlength=len(island)) > 0
         if not linked.any() or len(np.unique(island[linked])) == 1:
             return 0 * island
-        return island[linked][KDTree(self._query[linked]).query(self._query)[1]]
+        island[~linked] = island[linked][KDTree(self._query[linked]).query(self._query[~linked])[1]]
+        return island

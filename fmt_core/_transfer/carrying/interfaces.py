@@ -1,7 +1,6 @@
 """Asking a model at a mesh's nodes, each from the side that its own cells lie in."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -51,11 +50,7 @@ class Finder:
             )
 
         with Workers(self.workers) as workers:
-            each = [
-                vars(own).values()
-                for own in workers.map(find, spans(0, len(points), _CHUNK) or [slice(0)])
-            ]
-        return Found(*map(np.concatenate, zip(*each, strict=True)))
+            return Found.joined(workers.map(find, spans(0, len(points), _CHUNK) or [slice(0)]))
 
     def sides_of(self, mesh: Cells) -> Sides | None:
         """For each node of another `mesh`, which is in the caller's coordinates, or is NaN."""
@@ -77,12 +72,12 @@ class Finder:
         return Sides(toward, is_sure)
 
 
-def ask(
-    model: Model, answer: Any, query: np.ndarray, sides: Sides | None, workers: int | None
-) -> np.ndarray:
-    """`answer` is one of the functions of `answers`."""
+def places_in(
+    model: Model, query: np.ndarray, sides: Sides | None, workers: int | None
+) -> answers.Places:
+    """`query` is finite."""
     places = answers.places_of(model, checked_queries(query, (), model.space.n_dims))
-    return answer(model, answers.Places(places.shape, places.chunk, sides), None, workers)
+    return answers.searched(model, places, sides, workers)
 
 
 def target_sides(finder: Finder, target: Target, query: np.ndarray) -> Sides | None:

@@ -24,7 +24,7 @@ from fmt_core._transfer.carrying.conservation import (
     measures_at,
     shares,
 )
-from fmt_core._transfer.carrying.interfaces import Finder, ask, target_sides
+from fmt_core._transfer.carrying.interfaces import Finder, places_in, target_sides
 from fmt_core._transfer.carrying.overlapping import SAME_BODY, Remap
 from fmt_core._transfer.carrying.weighted import limits_of
 from fmt_core._transfer.options import Options
@@ -153,10 +153,10 @@ class Keeper:
             )
         known = rows.copy()
         known[rows] = real
-        links = shares(
-            points, query[real], covered[real], sizes[real], parts and (parts[0], parts[1][real])
-        )
-        return KeptIntegral(query[real], links, self._way_back(group, known), own, sizes)
+        parts = parts and (parts[0], parts[1][real])
+        links = shares(points, query[real], covered[real], sizes[real], parts)
+        back = self._way_back(group, known)
+        return KeptIntegral(query[real], links, back, own, sizes, parts and parts[1])
 
     def corrected(
         self,
@@ -198,9 +198,8 @@ class Keeper:
             return None
         sides = target_sides(finder, self._target, self._query)
         own = finder.find(group.points, self._own_sides(finder, group)).cells
-        return finder.parts[own], finder.parts[
-            finder.find(self._query[rows], sides and sides[rows]).cells
-        ]
+        other = finder.find(self._query[rows], sides and sides[rows]).cells
+        return finder.parts[own], finder.parts[other]
 
     def _way_back(self, group: Group, known: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """From values at the target's `known` rows to those that they give at the samples."""
@@ -215,6 +214,7 @@ class Keeper:
             )
             finder = Finder.of(model, self._workers)
             sides = None if finder is None else self._own_sides(finder, group)
-            return ask(model, values_at, group.points, sides, self._workers)
+            places = places_in(model, group.points, sides, self._workers)
+            return values_at(model, places, None, self._workers)
 
         return back

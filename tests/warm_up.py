@@ -1,10 +1,13 @@
-"""Compile the loops that most tests need, into the cache that they share: a method to a core."""
+"""Compile the loops that most tests need, into the cache that they share."""
 
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 
-from fmt_core import FMTInterpolator
+import numpy as np
+
+from fmt_core import FMTInterpolator, transfer
 from tests.core.cases import lattice, uniform
+from tests.core.cells import meshes
 
 
 def use(method):
@@ -15,6 +18,15 @@ def use(method):
         model.gradient(samples[0]), model.error(samples[0])
 
 
+def use_cells():
+    mesh = meshes.bent(meshes.box(9))
+    source = meshes.holding(mesh, lambda p: np.sin(9 * p[:, 0]), at_cells=True)
+    transfer(source, mesh, workers=1, report=len)
+    transfer(source, mesh, cells=True, conserve=True, workers=1, report=len)
+
+
 if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
-        list(pool.map(use, ["paper", "blended"]))
+        jobs = pool.submit(use, "blended"), pool.submit(use_cells), pool.submit(use, "paper")
+        for job in jobs:
+            job.result()

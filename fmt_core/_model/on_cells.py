@@ -20,6 +20,7 @@ from fmt_core._model.model import Model
 from fmt_core._model.space import Space
 from fmt_core._model.summary import summary_tree
 from fmt_core._reading.tables.table import counted
+from fmt_core._system import head_start
 from fmt_core._system.serial_blas import serial_blas
 from fmt_core._system.workers import Progress, Workers
 from fmt_core._tree.fit import Fit
@@ -183,7 +184,10 @@ def _on_cells(
     if field is None:
         on = support.on_cells
         assert on is not None
+        if settings.workers != 1:
+            head_start.start("cells")
         field = fitting.on_cells(place.cells, place.centres, on.labels, _as_fitted(values)[on.rows])
+        head_start.finish("cells", fitting.workers.report)
     units, (places, errors) = samples.units, field.site_errors()
     errors = np.minimum(errors / np.where(units.half_range > 0, units.half_range, np.inf), 2.0)
     sites = places if field.patched and len(places) == len(points) else samples.rows[:, :3]

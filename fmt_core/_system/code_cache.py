@@ -39,9 +39,12 @@ def cache_directory() -> Path | None:
 
 
 def is_compiled(method: str = "paper") -> bool:
-    """Whether an earlier run has compiled what fitting and evaluating by `method` need."""
+    """Whether an earlier run has compiled what fitting and evaluating by `method` need.
+
+    It may also be "cells", for a source's own.
+    """
     directory = cache_directory()
-    fit = "fit_cells" if method == "paper" else "fit_patches"
+    fit = {"paper": "fit_cells", "cells": "fit_rings"}.get(method, "fit_patches")
     return directory is not None and all(
         any(directory.glob(f"*/*.{name}-*.nbc")) for name in (fit, f"evaluate_{method}")
     )

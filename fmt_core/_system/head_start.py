@@ -20,7 +20,7 @@ _children: dict[str, subprocess.Popen[bytes] | None] = {}
 
 
 def start(method: str) -> None:
-    """Start the process for `method`, once, if there is anything for it to do."""
+    """Start the process for `method`, or for "cells", once, if there is anything for it to do."""
     with _lock:
         if method in _children:
             return
@@ -34,9 +34,10 @@ def start(method: str) -> None:
             or is_compiled(method)
         ):
             return
+        folder = "_cells" if method == "cells" else "_methods"
         with suppress(OSError):
             _children[method] = child = subprocess.Popen(
-                [sys.executable, "-P", "-m", "fmt_core._methods.rehearsal", method],
+                [sys.executable, "-P", "-m", f"fmt_core.{folder}.rehearsal", method],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,

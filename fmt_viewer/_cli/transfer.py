@@ -7,12 +7,14 @@ from collections.abc import Callable
 
 import fmt_core
 from fmt_core._system import head_start
+from fmt_core._system.code_cache import is_compiled
 from fmt_viewer._cli.arguments import UsageError
 from fmt_viewer._cli.progress import announce_compiling, staged_progress
 
 _FLAGS = {"fields": "--field", "labels": "--label or --no-label"}
 # The library's refusals that are faults of the command line, and not of a file.
 _MISUSE = re.compile(r"`.* (is|are) for|`.* name one file|`\w+` cannot change")
+_MESH = re.compile(r"\.(p?vt.+|pvd|e|ex2|exo|msh|frd|foam|case|ply|cgns|xdmf|xmf)", re.IGNORECASE)
 
 
 def run(options: Namespace) -> None:
@@ -26,9 +28,7 @@ def run(options: Namespace) -> None:
     if total := given.pop("total", None):
         given["conserve"] = total
     given |= {name: None for name in ("value_range", "parts") if given.get(name) == "none"}
-    announce_compiling(options.method or "blended")
-    if options.method != "paper" and options.source.suffix != ".fmt" and not options.scheduler:
-        head_start.start("blended")  # The fit would, but only after the imports and the file.
+    _begin_compiling(options)
     try:
         with staged_progress() as (advance, say):
             fmt_core.transfer(**given, progress=advance, report=lambda line: _report(line, say))
@@ -36,6 +36,16 @@ def run(options: Namespace) -> None:
         kind = UsageError if _MISUSE.match(str(error)) else ValueError
         raise kind(_in_flags(str(error))) from None
     print(f"Wrote {options.output}" + f" and {options.save_model}" * bool(options.save_model))
+
+
+def _begin_compiling(options: Namespace) -> None:
+    """The fit would, but only after the imports and the file. A mesh has loops of its own."""
+    if options.method == "paper":
+        announce_compiling("paper")
+    elif not is_compiled("cells") and not is_compiled("blended"):
+        announce_compiling("blended")
+        if options.source.suffix != ".fmt" and not options.scheduler:
+            head_start.start("cells" if _MESH.fullmatch(options.source.suffix) else "blended")
 
 
 def _in_flags(text: str) -> str:

@@ -220,3 +220,16 @@ def test_conserve_reports_the_totals(run, series):
     out = run("transfer series.csv target.csv --time all --field T --conserve -o out.csv").out
     totals = [pd.read_csv(name).groupby("time")["T"].sum() for name in ("series.csv", "out.csv")]
     assert np.allclose(*totals, rtol=1e-12) and out.count(f"{totals[0][2]:.12g}") == 2
+
+
+def test_parts_are_named_or_turned_off(run):
+    edit("source.csv", rock=lambda t: np.where(t.x > 0.5, "ore", "waste"))
+    edit("source.csv", T=lambda t: t["T"] + 50 * (t.x > 0.5))
+    assert "'rock' mark parts" in run("transfer source.csv target.csv -o a.csv --parts rock").out
+    found = pd.read_csv("a.csv")
+    truth = found[list("xyz")] @ SLOPE + 50 * (found.rock == "ore")
+    assert np.allclose(found["T"], truth, atol=1e-6)
+    assert "parts" not in run("transfer source.csv target.csv -o b.csv --parts none").out
+    assert (
+        "--parts names no field" in run("transfer source.csv target.csv -o c.csv --parts k", 1).err
+    )

@@ -4,18 +4,28 @@ import sys
 import pytest
 from numba.extending import is_jitted
 
-from fmt_core import FMTInterpolator
+from fmt_core import FMTInterpolator, transfer
+from fmt_core._cells.rehearsal import rehearse as rehearse_cells
 from fmt_core._compiled import (
+    cell_values,
     evaluate,
     kernel_fit,
     kernel_frame,
     least_squares,
+    limiting,
+    locating,
     neighbourhood,
     octants,
+    overlaps,
+    ring_fit,
+    ring_kernels,
+    rings,
 )
 from fmt_core._methods.rehearsal import rehearse, rehearse_rest_of_paper
 from fmt_core._system import head_start
 from tests.core.cases import uniform
+from tests.core.cells import meshes
+from tests.warm_up import use_cells
 
 
 @pytest.mark.parametrize("count", [300, 70_000])
@@ -27,6 +37,19 @@ def test_the_rehearsal_compiles_only_what_a_fit_uses(method, count):
     loops = [each for module in modules for each in vars(module).values() if is_jitted(each)]
     counts = {len(loop.signatures) for loop in loops if loop.targetoptions.get("nogil")}
     assert max(counts) == 1
+
+
+def test_the_loops_of_cells_are_compiled_once_each():
+    rehearse_cells()
+    use_cells()
+    for mesh in (meshes.polyhedra(4), meshes.tetrahedra(5, dimension=2)):
+        mesh.points = mesh.points.astype("f4")
+        source = meshes.holding(mesh, meshes.smooth)
+        source["v"] = source.points**2
+        transfer(source, mesh, gradient=True, error=True, mask=True)
+    modules = cell_values, limiting, locating, overlaps, ring_fit, ring_kernels, rings
+    loops = [each for module in modules for each in vars(module).values() if is_jitted(each)]
+    assert max(len(loop.signatures) for loop in loops if loop.targetoptions.get("nogil")) == 1
 
 
 def test_the_wait_can_be_cancelled(monkeypatch):

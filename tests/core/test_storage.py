@@ -16,6 +16,7 @@ from tests.core.cases import uniform, wave
 
 FIXTURES = Path(__file__).parent / "fixtures"
 QUERY = 1.4 * uniform(200, seed=1) - 0.2
+VERSION_3 = ["nodes", "cells", "surface", "lattice", "parts", "paper"]
 
 
 def members_of(path):
@@ -90,6 +91,16 @@ def test_version_2_files_give_the_values_that_they_were_saved_with(kind):
         query = expected["query"][:, : len(model.bounds) // 2]
         assert_allclose(model(query), expected[kind], atol=1e-7)
         assert_allclose(model.gradient(query), expected[f"{kind}_gradient"], atol=1e-4)
+
+
+@pytest.mark.parametrize("kind", VERSION_3)
+def test_version_3_files_give_the_values_that_they_were_saved_with(kind):
+    model = FMTInterpolator.load(FIXTURES / f"version-3-{kind}.fmt")
+    with np.load(FIXTURES / "version-3-expected.npz") as expected:
+        query = expected["query"]
+        assert_allclose(model(query), expected[kind], atol=1e-7)
+        assert_allclose(model.gradient(query), expected[f"{kind}_gradient"], atol=1e-4)
+        assert_array_equal(model.covers(query), expected[f"{kind}_covers"])
 
 
 def test_a_version_1_model_estimates_its_error_and_says_how_little_that_is_worth(method):
@@ -168,11 +179,14 @@ def mutated(members, rng):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("kind", ["1-blended", "2-periodic", "2-lattice", "2-tetrahedra"])
+@pytest.mark.parametrize(
+    "kind", ["1-blended", "2-periodic", "2-lattice", "2-tetrahedra", *(f"3-{k}" for k in VERSION_3)]
+)
 def test_a_fuzzed_file_is_refused_or_works(kind, tmp_path):
     members = members_of(FIXTURES / f"version-{kind}.fmt")
     rng, n_refused = np.random.default_rng(0), 0
-    for _ in range(300):
+    count = 100 if kind.startswith("3") else 300
+    for _ in range(count):
         try:
             model = FMTInterpolator.load(write_members(tmp_path / "m", mutated(members, rng)))
         except ValueError:
@@ -180,7 +194,9 @@ def test_a_fuzzed_file_is_refused_or_works(kind, tmp_path):
         else:
             assert model.gradient(QUERY[:, : len(model.bounds) // 2]).shape[:2] == (200, 2)
             assert len(model.leaves) > 0
-    assert 100 < n_refused < 290
+            if kind.startswith("3"):
+                assert len(model.error(QUERY)) == len(model.covers(QUERY)) == 200
+    assert count / 3 < n_refused < count * 29 / 30
 
 
 def test_other_objects_that_were_pickled_by_0_2_0_load_in_a_new_process():

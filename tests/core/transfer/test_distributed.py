@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+import pyvista as pv
 from distributed import Client, LocalCluster
 
-from fmt_core import FitCancelled, FMTInterpolator, SamplingWarning, distributed, franke3d
+from fmt_core import FitCancelled, FMTInterpolator, SamplingWarning, distributed, franke3d, transfer
 from fmt_core._distributed import fitting, stalls
 from fmt_viewer._cli import main
 from tests.core.cases import rms
@@ -170,6 +171,7 @@ def test_evaluate_keeps_columns(client):
         (np.where(POINTS[:, 0] > 0.5, np.nan, 1), {}, "of values has NaN"),
         (POINTS[1:, 0], {}, "11999 rows"),
         (POINTS[:, 0], {"exact": True}, "cannot be distributed"),
+        (POINTS[:, 0], {"parts": POINTS[:, 0] > 0.5}, "parts cannot be had on Dask"),
     ],
 )
 def test_bad_input_is_named(client, values, settings, message):
@@ -197,6 +199,22 @@ def test_the_command_reads_and_writes_partitioned_parquet(client, tmp_path, monk
     assert main([*command, "--lattice", "3"]) == 1
     assert main([*command, "--lattice", "3", "--field", "T", "--overwrite"]) == 0
     assert len(pd.read_parquet("out.parquet")) == 27 and len(list(Path().iterdir())) == 3
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        ("a.parquet", {"parts": "rock"}, "`parts` cannot be had with `scheduler`"),
+        ("a.vti", {}, "for a mesh's cells and parts leave out `scheduler`"),
+        (pv.Sphere(), {}, "a mesh's cells and parts cannot be used"),
+    ],
+)
+def test_cells_and_parts_are_refused(client, tmp_path, monkeypatch, source, options, message):
+    monkeypatch.chdir(tmp_path)
+    pd.DataFrame(POINTS[:9], columns=list("xyz")).assign(rock=1).to_parquet("a.parquet")
+    pv.ImageData(dimensions=(3, 3, 3)).save("a.vti")
+    with pytest.raises(ValueError, match=message):
+        transfer(source, lattice=3, output="out.parquet", scheduler=client, **options)
 
 
 def test_a_worker_killed_in_the_middle_changes_nothing(client):

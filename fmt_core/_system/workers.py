@@ -1,6 +1,7 @@
 """Running compiled work on threads, with progress and cancellation."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -17,6 +18,7 @@ Progress = Callable[[float], object]
 # Multiplications in one task: a few milliseconds, which hides the cost of handing it over.
 _TASK_COST = 5e7
 _REPORT_SECONDS = 0.1
+_THREADS = "fmt_core worker"
 
 
 class FitCancelled(Exception):
@@ -36,7 +38,9 @@ class Workers:
         self._count = count or default_workers()
         self._progress = progress
         self._fraction = 0.0
-        self._pool = ThreadPoolExecutor(self._count, "fmt", worker_initializer())
+        self._pool = ThreadPoolExecutor(self._count, _THREADS, worker_initializer())
+        # A small job that is itself one task of another needs no thread of its own.
+        self._is_in_a_task = count == 1 and threading.current_thread().name.startswith(_THREADS)
 
     def __enter__(self) -> Self:
         return self
@@ -56,6 +60,9 @@ class Workers:
         self, task: Callable[[Item], Result], items: Sequence[Item], until: float = 0.0
     ) -> Iterator[Result]:
         """Yield `task(item)` in order, while progress moves on to the fraction `until`."""
+        if self._is_in_a_task:
+            yield from map(task, items)
+            return
         start = self._fraction
         pending: deque[Future[Result]] = deque()
         for done in range(len(items)):

@@ -16,6 +16,7 @@ SECTIONS = {
     "speed": ("speed", "main", False),
     "scaling": ("speed", "scaling", False),
     "mesh": ("speed", "large_mesh", False),
+    "cells": ("cells", "main", False),
     "transfer": ("transfer", "main", False),
     "distributed": ("distributed", "main", False),
     "accuracy": ("accuracy", "main", False),

@@ -20,6 +20,7 @@ def interpolant_view(drawing: Drawing) -> View:
 
     def compute() -> View:
         subtitle = "the paper's method" if fields.model.method == "paper" else "blended method"
+        subtitle = "in the source's own cells" if fields.model.uses_cells else subtitle
         if fields.labels is not None:
             count, shown = len(fields.labels.values), len(drawing.isovalues)
             subtitle = f"the commonest {shown} of " * (shown < count) + f"{count} labels"

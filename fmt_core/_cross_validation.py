@@ -11,6 +11,7 @@ from fmt_core._held_out.splits import Split, choose_split, split_by_groups
 from fmt_core._input.parts import numbered_parts
 from fmt_core._input.scattered import checked_query, finite_samples, in_space
 from fmt_core._input.settings import checked_settings
+from fmt_core._input.sigma import checked_sigma
 from fmt_core._interpolator import FMTInterpolator
 from fmt_core._model.fitting import plan_fit
 from fmt_core._quiet import fit_quietly
@@ -18,7 +19,7 @@ from fmt_core._system.workers import Progress
 
 # No method here converges faster than this power of the gap, so a steeper one is chance.
 _STEEPEST = 5.0
-# Held-out planes can show a model's own estimate to be too high, but not by how much.
+# Scaling to a narrower gap is a guess, and may not give less than this of the model's own estimate.
 _LEAST_OF_OWN = 0.5
 # Few values give a noisy figure and are quick to fit, so they get several folds, to this total.
 _BUDGET = 12_000
@@ -33,6 +34,8 @@ class CrossValidation:
     ----------
     rms, max : float or (k,) ndarray
         The errors to expect at the queries. NaN if too few samples were left to fit.
+    measured_rms, measured_max : float or (k,) ndarray
+        The same at the held-out samples, before any scaling.
     split : str
         What was held out, in words.
     rows : (n,) ndarray
@@ -47,13 +50,16 @@ class CrossValidation:
     rows: np.ndarray
     values: np.ndarray
     predicted: np.ndarray
+    measured_rms: Any = np.nan
+    measured_max: Any = np.nan
 
     @property
     def n(self) -> int:
         return len(self.rows)
 
     def __repr__(self) -> str:
-        return f"<CrossValidation: rms {self.rms}, max {self.max}; held out {self.split}>"
+        figures = f"rms {self.rms}, max {self.max}; measured rms {self.measured_rms}"
+        return f"<CrossValidation: {figures}; held out {self.split}>"
 
 
 def cross_validate(
@@ -108,9 +114,10 @@ def validate(
     settings = dict(settings)
     if (parts := settings.pop("parts", None)) is not None:
         parts = numbered_parts(parts, len(points))
+    sigma = settings.pop("sigma", None)
     checked = checked_settings(**settings, n_dims=points.shape[1])
     plan_fit(points, values, checked)  # Refuses what a fit of them all would, naming the right row.
-    asked = None
+    sigma, asked = checked_sigma(sigma, len(points), checked), None
     if query is not None:
         asked = checked_query(query, points.shape[1]).reshape(-1, points.shape[1])
         asked = asked[np.isfinite(asked).all(axis=1)]
@@ -130,12 +137,13 @@ def validate(
     if not split.folds or any((~fold.out).sum() < least for fold in split.folds):
         unknown, none = np.full(values.shape[1:], np.nan)[()], values[:0]
         words = "nothing, as too few samples would be left"
-        return CrossValidation(unknown, unknown, words, np.empty(0, int), none, none)
+        return CrossValidation(
+            unknown, unknown, words, np.empty(0, int), none, none, unknown, unknown
+        )
     folds = [*split.folds, *(fold for fold in split.wider if (~fold.out).sum() >= least)]
     places = split.between(points) if query is None else asked
-    consults = groups is None and predict is None and places is not None
-    rescales = consults and split.narrowing != 1
-    n_fits, predicted, foreseen = len(folds) + (consults and model is None), [], []
+    consults = predict is None and places is not None and split.narrowing < 1
+    n_fits, predicted = len(folds) + (consults and model is None), []
 
     def stage(done: int) -> Progress | None:
         return progress and (lambda fraction: progress((done + fraction) / n_fits))
@@ -145,10 +153,8 @@ def validate(
         if predict:
             predicted.append(predict(*kept, at, stage(done)))
         else:
-            own_parts = None if parts is None else parts[~fold.out]
-            without = fit_quietly(*kept, stage(done), own_parts, **settings)
-            predicted.append(without(at))
-            foreseen += [without.error(at)] if rescales and done < len(split.folds) else []
+            known = (None if each is None else each[~fold.out] for each in (parts, sigma))
+            predicted.append(fit_quietly(*kept, stage(done), *known, **settings)(at))
     errors = [
         np.abs(found - values[fold.rows]).reshape(len(found), -1)
         for fold, found in zip(folds, predicted, strict=True)
@@ -158,23 +164,17 @@ def validate(
     measured = _rms(near, weights, tempered=query is not None and groups is None)
     rms = measured * _narrowed(split, near, errors[n:])
     if consults and places is not None:
-        model = model or fit_quietly(points, values, stage(len(folds)), parts, **settings)
-        own = _rms(
-            model.error(places).reshape(len(places), -1), np.full(len(places), 1 / len(places))
-        )
-        # Held-out samples cannot show what goes wrong only between samples, as beside a thin wall.
-        rms = rms if rescales else np.maximum(rms, np.sqrt(rms) * np.sqrt(own))
-    if rescales:
-        expected = _rms(np.concatenate(foreseen).reshape(near.shape), weights, tempered=True)
-        corrected = own * np.divide(measured, expected, out=np.ones_like(own), where=expected > 0)
-        # Each of the three fails on some fields, and seldom two of them in the same direction.
-        rms = np.maximum(np.median([rms, own, corrected], axis=0), _LEAST_OF_OWN * own)
+        model = model or fit_quietly(points, values, stage(len(folds)), parts, sigma, **settings)
+        own = model.error(places).reshape(len(places), -1)
+        rms = np.maximum(rms, _LEAST_OF_OWN * _rms(own, np.full(len(own), 1 / len(own))))
     shrunk = np.divide(rms, measured, out=np.ones_like(rms), where=measured > 0)
     worst = np.maximum(shrunk * near[weights > 0].max(axis=0), rms)
     words = f"{len(rows):,} sample{'s' * (len(rows) > 1)} {split.words}"
-    words += ", scaled to the gaps between samples" * bool(rescales or errors[n:])
-    mean, most = (each if values.ndim == 2 else float(each[0]) for each in (rms, worst))
-    return CrossValidation(mean, most, words, rows, values[rows], np.concatenate(predicted[:n]))
+    words += ", scaled to the gaps between samples" * bool(consults or errors[n:])
+    figures = rms, worst, np.hypot.reduce(near, axis=0) / np.sqrt(len(near)), near.max(axis=0)
+    mean, most, *plain = (each if values.ndim == 2 else float(each[0]) for each in figures)
+    held = values[rows], np.concatenate(predicted[:n])
+    return CrossValidation(mean, most, words, rows, *held, *plain)
 
 
 def _numbered(groups: ArrayLike, count: int) -> np.ndarray:

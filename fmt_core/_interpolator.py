@@ -16,6 +16,7 @@ from fmt_core._input.arrays import checked_samples
 from fmt_core._input.parts import numbered_parts
 from fmt_core._input.queries import checked_fill, checked_queries
 from fmt_core._input.settings import ValueRange, checked_settings
+from fmt_core._input.sigma import checked_sigma
 from fmt_core._model import answers
 from fmt_core._model.fitting import fit_model
 from fmt_core._model.in_parts import fit_in_parts
@@ -74,6 +75,9 @@ class FMTInterpolator:
     parts : (N,) array_like, optional
         A label for each sample, such as a rock type. Each label gets a fit of its own, and a query
         is answered by that of the nearest sample. `on_level` is then not called.
+    sigma : float or (N,) array_like, optional
+        Each sample's standard deviation, or one for all, in the values' units. The fit follows the
+        surer samples more closely, and `error` is then that of the field without this noise.
     workers : int, optional
         The number of threads; by default, one for each core. Results do not depend on it.
     progress : callable, optional
@@ -115,6 +119,7 @@ class FMTInterpolator:
         log: bool = False,
         period: Sequence[float | None] | None = None,
         parts: ArrayLike | None = None,
+        sigma: ArrayLike | None = None,
         workers: int | None = None,
         progress: Callable[[float], object] | None = None,
         on_level: Callable[["FMTInterpolator"], object] | None = None,
@@ -127,11 +132,14 @@ class FMTInterpolator:
         )
         _check_callbacks(progress, on_level)
         self._workers = settings.workers
+        deviations = checked_sigma(sigma, len(points), settings)
         if parts is None:
-            self._model = fit_model(points, values, settings, progress, self._showing(on_level))
+            self._model = fit_model(
+                points, values, settings, progress, self._showing(on_level), deviations
+            )
         else:
             labels = numbered_parts(parts, len(points))
-            self._model = fit_in_parts(points, values, labels, settings, progress)
+            self._model = fit_in_parts(points, values, labels, settings, progress, deviations)
         self._warn()
 
     @classmethod
@@ -147,6 +155,7 @@ class FMTInterpolator:
         **settings
             Those of the constructor. `parts` may also be the name of a field of labels, or None
             for one part. By default, "auto", a mesh's pieces and materials are its parts.
+            `sigma` may also be the name of a field.
 
         Notes
         -----
@@ -175,13 +184,20 @@ class FMTInterpolator:
         known = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
         if not known.any():
             raise ValueError(f"every value of {name!r} is missing; choose another field")
-        support = Support(holder, known, settings.pop("parts", "auto"), settings.get("period"))
+        support = Support(
+            holder,
+            known,
+            settings.pop("parts", "auto"),
+            settings.get("period"),
+            settings.pop("sigma", None),
+        )
+        names = [name] if values.ndim == 1 else list(components(name, values.real))
         self = cls.__new__(cls)
         self._workers = checked_settings(workers=settings.get("workers")).workers
         self._model = fit_source(
-            support, values[known], settings, progress, self._showing(on_level)
+            support, values[known], names, settings, progress, self._showing(on_level)
         )
-        self.names = [name] if values.ndim == 1 else list(components(name, values.real))
+        self.names = names
         self._warn()
         return self
 

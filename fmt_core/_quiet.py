@@ -14,10 +14,11 @@ def fit_quietly(
     values: np.ndarray,
     progress: Any = None,
     parts: np.ndarray | None = None,
+    sigma: np.ndarray | None = None,
     **settings: Any,
 ) -> FMTInterpolator:
     """The warnings stay in `model.warnings`. A filter for them would not be safe on threads."""
     checked = checked_settings(**settings, n_dims=points.shape[1])
     return FMTInterpolator._of(
-        fit_in_parts(points, values, parts, checked, progress), checked.workers
+        fit_in_parts(points, values, parts, checked, progress, sigma), checked.workers
     )

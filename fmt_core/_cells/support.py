@@ -40,6 +40,7 @@ class Support:
     known: np.ndarray
     parts: Any  # as the caller gave it
     period: Any = None  # as the caller gave it
+    sigma: Any = None  # as the caller gave it
 
     @property
     def system(self) -> CoordinateSystem:
@@ -68,6 +69,17 @@ class Support:
         """Each sample's part, where the caller named them and there are no cells to go by."""
         materials = None if isinstance(self.parts, str) and self.parts == "auto" else self.materials
         return None if materials is None else materials.of_samples[self.known]
+
+    @property
+    def deviations(self) -> Any:
+        """`sigma` for the samples at which the field is known, not yet checked."""
+        sigma, samples = self.sigma, self.samples
+        if isinstance(sigma, str):
+            try:
+                sigma = samples._column(samples._name(sigma))[1]
+            except ValueError as error:
+                raise ValueError(f"`sigma` names no field: {error}") from None
+        return np.asarray(sigma)[self.known] if np.shape(sigma) == self.known.shape else sigma
 
     @property
     def whole_grid(self) -> bool:

@@ -35,7 +35,7 @@ class Cells(NamedTuple):
     coefficients: np.ndarray
     order: int
     overlap: float
-    deferred: np.ndarray  # (cells, fields): whether the mesh answers in the patch's place
+    mesh_share: np.ndarray  # (cells, fields): how much of the answer is the mesh's
 
 
 @inner
@@ -174,15 +174,18 @@ def level_off(patch: np.ndarray, n: int, low: float, high: float, sharpness: flo
 
 
 @tight
-def _defer(patch: np.ndarray, mesh: np.ndarray, queries: np.ndarray, field: int) -> None:
-    """Put the mesh's values in `patch`, which keeps only the share that the mesh does not cover."""
+def _mix(
+    patch: np.ndarray, mesh: np.ndarray, queries: np.ndarray, field: int, share: float
+) -> None:
+    """Put that `share` of the mesh's values in `patch`, as far as the mesh covers the queries."""
     cover = mesh.shape[1] - 1
     for s in range(len(queries)):
         q, own = queries[s], patch[0, s]
         for part in range(len(patch)):
-            patch[part, s] = mesh[q, field, part] + (1.0 - mesh[q, cover, 0]) * patch[part, s]
+            patch[part, s] *= 1.0 - share * mesh[q, cover, 0]
+            patch[part, s] += share * mesh[q, field, part]
             if part:
-                patch[part, s] -= mesh[q, cover, part] * own
+                patch[part, s] -= share * mesh[q, cover, part] * own
 
 
 @inner
@@ -266,8 +269,8 @@ def _evaluate(
             for part in range(1, parts):
                 for s in range(n):
                     patch[part, s] *= slope[part - 1, s]
-            if blending and len(mesh) and cells.deferred[cell, field]:
-                _defer(patch, mesh, queries, field)
+            if blending and len(mesh) and cells.mesh_share[cell, field]:
+                _mix(patch, mesh, queries, field, cells.mesh_share[cell, field])
             for part in range(1, parts):
                 for s in range(n):
                     change = patch[part, s]

@@ -11,14 +11,8 @@ _FLAT = 1e-3
 # Added to each direction's share of the squared gradient, so that a stretch is at most 30 times.
 # Where the slopes are clean, it may be ten times the last one.
 _LEAST_SLOPE, _FURTHER = 1e-3, 1e-2
-# A direction is blind if it has under this share of the steps to samples within so many gaps.
-_BLIND, _ADJACENT = 0.02, 2.4
-# A sample faces another across a gap if this share of their squared distance is blind.
-_FACING = 0.7
-# Gaps under this share of the samples' RMS radius are crossed often enough to be seen.
-_NARROW = 0.6
-# Closed gaps stay this wide: a field seldom changes as slowly across them as even spacing assumes.
-_LEFT = 2.0
+# Random samples are about 1 from their nearest, where even ones would be this far apart.
+_APART = 1.8
 
 
 @inner
@@ -103,24 +97,32 @@ def linear_basis(offsets: np.ndarray, box: np.ndarray) -> tuple[np.ndarray, np.n
 
 @compiled
 def normalise_frame(offsets: np.ndarray, n_scored: int, frame: np.ndarray) -> float:
-    """Scale `frame` so that the last samples' median gap is 1. Returns their least gap."""
+    """Scale `frame` so that the samples, if spread evenly, would be `_APART` from each other.
+
+    Returns the least gap between the last samples and any other.
+    """
     at, n = product(frame, offsets), offsets.shape[1]
-    gaps, squares = np.empty(n_scored), np.empty(n)
-    for s in range(n_scored):
-        squares_from(at, n - n_scored + s, squares)
-        least = 1e100
+    scatter, squares, least = np.empty((3, 3)), np.empty(n), 1e100
+    for axis in range(3):
+        mean = 0.0
+        for j in range(n):
+            mean += at[axis, j] / n
+        for j in range(n):
+            at[axis, j] -= mean
+        for other in range(axis + 1):
+            scatter[other, axis] = 12.0 * dot(at[axis], at[other]) / n
+    for i in range(n - n_scored, n):
+        squares_from(at, i, squares)
         for square in squares:
             least = min(least, square if square > 0.0 else 1e100)
-        gaps[s] = np.sqrt(least)
-    median = least = 1e50
-    for gap in gaps:
-        n_below = 0
-        for other in gaps:
-            n_below += int(other <= gap)
-        least, median = min(least, gap), min(median, gap if 2 * n_below > n_scored else 1e50)
+    # They fill a line, a sheet or a volume: whichever puts them farthest apart.
+    sides, measure, gap = eigensystem(scatter), 1.0 / n, 1e-50
+    for k in range(3):
+        measure *= np.sqrt(abs(sides[2 - k]))
+        gap = max(gap, measure ** (1.0 / (k + 1)) / _APART)
     for i in range(9):
-        frame[i // 3, i % 3] /= median
-    return least / median
+        frame[i // 3, i % 3] /= gap
+    return min(np.sqrt(least) / gap, 1.0)
 
 
 @compiled
@@ -168,45 +170,3 @@ def stretched_frame(
     for i in range(9):
         axes[i // 3, i % 3] *= np.sqrt(abs(strength[i // 3]) + least * strength[2] + 1e-30)
     return axes
-
-
-@compiled
-def closing_frame(offsets: np.ndarray, n_scored: int, frame: np.ndarray) -> tuple[bool, bool]:
-    """If the last samples lie in planes or lines with gaps between, make `frame` close the gaps.
-
-    On entry it must be isotropic, with a median gap of 1. Returns whether the samples lie so,
-    and whether the gaps are wide enough to close.
-    """
-    at, n = product(frame, offsets), offsets.shape[1]
-    axes, squares = np.zeros((3, 3)), np.empty(n)
-    for i in range(n - n_scored, n):
-        squares_from(at, i, squares)
-        for j in range(n):
-            if 0.0 < squares[j] < _ADJACENT * _ADJACENT:
-                for a in range(3):
-                    for b in range(a + 1):
-                        axes[b, a] += (at[a, j] - at[a, i]) * (at[b, j] - at[b, i]) / squares[j]
-    seen = eigensystem(axes)
-    n_blind = (seen[0] < _BLIND * seen[2]) + (seen[1] < _BLIND * seen[2])
-    across, aparts = product(axes, at), np.empty(n)
-    for a in range(n_blind, 3):
-        for j in range(n):
-            across[a, j] = 0.0
-    n_facing, total = 0, 0.0
-    for i in range(n - n_scored, n if n_blind else 0):
-        squares_from(at, i, squares)
-        squares_from(across, i, aparts)
-        least = np.inf
-        for j in range(n):
-            facing = aparts[j] > max(_FACING * squares[j], _ADJACENT * _ADJACENT)
-            least = min(least, aparts[j] if facing else np.inf)
-        if least < np.inf:
-            n_facing, total = n_facing + 1, total + np.log(least)
-    gap = np.exp(0.5 * total / max(n_facing, 1))
-    radius = np.sqrt((dot(at[0], at[0]) + dot(at[1], at[1]) + dot(at[2], at[2])) / n)
-    if 2 * n_facing <= n_scored or gap < _NARROW * radius:
-        return n_blind > 0, False
-    closing = product(axes, frame)
-    for i in range(9):
-        frame[i // 3, i % 3] = closing[i // 3, i % 3] / (gap / _LEFT if i // 3 < n_blind else 1.0)
-    return True, True

@@ -2,7 +2,8 @@
 
 A term is Σⱼ wⱼ φ(|A(x − xⱼ)|) + t₀ + t·(x − the cell's centre), where the xⱼ are samples. With
 s² = r² + c², the linear kernel is φ = s and the cubic is φ = (s − c)²(s + c/2). That is s³ less its
-first two Taylor terms, which the tail makes redundant and which would only add rounding.
+first two Taylor terms, which the tail makes redundant and which would only add rounding. The
+fading kernel is φ = 1/(1 + s)², for rough fields whose correlation ends within a patch.
 """
 
 from typing import Any, NamedTuple
@@ -13,6 +14,9 @@ from fmt_core._compiled.chebyshev import ROW
 from fmt_core._compiled.compiler import tight
 from fmt_core._compiled.lanes import fill4, first, fused, load4, sqrt, store
 
+#: The values of `power`.
+FADING, LINEAR, CUBIC = 0, 1, 3
+
 
 class KernelTerms(NamedTuple):
     """All the terms of a tree. The `first_` arrays cut the others into runs, and end past them."""
@@ -22,14 +26,17 @@ class KernelTerms(NamedTuple):
     centres: np.ndarray  # into `points`; a term with m weights uses the last m of its cell's
     first_term: np.ndarray  # (cells + 1,); a cell's terms are in order of field
     field: np.ndarray  # (terms,)
-    power: np.ndarray  # (terms,): 1 for the linear kernel, 3 for the cubic
+    power: np.ndarray  # (terms,)
     width: np.ndarray  # (terms,) c
     frame: np.ndarray  # (terms, 3, 3) A
     tail: np.ndarray  # (terms, 4) t₀ and t
     limits: np.ndarray  # (terms, 2): the values that it levels off towards
     sharpness: np.ndarray  # (terms,): half the limits' distance apart, over the bend's width
+    nugget: np.ndarray  # (terms,): what was added to the diagonal of the kernel's matrix
+    variance: np.ndarray  # (terms,): the factor on its kriging variance; 0 if that is not known
     first_weight: np.ndarray  # (terms + 1,) into `weights`
     weights: np.ndarray
+    noise: np.ndarray  # empty, or beside each weight a further nugget for its sample
 
 
 @tight
@@ -46,7 +53,9 @@ def _sum_at_one(
         w = first(z) - load4(centres, 2 * pitch + j)
         square = u * u + fused(v, v, w * w)
         root = sqrt(square + width * width)
-        if power == 3:
+        if power == FADING:
+            root = 1.0 / ((1.0 + root) * (1.0 + root))
+        elif power == CUBIC:
             rise = square / (root + width) if width > 1.0 else root - width
             store(centres, 3 * pitch + j, load4(centres, 3 * pitch + j) * rise * rise)
             root += 0.5 * width
@@ -102,7 +111,11 @@ def sum_term(
             u, v, w = x - centres[0, j], y - centres[1, j], z - centres[2, j]
             square = u * u + fused(v, v, w * w)
             root = sqrt(square + width * width)
-            if power == 1:
+            if power == FADING:
+                fade = 1.0 / ((1.0 + root) * (1.0 + root))
+                value = fused(fill4(weights[j]), fade, value)
+                slope = weights[j] * fade / (root + root * root) if len(out) > 1 else root
+            elif power == LINEAR:
                 value = fused(fill4(weights[j]), root, value)
                 slope = weights[j] / root if len(out) > 1 else root
             else:
@@ -113,5 +126,5 @@ def sum_term(
                 du, dv, dw = du + slope * u, dv + slope * v, dw + slope * w
         store(out, s, value + (tail[0] + tail[1] * dx + tail[2] * dy + tail[3] * dz))
         for axis in range(len(out) - 1):
-            slope = float(power) * (a[0, axis] * du + a[1, axis] * dv + a[2, axis] * dw)
+            slope = (power or -2.0) * (a[0, axis] * du + a[1, axis] * dv + a[2, axis] * dw)
             store(out, (1 + axis) * ROW + s, slope + tail[1 + axis])

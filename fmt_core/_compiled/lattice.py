@@ -165,7 +165,7 @@ def evaluate_lattice(
                     variance += wu * wv * ww * error * error
             out[q, field, 0] = total[0]
             if review:
-                out[q, field, 1], out[q, field, 2] = variance, total[0]
+                out[q, field, 1], out[q, len(values), 1] = variance, 1.0
             for a in range(3 * gradient):
                 for b in range(3):
                     out[q, field, 1 + b] += total[1 + a] * slope[a] * frame[a, b]

@@ -11,6 +11,7 @@ from fmt_core._compiled.search import (
     nearest,
     nearest_in_ball,
     thinned,
+    to_sample,
     union,
     within,
 )
@@ -72,9 +73,9 @@ def _without_twins(rows: np.ndarray, samples: np.ndarray, box: np.ndarray) -> np
 
 @compiled
 def surrounding(
-    index: SampleIndex, box: np.ndarray, root: np.ndarray, least: int, most: int, per_corner: int
+    index: SampleIndex, box: np.ndarray, root: np.ndarray, least: int, most: int
 ) -> np.ndarray:
-    """The patch's samples, brought to between `least` and `most`, and a few past each corner.
+    """The patch's samples, brought to between `least` and `most`, and one past each corner.
 
     The nearest samples may all lie in one plane, drillhole or cluster. Those past the corners put
     the patch inside the samples' hull, so that it interpolates across the gap to the next.
@@ -88,8 +89,69 @@ def surrounding(
             if abs(patch[side, axis]) < np.inf:
                 octant[1 - side, axis] = corner[axis] = patch[side, axis]
         at = corner[0], corner[1], corner[2]
-        samples = union(samples, nearest(index, octant, at, per_corner))
+        samples = union(samples, nearest(index, octant, at, 1))
     return _without_twins(index.rows, samples, box)
+
+
+@inner
+def _pool(index: SampleIndex, box: np.ndarray, root: np.ndarray, count: int) -> np.ndarray:
+    """Twice `count` of the nearest samples, and fewer from farther off."""
+    everywhere, centre = widened(root, root, 0.0), centre_of(box)
+    pool, square = nearest(index, everywhere, centre, 2 * count), 0.0
+    for axis in range(3):
+        square += (box[1, axis] - box[0, axis]) ** 2
+    for s in pool:
+        square = max(square, 2.0 * to_sample(index.rows, s, everywhere, centre) * (1.0 + TIE))
+    for _ in range(2):
+        pool, square = (
+            union(pool, thinned(within(index, everywhere, centre, square), count)),
+            3 * square,
+        )
+    return pool
+
+
+@compiled
+def spread_out(
+    index: SampleIndex, box: np.ndarray, root: np.ndarray, taken: np.ndarray, count: int
+) -> np.ndarray:
+    """Samples that bring those `taken` to `count`, the last to be chosen first.
+
+    Each is the farthest from all before it, for its distance from the patch. So they thin out
+    with distance, and come from many rows, planes or clusters in place of the nearest one.
+    """
+    pool, rows, centre = _pool(index, box, root, count), index.rows, centre_of(box)
+    m, side = len(pool), max(box[1, 0] - box[0, 0], box[1, 1] - box[0, 1], box[1, 2] - box[0, 2])
+    at, need, squares = np.empty((3, m)), np.empty(m), np.empty(m)
+    for j in range(m):
+        outside = off_centre = 0.0
+        for axis in range(3):
+            at[axis, j] = rows[pool[j], axis]
+            offset = abs(at[axis, j] - centre[axis])
+            outside += max(offset - 0.5 * (1.0 + REACH) * (box[1, axis] - box[0, axis]), 0.0) ** 2
+            off_centre += offset * offset
+        # Spacing grows as the square of this. The second term orders those inside the patch.
+        distance = np.sqrt(outside) + 0.2 * np.sqrt(off_centre) + 0.5 * side + 1e-30
+        # Rounding must not decide between the equal samples of a lattice.
+        need[j], squares[j] = (1.0 + 1e-3 * j / m) * (side / distance) ** 4, np.inf
+    found, n = np.empty(max(count - len(taken), 0), np.intp), 0
+    for step in range(count if len(found) else 0):
+        if step < len(taken):
+            sample = taken[step]
+        else:
+            most, best = (_TWIN * side) ** 2, -1
+            for j in range(m):
+                if squares[j] > most:
+                    most, best = squares[j], j
+            if best < 0:
+                break
+            n += 1
+            found[len(found) - n] = sample = pool[best]
+        x, y, z = rows[sample, 0], rows[sample, 1], rows[sample, 2]
+        for j in range(m):
+            u, v, w = at[0, j] - x, at[1, j] - y, at[2, j] - z
+            square = need[j] * (u * u + v * v + w * w)
+            squares[j] = square if square < squares[j] else squares[j]
+    return found[len(found) - n :]
 
 
 @compiled

@@ -23,7 +23,7 @@ _FULL = 0.1
 # A tetrahedron is large if it has this many times the least of its corners' sizes.
 _LARGE = 4.0
 # The error's variance: of each edge's misfit, and of the quadratic part that is kept and left out.
-_OF_MISFIT, _OF_KEPT, _OF_LEFT = 1.3, 0.007, 0.3
+_OF_MISFIT, _OF_KEPT, _OF_LEFT = 1.7, 0.009, 0.4
 
 
 class Elements(NamedTuple):
@@ -100,14 +100,14 @@ def _answer(
     review: bool,
     out: np.ndarray,
 ) -> None:
-    """One element's value and gradient; or for a `review`, its value, variance and linear value."""
+    """One element's value and gradient; or for a `review`, its value and variance."""
     points, nodes, flat = mesh.points, mesh.nodes, mesh.corners[e, 3] == mesh.corners[e, 2]
     n, low, high, trust = 4 - flat, np.inf, -np.inf, 0.0
     for k in range(n):
         node = mesh.corners[e, k]
         low, high = min(low, nodes[node, field, LOW]), max(high, nodes[node, field, HIGH])
         trust += nodes[node, field, TRUST] / n
-    linear = curved = 0.0
+    curved = 0.0
     out[0] = out[1] = out[2] = out[3] = 0.0
     # Off a triangle, the linear part lacks the slope along the normal, which this makes up.
     normal = place[3, 1], place[3, 2], place[3, 3]
@@ -124,7 +124,7 @@ def _answer(
         bend = 0.5 * (dot(slope, offset) + rise * place[3, 0])
         own = nodes[node, field, VALUE] + trust * bend + pull * openness[0]
         out[0] += share * own
-        linear, curved = linear + share * nodes[node, field, VALUE], curved + share * bend
+        curved += share * bend
         for axis in range(3):
             change = 0.5 * trust * (slope[axis] + rise * normal[axis]) + pull * openness[1 + axis]
             out[1 + axis] += place[k, 1 + axis] * own + share * change
@@ -137,7 +137,7 @@ def _answer(
     if review:
         doubt = (_OF_KEPT + _OF_LEFT * (1.0 - trust) ** 2) * min(abs(curved), high - low) ** 2
         doubt += (flat * place[3, 0] * (high - low)) ** 2 * _OF_KEPT
-        out[1], out[2] = doubt + _OF_MISFIT * _misfit(mesh, e, field, place, high - low), linear
+        out[1] = doubt + _OF_MISFIT * _misfit(mesh, e, field, place, high - low)
 
 
 @tight
@@ -230,3 +230,6 @@ def evaluate_elements(mesh: Elements, points: np.ndarray, review: bool, out: np.
                         out[q, field, part] += (
                             rate / _FULL * sums[tier, n_fields + 1, part] * (value - below)
                         )
+        if review:
+            is_plane = mesh.corners[0, 3] == mesh.corners[0, 2]
+            out[q, n_fields, 1] = sums[int(is_plane), n_fields + 1, 0] >= _FULL

@@ -22,6 +22,7 @@ from fmt_core._methods.paper import PaperFit
 from fmt_core._system.arguments import whole_number
 from fmt_core._system.warning import SamplingWarning
 from fmt_core._system.workers import Progress, Workers
+from fmt_core._tree.error import no_better_than_mean
 from fmt_core._tree.fit import Fit
 
 _FEWEST, _MOST = 2**14, 2**20
@@ -49,8 +50,8 @@ def fit(
         The most that one task's cells hold; the blended method adds a halo of up to as many. By
         default a quarter of the samples, but from 2¹⁴ to 2²⁰.
     progress, **settings
-        As for `FMTInterpolator`, without `exact`, `parts` and `on_level`. `workers` is the number
-        of threads in each task, by default 1.
+        As for `FMTInterpolator`, without `exact`, `parts`, `sigma` and `on_level`. `workers` is the
+        number of threads in each task, by default 1.
 
     Returns
     -------
@@ -59,6 +60,8 @@ def fit(
     """
     if settings.pop("parts", None) is not None:
         raise ValueError("parts cannot be had on Dask; fit each part by itself")
+    if settings.pop("sigma", None) is not None:
+        raise ValueError("sigma cannot be had on Dask; leave it out")
     points, values = da.asarray(points), da.asarray(values)
     if points.ndim != 2 or points.shape[1] not in (2, 3) or points.dtype.kind not in "biuf":
         raise ValueError(
@@ -144,5 +147,6 @@ def fit_chunks(
         found.n_rows,
         tuple(dict.fromkeys(doubts)),
     )
+    whole = replace(whole, warnings=(*whole.warnings, *no_better_than_mean(whole, subset.rows, ())))
     runner.run([], 1.0)
     return FMTInterpolator._of(found.plan.model_of(whole, found.n_samples))

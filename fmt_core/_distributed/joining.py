@@ -9,7 +9,7 @@ import numpy as np
 from fmt_core._compiled.kernel_terms import KernelTerms
 from fmt_core._distributed.subtree import Subtree
 from fmt_core._tree.mesh import Tetrahedra
-from fmt_core._tree.octree import N_CHILDREN, PATCH, Level, Tree
+from fmt_core._tree.octree import N_CHILDREN, Level, Tree
 from fmt_core._tree.terms import starts_of
 
 
@@ -35,18 +35,12 @@ def joined(crown: Tree, subtrees: Sequence[Subtree]) -> Tree:
     levels = [stand_in[:1]]
     while len(last := levels[-1]):
         levels.append(stand_in[_runs(first_child[last], N_CHILDREN[cells.split[last]])])
-    order, standing = np.concatenate(levels), None
-    if any(tree.standing is not None for tree in trees):
-        plain = [np.full(tree.cells.residual.shape, PATCH, np.uint8) for tree in trees]
-        standing = np.concatenate(
-            [p if t.standing is None else t.standing for t, p in zip(trees, plain, strict=True)]
-        )[order]
+    order = np.concatenate(levels)
     return replace(
         crown,
         cells=Level(*(array[order] for array in vars(cells).values())),
         terms=_terms([tree.terms for tree in trees], order),
         mesh=_mesh([tree.mesh for tree in trees if isinstance(tree.mesh, Tetrahedra)]),
-        standing=standing,
     )
 
 
@@ -75,6 +69,7 @@ def _terms(parts: list[KernelTerms], cells: np.ndarray) -> KernelTerms:
         "first_term": first_term,
         "first_weight": first_weight,
         "weights": whole("weights")[weights],
+        "noise": np.empty(0),
     }
     return KernelTerms(
         **arrays, **{name: whole(name)[terms] for name in KernelTerms._fields if name not in arrays}

@@ -35,6 +35,7 @@ class Settings:
     log: bool
     period: np.ndarray  # 0 for an axis that has none
     n_dims: int
+    names: tuple[str, ...] = ()  # of the value columns, for warnings
 
     @property
     def rank(self) -> int:

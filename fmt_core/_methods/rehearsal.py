@@ -37,15 +37,12 @@ def _octants() -> None:
 
 
 def _kernels() -> None:
-    from fmt_core._compiled.neighbourhood import ordered_for_scoring
-    from fmt_core._compiled.search import SampleIndex
-    from fmt_core._methods.blended.kernel_trial import Neighbourhood
+    from fmt_core._methods.blended.kernel_trial import Leaf, Neighbourhood
 
-    samples = Neighbourhood(_rows(), np.ones(8), _BOX)
-    samples.closed()
+    samples = Neighbourhood(
+        Leaf(_BOX, 32, np.ones(8), np.empty((0, 3)), False, True), _rows(), None
+    )
     samples.stretched(samples.fit(samples.isotropic))
-    index = SampleIndex(_rows(), np.ones(32, np.int32), _BOX[None])
-    ordered_for_scoring(index, _BOX, _BOX, np.arange(32))
 
 
 def _evaluation(overlap: float) -> None:

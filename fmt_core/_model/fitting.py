@@ -69,15 +69,23 @@ def fit_model(
     settings: Settings,
     progress: Progress | None = None,
     on_level: Callable[[Model], object] | None = None,
+    sigma: np.ndarray | None = None,
 ) -> Model:
     plan = plan_fit(points, values, settings)
     fitted_points, fitted_values = plan.samples_in(points, values)
+    deviations = None
+    if sigma is not None:
+        columns = values.reshape(len(values), -1)
+        deviations = sigma[:, None] / (columns if settings.log else np.ones(columns.shape))
+        if plan.space:
+            deviations = plan.space.samples_in(in_three_dimensions(points), deviations)[1]
     fit = fit_samples(
         fitted_points,
         fitted_values,
         plan.settings,
         progress,
         on_level and (lambda coarse: on_level(plan.model_of(coarse, len(points)))),
+        deviations,
     )
     model = plan.model_of(fit, len(points))
     if len(fitted_points) > MAX_ANCHORS:

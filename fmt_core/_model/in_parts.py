@@ -26,15 +26,16 @@ def fit_in_parts(
     labels: np.ndarray | None,
     settings: Settings,
     progress: Progress | None,
+    sigma: np.ndarray | None = None,
 ) -> Model:
     """Each label gets a model of its own, and the whole only knows what the samples cover."""
     if labels is None or (labels == labels[0]).all():
-        return fit_model(points, values, settings, progress)
+        return fit_model(points, values, settings, progress, None, sigma)
     plan, owners = plan_fit(points, values, settings), np.unique(labels, return_inverse=True)[1]
     fitted = plan.samples_in(points, values)
     with Workers(settings.workers) as workers:
         samples = to_units(*fitted, plan.settings, workers)
-    models = _fit_each(points, values, owners, settings, progress)
+    models = _fit_each(points, values, owners, settings, progress, sigma)
     places, units = samples.rows[:, :3], samples.units
     tree = summary_tree(units.root, places, places, 0 * samples.rows[:, 3:], samples.tau, 0)
     tree = replace(tree, overlap=models[0].fit.tree.overlap)
@@ -53,6 +54,7 @@ def _fit_each(
     owners: np.ndarray,
     settings: Settings,
     progress: Progress | None,
+    sigma: np.ndarray | None,
 ) -> list[Model]:
     counts = np.bincount(owners)
     members = np.split(np.argsort(owners, kind="stable"), np.cumsum(counts)[:-1])
@@ -60,7 +62,14 @@ def _fit_each(
     def fit(part: int, workers: int | None = 1, advance: Progress | None = None) -> Model:
         rows, own = members[part], replace(settings, value_range=None, workers=workers)
         try:  # The range is kept by the whole.
-            return fit_model(points[rows], values[rows], own, advance)
+            return fit_model(
+                points[rows],
+                values[rows],
+                own,
+                advance,
+                None,
+                None if sigma is None else sigma[rows],
+            )
         except ValueError as error:
             error.args = (f"in the part that has row {rows[0]}: {error}",)
             raise

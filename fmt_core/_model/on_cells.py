@@ -1,6 +1,6 @@
 """Fitting a field with all that its source knows: its cells, its parts and its true shape."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from fmt_core._cells.joining import rounding_of
 from fmt_core._cells.support import OnCells, Support
 from fmt_core._compiled.cell_values import VALUES
 from fmt_core._input.settings import Settings, checked_settings
+from fmt_core._input.sigma import checked_sigma
 from fmt_core._methods.blended.mesh.arrangement import Grid
 from fmt_core._model.fitting import fit_model, plan_fit
 from fmt_core._model.in_parts import fit_in_parts
@@ -103,12 +104,14 @@ def placed(
 def fit_source(
     support: Support,
     values: np.ndarray,
+    names: Sequence[str],
     given: dict[str, Any],
     progress: Progress | None,
     on_level: Callable[[Model], object] | None = None,
 ) -> Model:
-    """`values` are those at the support's points."""
-    settings = checked_settings(**settings_for(support, given))
+    """`values` are those at the support's points, and `names` are their columns'."""
+    settings = replace(checked_settings(**settings_for(support, given)), names=tuple(names))
+    sigma = checked_sigma(support.deviations, len(values), settings)
     place, doubts, notes = placed(support, settings), tuple[str, ...](), support.notes
     on = None if place is None or place.grid else support.on_cells
     with serial_blas(), Workers(settings.workers, progress) as workers:
@@ -127,16 +130,17 @@ def fit_source(
                 and (filled := _with_midsides(on, place.cells, values, fitting)) is not None
             ):
                 values, doubts = filled, (MIDSIDE,)
-            if settings.method == "blended" and given.get("max_depth") is None:
+            if settings.method == "blended" and given.get("max_depth") is None and sigma is None:
                 model = _on_cells(support, place, values, settings, fitting)
                 workers.report(1.0)
                 return _told(model, doubts, (*notes, *_parts_note(model)))
     if support.labels is None:
-        model = fit_model(support.points, values, settings, progress, on_level)
+        model = fit_model(support.points, values, settings, progress, on_level, sigma)
     else:
-        model = fit_in_parts(support.points, values, support.labels, settings, progress)
+        model = fit_in_parts(support.points, values, support.labels, settings, progress, sigma)
     if place is not None:
         cause = "the paper's method" if settings.method == "paper" else "a limit on the depth"
+        cause = cause if sigma is None else "each sample's own uncertainty"
         notes = (f"With {cause}, the cells only say what is covered.",)
         if on is not None and support.labels is None and on.cells.pieces.any():
             doubts += (f"With {cause}, the mesh's separate pieces or materials are blended.",)

@@ -14,7 +14,11 @@ from fmt_core._compiled.tetrahedra import N_COLUMNS
 from fmt_core._saved.checks import Kinds, require
 from fmt_core._tree.corrections import Corrections
 from fmt_core._tree.mesh import Lattice, Tetrahedra
-from fmt_core._tree.octree import DEFERRED, Tree
+from fmt_core._tree.octree import Tree
+
+# What answers in a leaf, as version 2 has it: a patch; one on surfaces; one that was tested between
+# the samples; the mesh.
+_PATCH, _BLIND, _TESTED, _MESH = range(4)
 
 _LATTICE_CELLS = ("fields", "x cells", "y cells", "z cells", 3)
 KINDS: Kinds = {
@@ -34,6 +38,15 @@ KINDS: Kinds = {
     "corrections_radii": ("<f8", ("bumps",)),
     "corrections_heights": ("<f8", ("bumps", "fields")),
 }
+#: Since version 3.
+SHARES: Kinds = {
+    "mesh_share": ("<f8", ("cells", "fields")),
+}
+OF_TERMS: Kinds = {
+    "nugget": ("<f8", ("terms",)),
+    "variance": ("<f8", ("terms",)),
+    "noise": ("<f8", ("noisy weights",)),
+}
 
 
 def arrays_of(tree: Tree) -> dict[str, np.ndarray]:
@@ -43,9 +56,14 @@ def arrays_of(tree: Tree) -> dict[str, np.ndarray]:
         name: np.zeros([n if isinstance(n, int) else lengths.get(n, 0) for n in shape])
         for name, (_, shape) in KINDS.items()
     }
-    arrays["sharpness"] = tree.terms.sharpness[: tree.terms.first_term[-1]]
-    if tree.standing is not None:
-        arrays["standing"] = tree.standing
+    terms = tree.terms
+    for name in ("sharpness", "nugget", "variance"):
+        arrays[name] = getattr(terms, name)[: terms.first_term[-1]]
+    arrays["noise"] = terms.noise[: terms.first_weight[terms.first_term[-1]]]
+    cells = tree.cells
+    kinds = [cells.mesh_share > 0, cells.is_tested[:, None], cells.on_surface[:, None]]
+    arrays["standing"] = np.select(kinds, [_MESH, _TESTED, _BLIND], _PATCH)
+    arrays |= {name: getattr(cells, name) for name in SHARES}
     parts: list[Any] = [part for part in (tree.mesh, tree.corrections) if part is not None]
     for part in parts:
         prefix = type(part).__name__.lower()
@@ -71,18 +89,24 @@ def check_lattice(lattice: Lattice) -> None:
 def restored(tree: Tree, arrays: Mapping[str, np.ndarray]) -> Tree:
     """`tree` with what `arrays_of` saved, whose shapes and types have been checked."""
     require((arrays["sharpness"] >= 1).all(), "a bend is wider than its limits")
-    require((arrays["standing"] <= DEFERRED).all(), "a leaf's standing is unknown")
+    require((arrays["standing"] <= _MESH).all(), "a leaf's standing is unknown")
     mesh = corrections = None
     if arrays["lattice_values"].size:
         check_lattice(mesh := _part(Lattice, arrays))
     elif len(arrays["tetrahedra_corners"]):
         mesh = _part(Tetrahedra, arrays)
         require((mesh.corners < len(mesh.points)).all(), "a corner is not a sample")
-    require(mesh is not None or (arrays["standing"] < DEFERRED).all(), "the mesh is missing")
+    standing = arrays["standing"]
+    cells = replace(
+        tree.cells,
+        mesh_share=arrays.get("mesh_share", 1.0 * (standing == _MESH)),
+        is_tested=standing.max(axis=1) >= _TESTED,
+        on_surface=(standing == _BLIND).any(axis=1),
+    )
+    require((cells.mesh_share.clip(0, 1) == cells.mesh_share).all(), "a share is not one")
+    require(mesh is not None or not cells.mesh_share.any(), "the mesh is missing")
     if len(arrays["corrections_radii"]):
         require((arrays["corrections_radii"] > 0).all(), "a radius is not positive")
         corrections = _part(Corrections, arrays)
     terms = tree.terms._replace(sharpness=arrays["sharpness"])
-    return replace(
-        tree, terms=terms, mesh=mesh, standing=arrays["standing"], corrections=corrections
-    )
+    return replace(tree, cells=cells, terms=terms, mesh=mesh, corrections=corrections)

@@ -59,7 +59,12 @@ _CALLERS_TERMS: Kinds = {
     "outline": ("<i8", ("boxes", 3)),
 }
 # Each group of arrays, after the version that brought it.
-_GROUPS = ((1, _FIT), (2, _CALLERS_TERMS), (2, between.KINDS))
+_GROUPS = (
+    (1, _FIT),
+    (2, _CALLERS_TERMS),
+    (2, between.KINDS),
+    (3, between.SHARES | between.OF_TERMS),
+)
 
 Contents = tuple[dict[str, Any], dict[str, np.ndarray]]
 
@@ -72,7 +77,7 @@ def _plain_arrays(version: int) -> Kinds:
 _OF_PARTS: Kinds = {
     **{
         f"parts_{name}": (kind, (f"{name} of parts",))
-        for name, (kind, _) in _plain_arrays(2).items()
+        for name, (kind, _) in _plain_arrays(3).items()
     },
     "parts_shapes": ("<i8", ("axes of parts",)),
     "parts_places": ("<f8", ("labelled", 3)),
@@ -110,7 +115,7 @@ def to_arrays(model: Model) -> Contents:
 def _of_parts(parts: Parts | None) -> Contents:
     if parts is None:
         return {"parts": None}, {}
-    headers, each = zip(*(to_arrays(replace(m, version=2)) for m in parts.models), strict=True)
+    headers, each = zip(*map(to_arrays, parts.models), strict=True)
     arrays = {
         f"parts_{name}": np.concatenate([own[name] for own in each], None) for name in each[0]
     }
@@ -120,7 +125,7 @@ def _of_parts(parts: Parts | None) -> Contents:
 
 
 def _parts(headers: Any, arrays: Mapping[str, np.ndarray], whole: Model) -> Parts:
-    kinds, lengths, models = _plain_arrays(2), arrays["parts_shapes"].tolist(), []
+    kinds, lengths, models = _plain_arrays(3), arrays["parts_shapes"].tolist(), []
     n_axes = sum(len(shape) for _, shape in kinds.values())
     require(len(lengths) == n_axes * len(headers), "the parts' shapes are missing")
     starts, axis = dict.fromkeys(kinds, 0), 0
@@ -130,7 +135,7 @@ def _parts(headers: Any, arrays: Mapping[str, np.ndarray], whole: Model) -> Part
             shape, start = lengths[axis : (axis := axis + len(words))], starts[name]
             starts[name] += math.prod(shape)
             own[name] = arrays[f"parts_{name}"][start : starts[name]].reshape(shape)
-        require(header["version"] == 2, "a part has parts")
+        require([header[key] for key in ("parts", "field", "cover")] == [None] * 3, "a bad part")
         models.append(from_arrays(header, own))
         ours, theirs = whole.fit.units, models[-1].fit.units
         alike = (ours.value_shape, ours.is_complex) == (theirs.value_shape, theirs.is_complex)
@@ -206,8 +211,9 @@ def _starts(counts: np.ndarray, total: int, name: str) -> np.ndarray:
 def _terms(arrays: Mapping[str, np.ndarray]) -> KernelTerms:
     require((arrays["centres"] < len(arrays["points"])).all(), "a centre is not a sample")
     require((arrays["field"] < len(arrays["unit_tau"])).all(), "a term has no field")
-    require(np.isin(arrays["power"], (1, 3)).all(), "a power is unknown")
+    require(np.isin(arrays["power"], (0, 1, 3)).all(), "a power is unknown")
     require((arrays["width"] > 0).all(), "a width is not positive")
+    require(len(arrays.get("noise", ())) in (0, len(arrays["weights"])), "a weight has no noise")
     first_term = _starts(arrays["n_terms"], len(arrays["field"]), "field")
     n_centres = np.repeat(arrays["n_centres"], arrays["n_terms"])
     require((arrays["n_weights"] <= n_centres).all(), "a weight has no centre")
@@ -216,6 +222,9 @@ def _terms(arrays: Mapping[str, np.ndarray]) -> KernelTerms:
         first_centre=_starts(arrays["n_centres"], len(arrays["centres"]), "centres"),
         first_term=first_term,
         sharpness=np.full(len(arrays["field"]), GENTLE),
+        nugget=arrays.get("nugget", np.zeros(len(arrays["field"]))),
+        variance=arrays.get("variance", np.zeros(len(arrays["field"]))),
+        noise=arrays.get("noise", np.empty(0)),
         first_weight=_starts(arrays["n_weights"], len(arrays["weights"]), "weights"),
         **{name: arrays[name] for name in (*_PER_TERM, "points", "centres", "weights")},
     )
@@ -275,6 +284,9 @@ def _fit_of(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], kinds: 
         boxes=_boxes(units.root, arrays["split"]),
         fitted=arrays["fitted"] > 0,
         **{name: arrays[name] for name in ("split", "n_samples", "residual", "coefficients")},
+        mesh_share=np.zeros_like(arrays["residual"]),
+        is_tested=np.zeros(len(arrays["split"]), bool),
+        on_surface=np.zeros(len(arrays["split"]), bool),
     )
     max_depth = whole_number("max_depth", header["max_depth"], 0, MAX_DEPTH)
     return Fit(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fmt_core._input.settings import checked_settings
+from fmt_core._input.sigma import checked_sigma
 from fmt_core._system.output import check_output
 from fmt_core._system.workers import FitCancelled, Progress
 
@@ -37,6 +38,7 @@ class Options:
     mask: bool
     labels: Mapping[str, bool]
     parts: str | None
+    sigma: float | str | None
     conserve: bool | str
     save_model: Path | None
     progress: Callable[[str, float], object] | None
@@ -81,6 +83,8 @@ def checked_options(has_target: bool, settings: dict[str, Any], **given: Any) ->
         raise ValueError(
             "`parts` is the name of a field of labels, 'auto' or None; pass one of those"
         )
+    if not isinstance(options.sigma, str):
+        checked_sigma(options.sigma, 1, checked_settings(**settings))
     if options.conserve not in (False, True, "sum", "integral"):
         raise ValueError(f"`conserve` is {options.conserve!r}; pass True, 'sum' or 'integral'")
     if options.conserve and (options.gradient or options.error or options.save_model):

@@ -267,6 +267,8 @@ def transfer_parquet(
         if getattr(options, name):
             what = "a series" if name == "is_series" else f"`{name}`"
             raise ValueError(f"{what} cannot be had with `scheduler`; leave one of them out")
+    if options.sigma is not None:
+        raise ValueError("`sigma` cannot be had with `scheduler`; leave one of them out")
     if options.parts not in (None, "auto"):
         raise ValueError("`parts` cannot be had with `scheduler`; transfer each part by itself")
     if options.output is None:
@@ -310,7 +312,7 @@ def transfer_parquet(
             )
     if options.save_model:
         models[0].save(options.save_model)
-    how = "This is the model's own estimate, at the targets that it covers."
+    how = "The RMS is the model's own estimate, at the targets that it covers."
     means = {
         name: sum(part[name] for part in squares) / (sum(covers) or np.nan) for name in source.order
     }

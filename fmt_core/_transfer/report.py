@@ -14,13 +14,14 @@ from fmt_core._system.warning import SamplingWarning
 
 @dataclass(frozen=True)
 class Estimate:
-    """A column's RMS error, how it was found, and where known its largest error and its spread."""
+    """A column's RMS error, and how it was found. The rest are NaN where they are not known."""
 
     name: str
     rms: float
     how: str
     max: float = np.nan
     deviation: float = np.nan
+    measured: float = np.nan  # the RMS at held-out samples, which may lie in wider gaps
 
 
 @dataclass(frozen=True)
@@ -77,10 +78,10 @@ class Report:
         def figure(value: float) -> str:
             return f"{value:.3g}" if math.isfinite(value) else "-"
 
-        rows, ways = [["field", "RMS", "RMS / std", "largest"]], dict[str, list[str]]()
+        rows, ways = [["field", "RMS", "RMS / std", "largest", "held out"]], dict[str, list[str]]()
         for each in estimates:
             relative = each.rms / each.deviation if each.deviation else math.nan
-            rows.append([each.name, figure(each.rms), figure(relative), figure(each.max)])
+            rows.append([each.name, *map(figure, (each.rms, relative, each.max, each.measured))])
             ways.setdefault(each.how, []).append(each.name)
         if ways:
             self._table(f"{title}:", rows)

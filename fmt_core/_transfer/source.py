@@ -104,6 +104,8 @@ def _superseded(options: Options) -> str:
 
 def _steps(source: Any, options: Options) -> Iterator[Samples]:
     wanted = [options.fields] if isinstance(options.fields, str) else options.fields
+    if wanted is not None and isinstance(options.sigma, str):
+        wanted = [*wanted, options.sigma]
     if isinstance(source, Samples):
         if any(each is not None for each in (options.coords, options.missing, options.time)):
             raise ValueError(
@@ -150,6 +152,9 @@ def source_of_samples(samples: Samples, options: Options, report: Report) -> Sou
     if options.parts not in (None, "auto"):
         with suppress(ValueError):
             naming_parts = find_name(str(options.parts), list(everything))
+    if isinstance(options.sigma, str):
+        with suppress(ValueError):
+            del everything[find_name(options.sigma, list(everything))]
     order, guessed, skipped = list[str](), [], []
     for name, values in everything.items():
         holder = samples._holder(name)
@@ -169,7 +174,7 @@ def source_of_samples(samples: Samples, options: Options, report: Report) -> Sou
         points = holder.points[known]
         group = groups.setdefault(
             (holder is samples, np.packbits(known).tobytes()),
-            Group(Support(holder, known, options.parts, period)),
+            Group(Support(holder, known, options.parts, period, options.sigma)),
         )
         dtype = holder.dtypes.get(name, values.dtype)
         if told.get(
@@ -229,6 +234,7 @@ def column_names(model: FMTInterpolator) -> list[str]:
 def _of_model(model: FMTInterpolator, options: Options) -> Source:
     fixed = ("coords", "missing", "time", "system", "labels", "conserve")
     given = [name for name in fixed if getattr(options, name) not in (None, False, {})]
+    given += ["sigma"] * (options.sigma is not None)
     for name in [*options.settings, *given, *["parts"] * (options.parts != "auto")]:
         raise ValueError(f"`{name}` cannot change a saved model; leave it out")
     names, chosen = column_names(model), list[str]()

@@ -37,6 +37,7 @@ def transfer(
     mask: bool = False,
     labels: Mapping[str, bool] | Sequence[str] | None = None,
     parts: str | None = "auto",
+    sigma: float | str | None = None,
     conserve: bool | str = False,
     save_model: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
@@ -71,6 +72,9 @@ def transfer(
     parts : "auto", str or None
         What is never blended. By default a mesh's separate pieces and its materials. The name of a
         field of labels makes those the parts, of a table too, and None makes all that touches one.
+    sigma : float or str, optional
+        Each sample's standard deviation: one for all, or the name of a field. It holds for every
+        field that is transferred.
     conserve : bool, "sum" or "integral"
         Keep each field's total. True keeps the integral if both sides are meshes, and else the sum.
     save_model : path-like, optional

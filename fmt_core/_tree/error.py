@@ -8,13 +8,17 @@ from scipy.spatial import KDTree
 from fmt_core._system.workers import spans
 from fmt_core._tree.evaluation import evaluate_in_units
 from fmt_core._tree.fit import Fit
+from fmt_core._tree.kriging import has_variance, kriging_errors
 from fmt_core._tree.leaf_field import LeafField
-from fmt_core._tree.octree import BLIND, DEFERRED, PATCH, TESTED, Tree
+from fmt_core._tree.octree import Tree
 
 # The samples' spacing is the distance from one to this many others.
 _NEIGHBOURS = 6
 # The values span −1 to 1, so an estimate of more than this would say nothing further.
 _MOST = 2.0
+# A fit whose error is this share of the values' standard deviation tells nothing, given at least
+# so many samples to judge by.
+_USELESS, _FEWEST = 0.95, 20
 # Off a surface of samples nothing is known, and the field is taken to change about this fast.
 _SLOPE = 0.5
 # Places a hair outside a cell's faces, as shares of it; and the error inside, over the jump there.
@@ -30,7 +34,7 @@ _ON_FACES = np.array(
 
 
 class ErrorEstimate:
-    """The mesh's own estimate where it answers, and elsewhere the leaves' residuals.
+    """A kernel's kriging error; the mesh's own estimate where it answers alone; or the residual.
 
     A residual that was not tested between the samples grows with distance from them.
     """
@@ -38,11 +42,11 @@ class ErrorEstimate:
     def __init__(self, fit: Fit) -> None:
         tree, self._fit = fit.tree, fit
         residual = tree.cells.residual if tree.overlap else _between_samples(tree)
-        standing = np.full(residual.shape, PATCH) if tree.standing is None else tree.standing
-        kinds = standing <= BLIND, standing == TESTED, standing == DEFERRED
-        parts = [residual * each for each in kinds]
-        self._parts = LeafField(tree, np.hstack([*parts, standing == DEFERRED]))
-        self._blind_slope = _SLOPE * (standing == BLIND).any()
+        by_mesh, tested = tree.cells.mesh_share == 1, tree.cells.is_tested[:, None]
+        rest = residual * ~by_mesh * ~has_variance(tree)
+        parts = rest * ~tested, rest * tested, residual * by_mesh, by_mesh
+        self._parts = LeafField(tree, np.hstack(parts))
+        self._blind_slope = _SLOPE * tree.cells.on_surface.any()
 
     @cached_property
     def _anchors(self) -> KDTree:
@@ -59,18 +63,18 @@ class ErrorEstimate:
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """The RMS error (M, fields) at `points`, all in the fit's units."""
         mesh, root = self._fit.tree.mesh, self._fit.units.root
-        untested, tested, plain, deferred = np.split(self._parts(points)[:, :, 0], 4, axis=1)
-        if mesh is not None:
-            review = mesh.review(points)
-            tested = tested + deferred * review.cover[:, None] * review.errors
-            plain = plain * (1 - review.cover[:, None])
+        untested, tested, plain, by_mesh = np.split(self._parts(points)[:, :, 0], 4, axis=1)
+        tested = tested + kriging_errors(self._fit.tree, points)
+        if mesh is not None and len(rows := np.flatnonzero(by_mesh.any(axis=1))):
+            review = mesh.review(points[rows])
+            tested[rows] += by_mesh[rows] * review.cover[:, None] * review.errors
+            plain[rows] *= 1 - review.cover[:, None]
         far = np.flatnonzero((untested + plain + self._blind_slope).any(axis=1))
         distance, spacing = self._nearest(points[far])
         gaps = np.minimum(distance / spacing, 1e12)
         tested[far] += self._blind_slope * np.maximum(distance - spacing, 0.0)
-        tested[far] += untested[far] * (1 + gaps**2 * (self._fit.tree.overlap > 0)) + plain[far] * (
-            2 + np.log1p(gaps)
-        )
+        growth = 1 + gaps**2 * (self._fit.tree.overlap > 0)
+        tested[far] += untested[far] * growth + plain[far] * (2 + np.log1p(gaps))
         # Outside, even a perfect fit levels off while the field goes on.
         outside = np.linalg.norm((points - points.clip(*root)).clip(-1e12, 1e12), axis=1)
         error = np.hypot(tested, outside[:, None] ** 2)
@@ -79,6 +83,29 @@ class ErrorEstimate:
             values = evaluate_in_units(self._fit.tree, points, gradient=False)[:, :, 0]
             error += np.maximum(np.abs(values) - _MOST, 0.0)
         return error
+
+
+def no_better_than_mean(fit: Fit, rows: np.ndarray, names: tuple[str, ...]) -> tuple[str, ...]:
+    """A warning, if some column's error is about as large as its standard deviation in `rows`."""
+    cells, units = fit.tree.cells, fit.units
+    if not fit.tree.overlap or len(rows) < _FEWEST:
+        return ()
+    deviations = units.residuals_out(rows[:: 1 + len(rows) // 2**16, 3:].std(axis=0))
+    shares = cells.n_samples * (cells.split == 0) / max(cells.n_samples[0], 1)
+    is_poor = units.residuals_out(np.sqrt(shares @ cells.residual**2)) > _USELESS * deviations
+    if (is_poor := is_poor & (deviations > 0)).any():
+        # The leaves' residuals reach out to the box, so places among the samples have the last say.
+        corners = fit.anchors[np.random.default_rng(0).integers(len(fit.anchors), size=(2, 1000))]
+        errors = ErrorEstimate(fit)(0.37 * corners[0] + 0.63 * corners[1])
+        is_poor &= units.residuals_out(np.sqrt(np.mean(errors**2, axis=0))) > _USELESS * deviations
+    if not (poor := np.flatnonzero(is_poor).tolist()):
+        return ()
+    which = ", ".join(repr(names[each]) if names else f"column {each}" for each in poor)
+    subject = f"The fit of {which}" if names or units.value_shape else "The fit"
+    return (
+        f"{subject} is no better than the mean: its error is about as large as the values' "
+        "standard deviation. The samples are too far apart for this field, or too noisy.",
+    )
 
 
 def _between_samples(tree: Tree) -> np.ndarray:

@@ -31,7 +31,7 @@ class Leaves:
         estimate of the error, with what overlapping patches add. For the paper's it is taken at the
         fitted samples, so it is near zero wherever they barely outnumber the rank.
     patch : (n,) of str
-        "polynomial", "kernel", or "mesh" where the samples' own cells answer.
+        "polynomial", "kernel", or "mesh" where the samples' own cells give most of the answer.
     stop : (n,) of str
         Why the cell was not refined: "tolerance", "samples" (too few) or "depth".
     """
@@ -62,7 +62,9 @@ def leaves_of(fit: Fit) -> Leaves:
         n_samples=cells.n_samples[leaf],
         residual=_with_neighbours(tree, residual) if tree.overlap else residual[leaf],
         patch=np.select(
-            [tree.deferred[leaf].any(axis=1), has_kernels], ["mesh", "kernel"], "polynomial"
+            [(cells.mesh_share[leaf] > 0.5).any(axis=1), has_kernels],
+            ["mesh", "kernel"],
+            "polynomial",
         ),
         stop=np.select([met, at_limit], ["tolerance", "depth"], "samples"),
     )

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,20 +14,28 @@ from fmt_core._compiled.tetrahedra import Elements, evaluate_elements
 
 @dataclass(frozen=True)
 class Review:
-    """What a mesh makes of some places. The arrays are (M, fields), and `cover` is (M,)."""
+    """What a mesh makes of some places. The arrays are (M, fields), and the last two (M,)."""
 
     values: np.ndarray
     errors: np.ndarray
-    linear: np.ndarray  # what linear interpolation gives; on a lattice, `values` again
     cover: np.ndarray
+    inside: np.ndarray  # whether in a cell, and not just near the outer ones
 
 
 class Mesh(ABC):
     """Everything is in the fit's units."""
 
+    #: The factor that puts its own estimate of its error on a par with a held-out one.
+    caution: ClassVar[float]
+
     @property
     @abstractmethod
     def n_fields(self) -> int: ...
+
+    @property
+    def has_planes_to_spare(self) -> bool:
+        """Whether, with one held out, the rest still show how the field bends across them."""
+        return True
 
     @abstractmethod
     def _fill(self, points: np.ndarray, review: bool, out: np.ndarray) -> None: ...
@@ -45,16 +54,18 @@ class Mesh(ABC):
         return out
 
     def review(self, points: np.ndarray) -> Review:
-        out = np.zeros((len(points), self.n_fields + 1, 3))
+        out = np.zeros((len(points), self.n_fields + 1, 2))
         self._fill(points, True, out)
         cover = out[:, -1, 0]
-        values, variance, linear = (out[:, :-1] / np.maximum(cover, 1e-300)[:, None, None]).T
-        return Review(values.T, np.sqrt(np.abs(variance.T)), linear.T, cover)
+        values, variance = (out[:, :-1] / np.maximum(cover, 1e-300)[:, None, None]).T
+        return Review(values.T, np.sqrt(np.abs(variance.T)), cover, out[:, -1, 1] > 0)
 
 
 @dataclass(frozen=True)
 class Lattice(Mesh):
     """See `LatticeCells`."""
+
+    caution = 0.7  # Where its series does not converge, it takes twice the next term.
 
     frame: np.ndarray
     ticks: np.ndarray
@@ -66,6 +77,10 @@ class Lattice(Mesh):
     @property
     def n_fields(self) -> int:
         return len(self.values)
+
+    @property
+    def has_planes_to_spare(self) -> bool:
+        return all(n == 1 or n > 4 for n in self.values.shape[1:])
 
     def of_fields(self, chosen: np.ndarray) -> "Lattice":
         return replace(
@@ -89,6 +104,8 @@ class Lattice(Mesh):
 @dataclass(frozen=True)
 class Tetrahedra(Mesh):
     """See `Elements`. They need not fit together, and are best in order along a curve."""
+
+    caution = 1.3  # Its gradients were fitted to the very samples that test them.
 
     points: np.ndarray
     sizes: np.ndarray

@@ -19,9 +19,6 @@ from fmt_core._tree.terms import no_terms
 
 #: The number of children that each value of `split` makes.
 N_CHILDREN = np.array([0, 2, 2, 4, 2, 4, 4, 8])
-#: What answers for a leaf: its patch; its patch, on surfaces off which nothing could test it; its
-#: patch, which was tested between the samples; or the mesh.
-PATCH, BLIND, TESTED, DEFERRED = range(4)
 _AXIS_BITS = np.array([1, 2, 4], np.uint8)
 
 
@@ -35,6 +32,9 @@ class Level:
     n_samples: np.ndarray  # (n,)
     residual: np.ndarray  # (n, fields)
     coefficients: np.ndarray  # (n, fields, rank): the whole polynomial, ancestors included
+    mesh_share: np.ndarray  # (n, fields): how much of the answer is the mesh's, from 0 to 1
+    is_tested: np.ndarray  # (n,): whether the residual was judged between the samples
+    on_surface: np.ndarray  # (n,): whether the samples enclose nothing, so that none shows the rest
 
     def __len__(self) -> int:
         return len(self.boxes)
@@ -54,6 +54,9 @@ def new_level(boxes: np.ndarray, n_fields: int, order: int) -> Level:
         n_samples=np.zeros(n, np.int64),
         residual=np.zeros((n, n_fields)),
         coefficients=np.zeros((n, n_fields, rank)),
+        mesh_share=np.zeros((n, n_fields)),
+        is_tested=np.zeros(n, bool),
+        on_surface=np.zeros(n, bool),
     )
 
 
@@ -97,14 +100,7 @@ class Tree:
     overlap: float  # how many half-widths a patch reaches past its cell: 0 for the paper's method
     max_depth: int
     mesh: Mesh | None = None
-    standing: np.ndarray | None = None  # (cells, fields) uint8; None where all are PATCH
     corrections: Corrections | None = None
-
-    @cached_property
-    def deferred(self) -> np.ndarray:
-        if self.standing is None:
-            return np.zeros(self.cells.residual.shape, bool)
-        return self.standing == DEFERRED
 
     @classmethod
     def of_levels(
@@ -126,7 +122,7 @@ class Tree:
     def packed(self) -> Cells:
         cells = self.cells
         shape = cells.boxes, cells.split, self.first_child
-        return Cells(*shape, cells.coefficients, self.order, self.overlap, self.deferred)
+        return Cells(*shape, cells.coefficients, self.order, self.overlap, cells.mesh_share)
 
     @cached_property
     def held(self) -> Held:
@@ -152,6 +148,5 @@ class Tree:
         terms = self.terms._replace(
             first_centre=self.terms.first_centre[: n + 1], first_term=self.terms.first_term[: n + 1]
         )
-        standing = None if self.standing is None else self.standing[:n]
-        mesh = self.mesh if self.deferred[:n].any() else None
-        return Tree(cells, terms, self.order, self.overlap, depth, mesh, standing)
+        mesh = self.mesh if cells.mesh_share.any() else None
+        return Tree(cells, terms, self.order, self.overlap, depth, mesh)

@@ -21,7 +21,10 @@ class Term:
     tail: np.ndarray
     limits: tuple[float, float]
     sharpness: float
+    nugget: float
+    variance: float
     weights: np.ndarray
+    noise: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -62,8 +65,11 @@ def collect_terms(
         tail=gathered("tail", float, 4),
         limits=gathered("limits", float, 2),
         sharpness=gathered("sharpness", float),
+        nugget=gathered("nugget", float),
+        variance=gathered("variance", float),
         first_weight=starts_of([len(term.weights) for term in terms]),
         weights=np.concatenate([np.empty(0), *(term.weights for term in terms)]),
+        noise=np.concatenate([np.empty(0), *(term.noise for term in terms)]),
     )
 
 

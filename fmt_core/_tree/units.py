@@ -69,6 +69,13 @@ class Units:
         outside = np.where(boxes == self.root, self.box, boxes * self.length + self.centre)
         return outside.transpose(0, 2, 1).reshape(-1, 6)
 
+    def variances_in(self, deviations: np.ndarray) -> np.ndarray:
+        """Shape (N, fields), from the caller's standard deviations (N, columns)."""
+        if self.is_complex:
+            deviations = np.repeat(deviations, 2, axis=1) / np.sqrt(2)
+        shares = deviations / np.where(self.half_range > 0, self.half_range, np.inf)
+        return shares.clip(1e-12, 1e6) ** 2
+
     def residuals_out(self, residuals: np.ndarray) -> np.ndarray:
         """Residuals (..., fields) in the caller's units, one for each value column."""
         outside = residuals * self.half_range
@@ -80,6 +87,7 @@ class UnitSamples:
     units: Units
     rows: np.ndarray  # (N, 3 + fields): a working copy, which the fit reorders and overwrites
     tau: np.ndarray  # (fields,), in these units
+    variances: np.ndarray | None = None  # (N, fields): the samples' own, where they are known
 
 
 def _copy(name: str, source: np.ndarray, rows: np.ndarray, first: int, row: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""How far off a fit is: measured for a function, cross-validated for samples, or else estimated."""
+"""How far off a fit is: measured for a function, and else its own estimate, with a check."""
 
 import math
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ class Accuracy:
     split: str = ""
     values: np.ndarray | None = None
     predicted: np.ndarray | None = None
+    measured: float = math.nan  # the RMS of their differences
 
 
 def _measured(fields: Fields) -> Accuracy:
@@ -37,11 +38,12 @@ def _cross_validated(fields: Fields) -> Accuracy:
     if fields.settings.level is not None and fields.model is not fields.fit().model:
         settings["max_depth"] = fields.model.depth
     progress = partial(fields.job.report, "Cross-validating")
+    settings["sigma"] = fields.sigma
     found = cross_validate(points, values, **settings, progress=progress)
     if fields.labels is None or not 0 < len(found.rows) < len(points):
-        return Accuracy(
-            float(found.rms), float(found.max), found.split, found.values, found.predicted
-        )
+        rms = _estimated(fields).rms if len(found.rows) and not fields.labels else math.nan
+        held = found.split, found.values, found.predicted, float(found.measured_rms)
+        return Accuracy(rms, max(float(found.max), rms), *held)
     wrong = 0
     # In parts, as every sample may have been held out in its turn.
     for rows in np.array_split(found.rows, math.ceil(4 * len(found.rows) / len(points))):

@@ -9,6 +9,7 @@ from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fmt_core import FMTInterpolator, LabelInterpolator, SamplingWarning
 from fmt_viewer._compute.cache import Memo, Value
@@ -85,6 +86,7 @@ class Fields(Source):
         if self.labels is not None and not as_numbers:
             return {"l_max": 0, "bounds": bounds, "max_depth": 0}
         passed = {name: getattr(s, name) for name in FITTING if name not in ("scoped", "parts")}
+        passed |= {"sigma": None} if self.function is not None or self.labels is not None else {}
         return passed | {"bounds": bounds, "max_depth": None if s.scoped else 0}
 
     def fit(self, on_level: Callable[[Fitted], None] | None = None) -> Fitted:
@@ -113,6 +115,18 @@ class Fields(Source):
             return Fitted(model, seconds, labels, cache(as_numbers) if labels else None)
 
         return self.coarse or self._memo.get("fit", self.fit_key, self._private, compute)
+
+    @property
+    def sigma(self) -> float | np.ndarray | None:
+        """The setting, with a field's name turned into its values at the samples."""
+        table, sigma = self.table, self.settings.sigma
+        if table is None or self.labels is not None:
+            return None
+        if not isinstance(sigma, str):
+            return sigma
+        holder = table._holder(self.field_name)
+        known = ~np.isnan(holder._column(self.field_name)[1])
+        return holder._column(holder._name(sigma))[1][known]
 
     def _fitting(self, as_numbers: bool) -> Callable[..., FMTInterpolator]:
         """It holds the samples, and not these stages."""
@@ -149,7 +163,7 @@ class Fields(Source):
 
     @property
     def is_estimated(self) -> bool:
-        """Whether the error is the model's own estimate. A node cannot be held out of its cells."""
+        """Whether the error is estimated with no check. A node cannot be held out of its cells."""
         if self.table is None or self.labels is not None:
             return self.saved is not None
         return self.model.uses_cells or self.settings.parts not in ("auto", None)
@@ -259,7 +273,9 @@ class Fields(Source):
                 return points
             covered, samples = points[self.covers(points)], self.samples[0]
             if len(covered) < 200 and len(samples):  # They fill no volume.
-                return samples[rng.permutation(len(samples))[:4096]]
+                some = samples[rng.permutation(len(samples))[:4096]]
+                nearest = KDTree(samples).query(some, [min(4, len(samples))])[1][:, 0]
+                return some + 0.4 * (samples[nearest] - some)
             return covered if len(covered) else points
 
         return self.of_source("places", (), compute)

@@ -51,7 +51,8 @@ def _source(fields: Fields, all_fields: bool) -> tuple[Any, dict[str, Any]]:
         settings["max_depth"] = fields.model.depth
     if all_fields:  # These were chosen for the field that is shown.
         settings = {
-            name: settings[name] for name in settings.keys() - {"tau", "value_range", "log"}
+            name: settings[name]
+            for name in settings.keys() - {"tau", "value_range", "log", "sigma"}
         }
     labels = {fields.field_name: fields.labels is not None}
     return fields.table, settings | {"fields": chosen, "labels": None if all_fields else labels}

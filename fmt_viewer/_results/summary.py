@@ -12,6 +12,8 @@ from fmt_viewer._results.result import Result
 from fmt_viewer._scene.description import Marker, Scene
 from fmt_viewer._settings.declared import Settings
 
+_ESTIMATED = "by the model's own estimate, over the places that it covers"
+
 
 class Figure(NamedTuple):
     """`text` is the number alone. `unit` follows it, and `note` puts it in proportion."""
@@ -27,9 +29,17 @@ class Figure(NamedTuple):
 def how_measured(result: Result) -> str:
     """Where the figures' errors were found."""
     if result.estimated:
-        return "by the model's own estimate, over the places that it covers"
+        return _ESTIMATED
     if result.table is None:
         return "at independent random queries"
+    return (
+        _held_out(result)
+        if result.fitted.labels
+        else f"{_ESTIMATED}, and checked {_held_out(result)}"
+    )
+
+
+def _held_out(result: Result) -> str:
     split = result.accuracy and result.accuracy.split
     return f"at samples that were held out of further fits{f': {split}' if split else ''}"
 
@@ -40,14 +50,15 @@ def _error_figures(result: Result) -> list[Figure]:
         share = "…" if accuracy is None else spell(100 * accuracy.rms, 2)
         help = f"The share of labels that are wrong, {where}."
         return [Figure("wrong", "Mislabelled, cross-validated", share, help, "%")]
-    kind = ", estimated" if result.estimated else ", cross-validated" * (result.table is not None)
+    kind = ", estimated" * (result.estimated or result.table is not None)
     found = []
     for name, symbol, what, error in (
         ("e_rms", "E_rms", "root-mean-square", accuracy.rms if accuracy else None),
         ("e_max", "E_∞", "largest", accuracy.max if accuracy else None),
     )[: 1 if result.estimated else 2]:
         text = "…" if error is None else spell(error)
-        figure = Figure(name, symbol + kind, text, f"The {what} error {where}.")
+        own = _held_out(result) if kind and name == "e_max" else where
+        figure = Figure(name, symbol + kind, text, f"The {what} error {own}.")
         if kind and error is not None and math.isfinite(error):
             figure = figure._replace(unit=result.unit, note=_share_of_spread(error, result))
             figure = figure._replace(help=f"{figure.help} The spread is the standard deviation.")
@@ -132,7 +143,7 @@ def caption(result: Result) -> str:
         + f" ({each.note})" * bool(each.note and each.name == "e_rms")
         for each in found
     )
-    kind = "Estimated " if result.estimated else "Cross-validated " * (table is not None)
+    kind = "Estimated " * (result.estimated or table is not None)
     return (
         f"{source}, {samples}; {method}, L_max = {model.l_max}, τ = {spell(model.tau)}. "
         f"{kind}{errors}; nodes {model.n_nodes:,}, depth {model.depth}."

@@ -133,3 +133,16 @@ def line(value: Any) -> tuple[float, ...]:
     if not 1e-150 < math.dist(start, end) < 1e150:
         raise refusal("line", value, wanted)
     return (*start, *end)
+
+
+def checked_sigma(value: Any) -> float | str:
+    """A number, which may come as text; or else a field's name."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        if isinstance(value, str):
+            return value
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise ValueError(f"sigma is {value!r:.40}; pass a number of at least 0, or a field's name")
+    return number

@@ -14,6 +14,7 @@ from fmt_viewer import _limits
 from fmt_viewer._numerals import spell, spell_power_of_eight
 from fmt_viewer._scene.description import VIEW_NAMES, Camera
 from fmt_viewer._settings import checks as check
+from fmt_viewer._settings.checks import checked_sigma
 from fmt_viewer._settings.declaring import (
     Checked,
     Limits,
@@ -168,6 +169,21 @@ class Settings(param.Parameterized):
         fits=True,
         tied_to="source",
         metavar="NAME",
+    )
+    sigma = setting(
+        Checked(
+            None,
+            check=checked_sigma,
+            allow_None=True,
+            doc="Each sample's standard deviation, as an instrument or an assay states it: one "
+            "number for all, or the name of a field. Surer samples are followed more closely.",
+        ),
+        "Uncertainty σ",
+        "data",
+        source="samples",
+        fits=True,
+        tied_to="field",
+        metavar="S",
     )
     log = setting(
         param.Boolean(

@@ -7,6 +7,7 @@ from scipy.interpolate import LinearNDInterpolator, RBFInterpolator, RegularGrid
 from scipy.spatial.distance import cdist
 
 from fmt_core import FMTInterpolator, franke3d
+from tests.core import test_properties as drawn
 from tests.core.between import Case
 from tests.core.cases import CUBE, rms
 from tests.real_files import FOLDER, real_field, real_fields
@@ -153,6 +154,25 @@ def on_files():
         print(f"{name}, a random tenth: {rms(errors) / values.std():.3g}", flush=True)
 
 
+def on_drawn_problems():
+    """Each figure is the median and the range over the layouts; the last, over their octants."""
+    for kind in drawn.fields(np.random.default_rng(0)):
+        figures = {"over linear": [], "estimate": [], "band": [], "band in an octant": []}
+        for layout in drawn.LAYOUTS:
+            _, _, query, truth, of_linear, model = drawn.problem(layout, kind)
+            errors, estimate = model(query) - truth, model.error(query)
+            held, octants = abs(errors) <= 2 * estimate + 1e-6, (query > 0.5) @ [1, 2, 4]
+            figures["over linear"].append(rms(errors) / of_linear)
+            figures["estimate"].append(rms(estimate) / rms(errors))
+            figures["band"].append(held.mean())
+            figures["band in an octant"] += [*np.bincount(octants, held) / np.bincount(octants)]
+        rows = (
+            f"{n} {np.median(x):.3g} ({min(x):.3g} to {max(x):.3g})" for n, x in figures.items()
+        )
+        print(f"{kind}:", ", ".join(rows), flush=True)
+
+
 def main():
+    on_drawn_problems()
     on_files()
     on_franke()

@@ -26,7 +26,7 @@ def test_an_upload_is_drawn_and_downloads_in_real_coordinates(tab):
     tab.upload(DRILLHOLES)
     assert all(colourful(picture) > 0.02 for picture in tab.pictures().values())
     expect(tab.view("reference")).to_contain_text("Samples")
-    expect(tab.root.get_by_role("region", name="Figures")).to_contain_text("cross-validated")
+    expect(tab.root.get_by_role("region", name="Figures")).to_contain_text("estimated")
     assert tab.query["method"] == "blended"
 
     tab.section("Export")

@@ -233,3 +233,14 @@ def test_parts_are_named_or_turned_off(run):
     assert (
         "--parts names no field" in run("transfer source.csv target.csv -o c.csv --parts k", 1).err
     )
+
+
+def test_sigma_is_a_number_or_a_field(run):
+    noise = np.random.default_rng(1).normal(size=400) * np.tile([0.001, 1.0], 200)
+    edit("source.csv", T=lambda t: t["T"] + noise, s=np.tile([0.001, 1.0], 200))
+    run("transfer source.csv target.csv -o a.csv --sigma s")
+    found = pd.read_csv("a.csv")
+    assert list(found) == list("xyzT") and np.allclose(
+        found["T"], found[list("xyz")] @ SLOPE, atol=0.01
+    )
+    assert "held out" in run("transfer source.csv target.csv -o b.csv --field T --sigma 0.7").out

@@ -180,7 +180,8 @@ def test_values_stay_within_one_range_of_the_data_anywhere():
     points = np.vstack([POINTS[:1500] * [1, 1, 0.01], 0.9 + 0.1 * POINTS[1500:]])
     values = noise(3000) ** 3
     far = np.vstack([QUERY, 20 * QUERY - 10, 1e300 * (CORNERS - 0.5)])
-    found = FMTInterpolator(points, values)(far)
+    with pytest.warns(SamplingWarning, match="no better than the mean"):
+        found = FMTInterpolator(points, values)(far)
     assert (abs(found - (values.max() + values.min()) / 2) <= 1.5 * np.ptp(values)).all()
 
 

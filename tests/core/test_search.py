@@ -25,7 +25,7 @@ def searched(index, region, centre, count, square):
 @pytest.mark.parametrize("region", [EVERYWHERE, UPPER])
 def test_searches_find_what_measuring_every_distance_does(points, region):
     with Workers(1) as workers:
-        index = index_samples(np.c_[points, points[:, 0]], workers)[0]
+        index = index_samples(np.c_[points, points[:, 0]], None, workers)[0]
     places = index.rows[:, :3]
     for centre in [(0.5, 0.5, 0.5), *map(tuple, uniform(5, seed=1))]:
         squares = ((places - centre) ** 2).sum(axis=1)

@@ -170,7 +170,7 @@ def test_samples_are_blended_cross_validated_and_copied():
     assert view.model([[0.5, 0.5, 0.5]]) == pytest.approx(np.sin(1), abs=1e-4)
     result = result_of(view)
     assert 0 < result.errors[0] < 1e-3
-    assert "cross-validated" in figures(result)[0].label
+    assert "estimated" in figures(result)[0].label and "held out" in figures(result)[1].help
 
 
 def test_a_vector_shows_its_magnitude_or_a_component():

@@ -1,12 +1,15 @@
 """What the viewer makes of a user's data: its error, its safeguards, and the kinds of source."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 import pyvista as pv
 
-from fmt_core import FMTInterpolator, SamplingWarning, cross_validate
+from fmt_core import FMTInterpolator, SamplingWarning, cross_validate, transfer
 from fmt_viewer import Explorer
+from fmt_viewer._numerals import spell
 from fmt_viewer._results.summary import caption, figures
 from fmt_viewer._scene.description import VIEW_NAMES
 
@@ -23,16 +26,18 @@ def result_of(view):
     return view._runner.result()
 
 
-def test_the_error_is_cross_validated_and_given_with_its_unit_and_as_a_share():
+def test_the_error_is_the_models_own_and_checked_and_given_with_its_unit_and_as_a_share():
     values = np.sin(7 * X) * Y
     view = explore(x=X, y=Y, z=Z, **{"T [K]": values})
     view.views = "error"
     result, expected = result_of(view), cross_validate(POINTS, values)
     figure = figures(result)[0]
-    assert float(figure.text) == pytest.approx(expected.rms, rel=0.01)
+    own = np.sqrt(np.mean(view.model.error(np.random.default_rng(2).random((9999, 3))) ** 2))
+    assert float(figure.text) == pytest.approx(own, rel=0.1)
+    assert spell(expected.measured_rms, 2) in result.validation.title
     assert figure.unit == "K"
     assert float(figure.note.split("%")[0]) == pytest.approx(
-        100 * expected.rms / values.std(), 0.06
+        100 * float(figure.text) / values.std(), 0.06
     )
     assert expected.split in figure.help
     assert f"K ({figure.note})" in caption(result)
@@ -150,3 +155,26 @@ def test_a_script_is_warned_of_a_doubtful_read(tmp_path):
     np.savetxt(tmp_path / "unnamed.txt", rows, "%g")
     with pytest.warns(SamplingWarning, match="only a guess"):
         Explorer.from_file(tmp_path / "unnamed.txt")
+
+
+def test_sigma_is_a_number_or_a_field():
+    sigma = np.where(np.arange(500) % 2, 0.01, 0.5)
+    values = np.sin(3 * X) + sigma * np.random.default_rng(3).normal(size=500)
+    view = explore(x=X, y=Y, z=Z, u=values, s=sigma)
+    for setting, given in (("s", sigma), ("0.3", 0.3)):
+        view.sigma = setting
+        assert (view.model(BETWEEN) == FMTInterpolator(POINTS, values, sigma=given)(BETWEEN)).all()
+        assert 0 < view.e_rms < 0.2
+    with pytest.raises(ValueError, match="sigma is -1"):
+        view.sigma = -1
+
+
+def test_the_page_the_report_and_a_saved_model_tell_one_error(tmp_path):
+    view = Explorer.from_file(Path(__file__).parents[2] / "assets/drillholes.csv", resolution=12)
+    view.model.save(tmp_path / "a.fmt")
+    assert Explorer.from_file(tmp_path / "a.fmt", resolution=12).e_rms == view.e_rms
+    for source in (Path(__file__).parents[2] / "assets/drillholes.csv", tmp_path / "a.fmt"):
+        lines = []
+        transfer(source, lattice=24, fields="Copper (%)", report=lines.append)
+        row = lines[lines.index("Estimated error:") + 2]
+        assert float(row.split()[2]) == pytest.approx(view.e_rms, rel=0.15)

@@ -257,7 +257,8 @@ def test_a_zip_opens_and_its_doubts_are_shown():
         np.savetxt(file, rows, "%g")
     browser = Browser(Explorer(**SMALL))
     browser.upload("a.zip", packed.getvalue())
-    (warning,) = json.loads(browser.page.summary["content"])["warnings"]
+    warning, of_fit = json.loads(browser.page.summary["content"])["warnings"]
+    assert "no better than the mean" in of_fit["text"]
     assert "only a guess" in warning["text"]
     assert "choose the coordinate columns" in warning["text"]
     browser.presenter.close()

@@ -1,8 +1,8 @@
 """The blended method: overlapping patches, each a polynomial or a sum of kernels.
 
 Cells are split until a polynomial meets τ, or until they hold few enough samples for kernels.
-Every choice is made by leave-one-out error, because a residual at the fitted samples says little.
-Where samples lie in rows or planes that too says little, and patches must beat the `mesh`.
+Kernels are judged by samples that they did not see, held out as queries are placed, and the same
+misses set their error. Where samples lie in rows or planes, they share each leaf with the `mesh`.
 """
 
 from collections.abc import Iterator
@@ -13,12 +13,12 @@ import numpy as np
 from fmt_core._compiled.evaluate import REACH
 from fmt_core._compiled.polynomial_patch import Patches, fit_patches
 from fmt_core._input.settings import Settings
-from fmt_core._methods.blended.kernel_patch import MAX_CENTRES, Style
-from fmt_core._methods.blended.kernel_trial import plateau_bounds
-from fmt_core._methods.blended.leaf_choice import LeafChoice, Verdicts
+from fmt_core._methods.blended.bounds import plateau_bounds
+from fmt_core._methods.blended.kernel_patch import MOST_NEAR, Samples
+from fmt_core._methods.blended.leaf_choice import GOOD, LeafChoice, Verdicts
 from fmt_core._methods.blended.mesh.arrangement import find_grid, in_rows_or_planes
 from fmt_core._methods.blended.mesh.lattice import fit_lattice
-from fmt_core._methods.blended.mesh.tetrahedra import Spacing, fit_tetrahedra
+from fmt_core._methods.blended.mesh.tetrahedra import fit_tetrahedra
 from fmt_core._methods.blended.sample_index import index_samples
 from fmt_core._system.limits import TooLargeError, require_memory
 from fmt_core._system.workers import Workers, batches, spans
@@ -33,10 +33,6 @@ from fmt_core._tree.units import UnitSamples
 _LATTICE_BYTES, _TETRAHEDRA_BYTES = (200, 40), (1000, 150)
 # A patch with more samples than this is split before kernels are tried.
 _CROWDED = 160
-# A polynomial whose score is under this share of the local range is kept without trying kernels.
-_GOOD = 3e-5
-# Otherwise it must beat them by this factor, as it fails worse where no sample can show it.
-_HANDICAP = 2.0
 # A polynomial that may yet be refined is fitted to at most this many times its rank in samples.
 _PLENTY = 4
 # The share of the progress bar that polynomials get.
@@ -53,7 +49,9 @@ class BlendedFit:
     finds_lattices = True
 
     def __init__(self, samples: UnitSamples, settings: Settings, workers: Workers) -> None:
-        self._index, n_conflicts = index_samples(samples.rows, workers)
+        self._index, self._variances, n_conflicts = index_samples(
+            samples.rows, samples.variances, workers
+        )
         self._tau, self._root = samples.tau, samples.units.root
         self._varies = samples.units.half_range > 0
         self._order, self._rank, self._max_depth = settings.order, settings.rank, settings.max_depth
@@ -75,18 +73,17 @@ class BlendedFit:
             n_done += len(level)
             until = _POLYNOMIAL_SHARE * n_done / max(n_done, n_done - len(level) + n_left / 60)
             patches = self._fit_polynomials(level, optimism, depth == self._max_depth, until)
-            trusted = (optimism > 0) | ~self._varies
+            # Polynomials and meshes weigh all samples alike, so only kernels can heed variances.
+            trusted = (optimism > 0) & (self._variances is None) | ~self._varies
             unmet = ~trusted | (level.residual > self._tau)
             crowded = patches.n_in_patch > _CROWDED
             refine = self._refined(level, unmet.any(axis=1) & crowded & (depth < self._max_depth))
             sides = level.boxes[refine, 1] - level.boxes[refine, 0]
             level.split[refine] = split_along(sides > 0.7 * sides.max(axis=1, keepdims=True))
             # At the depth limit, kernels would see too few of the samples to be worth trying.
-            poor = (level.residual > _GOOD * patches.local_range) & ~crowded[:, None]
+            poor = (level.residual > GOOD * patches.local_range) & ~crowded[:, None]
             wanted = ~refine[:, None] & (~trusted | unmet & poor)
-            beatable = trusted & (not self._exact)
-            to_beat = wanted * np.where(beatable, _HANDICAP * level.residual, 1e300)
-            self._verdicts.append(Verdicts(to_beat, trusted, patches.n_in_patch == 0, crowded))
+            self._verdicts.append(Verdicts(wanted, trusted, patches.local_range, crowded))
             yield level
             if not refine.any():
                 return
@@ -110,7 +107,7 @@ class BlendedFit:
             n_in_patch=np.empty_like(level.n_samples),
             boxes=level.boxes,
         )
-        most = max(_PLENTY * self._rank, 2**16 if last else MAX_CENTRES)
+        most = max(_PLENTY * self._rank, 2**16 if last else MOST_NEAR)
         cost = self._rank * (self._rank + 50) * (self._rank + 10 * len(self._tau)) + 2e5
         self._workers.run(
             lambda cells: fit_patches(
@@ -125,13 +122,16 @@ class BlendedFit:
         """Decide what answers in each leaf whose polynomial is poor or unproven."""
         verdicts = Verdicts(*map(np.concatenate, zip(*self._verdicts, strict=True)))
         in_rows = bool(self._varies.any()) and in_rows_or_planes(self._index, self._root)
-        style = Style(not self._exact, in_rows, plateau_bounds(self._index.rows[:, 3:]))
-        choice = LeafChoice(self._index, tree, verdicts, style, self._workers)
-        found = self._find_mesh() if in_rows and choice.open.any() else None
-        tree = choice.alone() if found is None else choice.against(*found, self._tau)
+        plateaus = plateau_bounds(self._index.rows[:, 3:])
+        samples = Samples(self._index, self._variances, plateaus, in_rows, not self._exact)
+        choice = LeafChoice(samples, tree, verdicts, self._workers)
+        mesh = (
+            self._find_mesh() if in_rows and self._variances is None and choice.open.any() else None
+        )
+        tree = choice.alone() if mesh is None else choice.against(mesh, self._tau)
         return replace(tree, corrections=self._corrections(tree)) if self._exact else tree
 
-    def _find_mesh(self) -> tuple[Mesh, Spacing | None] | None:
+    def _find_mesh(self) -> Mesh | None:
         rows, workers = self._index.rows, self._workers
         grid = find_grid(rows[:, :3]) if self.finds_lattices else None
         fixed, per_field = _LATTICE_BYTES if grid else _TETRAHEDRA_BYTES
@@ -144,7 +144,7 @@ class BlendedFit:
             )
             return None
         if grid is not None:
-            return fit_lattice(grid, rows[:, 3:], self._tau, workers), None
+            return fit_lattice(grid, rows[:, 3:], self._tau, workers)
         return fit_tetrahedra(rows, workers)
 
     def _corrections(self, tree: Tree) -> Corrections | None:

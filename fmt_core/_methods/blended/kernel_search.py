@@ -5,96 +5,95 @@ Masks and losses are arrays over the fields.
 
 import numpy as np
 
-from fmt_core._methods.blended.kernel_trial import Kernel, Neighbourhood, Trial
+from fmt_core._compiled.kernel_terms import CUBIC, LINEAR
+from fmt_core._methods.blended.kernel_trial import EXACT, Kernel, Neighbourhood, Trial
 
-# Choosing by a few dozen leave-one-out errors alone is noisy. So the likelihood has a say, a
-# newcomer must win clearly, and the linear kernel, which hardly overshoots, gets a head start.
-_LIKELIHOOD_SHARE, _GAIN, _CUBIC_HANDICAP = 0.25, 0.98, 1.1
+# A newcomer must leave at most this share of the loss, or chance would decide.
+_GAIN = 0.98
+_MAX_STRETCHES = 3
 _WIDTHS = (3.0, 6.0, 12.0, 24.0)
 # A kernel so flat that its sum would be lost in rounding is tried again with these nuggets.
 _STEADYING = (1e-4, 1e-2)
-_NUGGETS = {1: (0.3, 1.3, 5.5, 24.0, 100.0), 3: (0.5, 4.0, 32.0, 256.0, 2048.0)}
+_NUGGETS = {LINEAR: (0.3, 1.3, 5.5, 24.0, 100.0), CUBIC: (0.5, 4.0, 32.0, 256.0, 2048.0)}
 # Flattening goes on while it leaves the first share of the loss. At the second, a field is smooth.
 _FLATTER, _SMOOTH = 0.9, 0.6
-#: Below this a score is rounding.
-EXACT = 1e-13
+
+
+def with_noise(samples: Neighbourhood, kernel: Kernel, optional: bool = False) -> Trial:
+    """`kernel`, fitted. Where the noise is known, its size beside the kernel is searched for."""
+    if samples.variances is None:
+        return samples.fit(kernel, optional)
+    best = samples.fit(kernel._replace(noise=kernel.noise or 1e3), optional)
+    for step in (8.0, 1 / 8, 2.0, 1 / 2):
+        for _ in range(20):
+            trial = samples.fit(kernel._replace(noise=step * best.kernel.noise), optional)
+            if not trial.loss[0] < best.loss[0]:
+                break
+            best = trial
+    return best
 
 
 class KernelSearch:
-    """Starts with `kernel`. `base` is the cubic trial that the next steps start from.
+    """Starts with the isotropic cubic. `base` is the cubic trial that the next steps start from.
 
     Without `smoothing`, no nugget is tried but the least.
     """
 
-    def __init__(self, samples: Neighbourhood, kernel: Kernel, smoothing: bool) -> None:
+    def __init__(self, samples: Neighbourhood, smoothing: bool) -> None:
         self._samples, self._smoothing = samples, smoothing
-        self._trials: list[Trial] = []
-        self._least = np.full(len(samples.values), np.inf)
-        self._winner = np.zeros(len(samples.values), int)
-        self.base, self._base_loss = self._attempt(kernel)
-        self._flattest = kernel
-        #: Scores from before a stretch that may have made them blind.
-        self.doubts = np.zeros(len(samples.values))
-
-    def winner(self, column: int) -> Trial:
-        return self._trials[self._winner[column]]
-
-    @property
-    def scores(self) -> np.ndarray:
-        return np.array([self._trials[n].scores[i] for i, n in enumerate(self._winner)])
-
-    def _enter(self, trial: Trial, loss: np.ndarray) -> None:
-        better = loss < _GAIN * self._least
-        self._least[better], self._winner[better] = loss[better], len(self._trials)
-        self._trials.append(trial)
+        self.base = with_noise(samples, samples.isotropic)
+        self.winners, self._least = [self.base] * len(samples.spread), self.base.loss
+        self._open = (self.base.fitted.left_out > EXACT) & (self.base.fitted.left_out < np.inf)
 
     def _attempt(self, kernel: Kernel, optional: bool = False) -> tuple[Trial, np.ndarray]:
-        trial = self._samples.fit(kernel, optional)
-        scores = np.minimum(trial.scores, 1e10)
-        loss = scores ** (1 - _LIKELIHOOD_SHARE) * trial.surprise**_LIKELIHOOD_SHARE + EXACT
-        if kernel.power == 3:
-            loss *= _CUBIC_HANDICAP
-        self._enter(trial, loss)
+        trial = with_noise(self._samples, kernel, optional)
+        loss = trial.loss
+        for field in np.flatnonzero(loss < _GAIN * self._least).tolist():
+            self.winners[field], self._least[field] = trial, loss[field]
         return trial, loss
 
     def _rebase(self, kernel: Kernel) -> bool:
         """Move `base` to `kernel` if the fields gain, taken together. True if they do clearly."""
         trial, loss = self._attempt(kernel, optional=True)
-        left = np.exp(np.log(loss / self._base_loss).sum() / len(loss))
+        left = np.exp(np.log(loss / self.base.loss).mean())
         if left < 1:
-            self.base, self._base_loss = trial, loss
-        return left < _GAIN
+            self.base = trial
+        return bool(left < _GAIN)
 
-    def stretch(self, steps: int) -> None:
-        """Stretch the kernel to follow the samples' shape, and then the fields' own slopes."""
-        if steps > 1 and (rounded := self._samples.rounded()) is not None:
+    def stretch(self) -> bool:
+        """Stretch `base` to the samples' shape, and to the fields' slopes. True if that helped."""
+        before, steps = self.base, _MAX_STRETCHES * self._open.any()
+        if steps and (rounded := self._samples.rounded()) is not None:
             self._rebase(rounded)
         while steps and self._rebase(self._samples.stretched(self.base)):
             steps -= 1
+        return self.base is not before
 
-    def flatten(self, fields: np.ndarray) -> np.ndarray:
-        """Widen the kernel, which raises its order. Returns which of `fields` proved smooth."""
-        climbing, loss = fields, self._base_loss
+    def vary(self) -> None:
+        """Try flatter kernels than `base`, and where the field is not smooth, rougher ones."""
+        if self._open.any() and (rough := self._open & ~self._flatten()).any():
+            (linear, loss), cubic = (
+                self._attempt(self.base.kernel._replace(power=LINEAR)),
+                self.base.loss,
+            )
+            self._damp(linear.kernel, loss, rough & (loss < 1.2 * cubic))
+            self._damp(self.base.kernel, cubic, rough & (cubic < 1.5 * loss))
+
+    def _flatten(self) -> np.ndarray:
+        """Widen the kernel, which raises its order. Returns which fields proved smooth."""
+        climbing, loss = self._open, self.base.loss
         kernel, nuggets = self.base.kernel, list(_STEADYING)
         for width in _WIDTHS:
-            kernel = kernel._replace(width=width)
-            trial, new_loss = self._attempt(kernel)
-            while width > _WIDTHS[0] and nuggets and np.isinf(trial.scores[climbing]).all():
-                kernel = kernel._replace(nugget=nuggets.pop(0))
-                trial, new_loss = self._attempt(kernel)
-            climbing = climbing & (new_loss < _FLATTER * loss)
+            trial, new_loss = self._attempt(kernel._replace(width=width))
+            while (
+                width > _WIDTHS[0] and nuggets and np.isinf(trial.fitted.left_out[climbing]).all()
+            ):
+                trial, new_loss = self._attempt(trial.kernel._replace(nugget=nuggets.pop(0)))
+            climbing, kernel = climbing & (new_loss < _FLATTER * loss), trial.kernel
             if not climbing.any():
                 break
-            self._flattest, loss = kernel, np.where(climbing, new_loss, loss)
-        return fields & (loss < _SMOOTH * self._base_loss)
-
-    def roughen(self, fields: np.ndarray) -> None:
-        """Try the linear kernel, and nuggets for whichever kernel may still win with them."""
-        if not fields.any():
-            return
-        linear, loss = self._attempt(self.base.kernel._replace(power=1))
-        self._damp(linear.kernel, loss, fields & (loss < 1.2 * self._base_loss))
-        self._damp(self.base.kernel, self._base_loss, fields & (self._base_loss < 1.5 * loss))
+            loss = np.where(climbing, new_loss, loss)
+        return loss < _SMOOTH * self.base.loss
 
     def _damp(self, kernel: Kernel, loss: np.ndarray, fields: np.ndarray) -> None:
         for nugget in _NUGGETS[kernel.power] if self._smoothing else ():
@@ -102,13 +101,3 @@ class KernelSearch:
                 break
             new_loss = self._attempt(kernel._replace(nugget=nugget))[1]
             fields, loss = fields & (new_loss < loss), new_loss
-
-    def widen(self, samples: Neighbourhood) -> None:
-        """End by trying the flattest kernel on more samples, stretched and not."""
-        self._least = self.scores  # Likelihoods of different samples cannot be compared.
-        kernels = [self._flattest]
-        if self.base is not self._trials[0]:
-            kernels.append(self._flattest._replace(frame=self._trials[0].kernel.frame))
-        for kernel in kernels:
-            trial = samples.fit(samples.adopt(kernel))
-            self._enter(trial, trial.scores)

@@ -1,19 +1,16 @@
 """One kernel, tried on the samples around one leaf."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from fmt_core._compiled.evaluate import GENTLE, LIMIT
-from fmt_core._compiled.kernel_fit import fit_kernel
-from fmt_core._compiled.kernel_frame import (
-    closing_frame,
-    linear_basis,
-    normalise_frame,
-    stretched_frame,
-)
-from fmt_core._tree.terms import Term
+from fmt_core._compiled.kernel_fit import NO_NOISE, NO_TEST, Around, Fitted, Test, fit_kernel
+from fmt_core._compiled.kernel_frame import linear_basis, normalise_frame, stretched_frame
+from fmt_core._compiled.kernel_terms import CUBIC
+from fmt_core._compiled.planes import find_planes
 
 # Even the sharpest kernel is rounded, by this share of the least gap, so that it has a gradient.
 _ROUNDING = 0.02
@@ -21,65 +18,85 @@ _ROUNDING = 0.02
 # more than about 1e-10 of the data's range, which finite differences would show. A stretch is
 # made for rough fields, and may jitter more.
 _FLAT_PARTS, _STRETCHED_PARTS = 1e5, 1e7
+# With larger parts a flat kernel smooths by its least nugget, which an exact fit must then undo.
+_EXACT_PARTS = 1e3
 _SLENDER = 6.0
-# Slopes are more than noise if the score is under this share of the local range.
+# Slopes are more than noise if the leave-one-out error is under this share of the local range.
 _CLEAN = 0.06
-# A term levels off this many local ranges outside the local values: less where its score is over
-# `_ROUGH` of that range, as an overshoot there is more likely an artefact than a peak.
-_MARGIN, _ROUGH_MARGIN, _ROUGH = 1.0, 0.25, 0.03
-# Where several samples lie within `_LEVEL` of the range from an extreme, it is a plateau and no
-# peak. A term whose score is over `_RINGING` bends within `_LEVEL` past it. So does any term if
-# a quarter of its samples tie with the extreme, to this share of `_LEVEL`.
-_PLATEAU, _LEVEL, _RINGING, _TIED = 4, 0.02, 0.003, 1e-4
-
-
-def plateau_bounds(values: np.ndarray) -> np.ndarray:
-    """Shape (fields, 2): the edge of each extreme that a hundredth of the samples lies on."""
-    edge, least = 1 - 2 * _LEVEL, max(_PLATEAU, len(values) / 100)
-    counts = np.array([(values < -edge).sum(axis=0), (values > edge).sum(axis=0)]).T
-    return np.where(counts >= least, edge, np.inf) * [-1, 1]
+# A few dozen misses are noisy, so the likelihood has a say. The linear kernel, which hardly
+# overshoots, gets a head start.
+_LIKELIHOOD_SHARE, _CUBIC_HANDICAP = 0.35, 1.1
+# A feature at a leaf's rim may show in no test, so the variance that all the samples show counts
+# this much; but only up to so many times the test's, as they may reach a feature that is far off.
+_OF_ALL, _MOST = 0.1, 3.0
+# Holding out the one sample on a kink gives a miss that the whole fit makes nowhere. So the worst
+# square counts at most this many times the next.
+_LONE = 4.0
+# A kernel that is wider than this expects the error to fall with the gap faster than it does. That
+# matters where its test, which held out rows, missed by so many times more than leaving one out.
+_FLATTEST, _OF_ROWS, _OF_FLATTEST = 11.0, 3.0, 2.0
+#: Below this an error is rounding.
+EXACT = 1e-13
 
 
 class Kernel(NamedTuple):
-    """See `KernelTerms`. In `frame`, the samples' median gap is 1."""
+    """See `KernelTerms`. But for the fading kernel, samples are about 1 apart in `frame`.
+
+    Where each sample has a known variance, that times `noise` is added to its `nugget`.
+    """
 
     frame: np.ndarray
     width: float
-    power: int = 3
+    power: int = CUBIC
     nugget: float = 0.0
+    noise: float = 0.0
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it takes the field for smooth: a nugget this small only steadies a flat one."""
+        return self.power == CUBIC and self.nugget < 0.1
+
+
+class Leaf(NamedTuple):
+    """What holds for any set of samples round one leaf."""
+
+    box: np.ndarray
+    n_near: int  # the last so many samples surround it
+    emphasis: np.ndarray  # the weights of the last of those, which are scored
+    probes: np.ndarray  # (m, 3)
+    in_rows: bool
+    smoothing: bool
 
 
 class Neighbourhood:
-    """Samples as `rows`, the last of which are scored, with the weights `emphasis`."""
+    """Samples as `rows`. With `variances`, which are the samples' own, there is one field."""
 
-    def __init__(self, rows: np.ndarray, emphasis: np.ndarray, box: np.ndarray) -> None:
-        columns = rows.T.copy()
-        self._offsets, self.values = columns[:3], columns[3:]
-        self._offsets -= 0.5 * (box[0] + box[1])[:, None]
-        self._emphasis = emphasis
-        self.spread = self.values.max(axis=1) - self.values.min(axis=1)
-        self._basis, self._coefficients, self._flatten = linear_basis(self._offsets, box)
-        self.isotropic = self._cubic(self._flatten.copy())
+    def __init__(self, leaf: Leaf, rows: np.ndarray, variances: np.ndarray | None) -> None:
+        columns, centre = rows.T.copy(), 0.5 * (leaf.box[0] + leaf.box[1])[:, None]
+        offsets, values = columns[:3], columns[3:]
+        offsets -= centre
+        basis, coefficients, self._flatten = linear_basis(offsets, leaf.box)
+        self._leaf, self._probes = leaf, np.ascontiguousarray(leaf.probes.T - centre)
+        self._around = Around(offsets, values, leaf.emphasis, basis, coefficients)
+        self.variances, self.near = variances, values[:, -leaf.n_near :]
+        self.spread = self.near.max(axis=1) - self.near.min(axis=1)
+        self.isotropic = self._cubic(np.eye(3))
 
     def _cubic(self, frame: np.ndarray) -> Kernel:
-        return Kernel(frame, _ROUNDING * normalise_frame(self._offsets, len(self._emphasis), frame))
+        frame = frame @ self._flatten
+        least = normalise_frame(self._around.offsets, len(self._leaf.emphasis), frame)
+        return Kernel(frame, _ROUNDING * least)
 
     def stretched(self, trial: "Trial") -> Kernel:
         """The cubic kernel that suits the slopes of a cubic trial."""
-        terms = trial.kernel.frame, trial.weights, trial.tails
-        clean = bool((trial.scores <= _CLEAN * self.spread).all())
-        frame = stretched_frame(self._offsets, self._emphasis, *terms, clean)
-        return self._cubic(frame @ self._flatten)
-
-    def closed(self) -> tuple[bool, Kernel | None]:
-        """Whether the samples lie in planes or lines, and a cubic kernel to close the gaps."""
-        frame = self.isotropic.frame.copy()
-        blind, wide = closing_frame(self._offsets, len(self._emphasis), frame)
-        return blind, self._cubic(frame) if wide else None
+        terms = trial.kernel.frame, trial.fitted.weights, trial.fitted.tails
+        clean = bool((trial.fitted.left_out <= _CLEAN * self.spread).all())
+        frame = stretched_frame(self._around.offsets, self._leaf.emphasis, *terms, clean)
+        return self._cubic(frame)._replace(noise=trial.kernel.noise)
 
     def rounded(self) -> Kernel | None:
         """If the samples fill a slab or a rod, the cubic kernel to which they fill a ball."""
-        frame = self._coefficients[1:, 1:].copy()
+        frame = self._around.coefficients[1:, 1:]
         sizes = (frame * frame).sum(axis=1)
         return self._cubic(frame) if sizes.max() > _SLENDER**2 * sizes[0] else None
 
@@ -87,56 +104,73 @@ class Neighbourhood:
         """Another neighbourhood's kernel, blind to any direction that is flat here."""
         return kernel._replace(frame=kernel.frame @ self._flatten)
 
-    def fit(self, kernel: Kernel, optional: bool = False) -> "Trial":
-        """An `optional` kernel, as every flat one is, is refused if rounding would show in it."""
-        samples = self._offsets, self.values, self._emphasis, self._basis, self._coefficients
+    @cached_property
+    def _test(self) -> Test:
+        offsets, probes = self._around.offsets, self._probes
+        tested = cdist(probes.T, offsets.T, "sqeuclidean").argmin(axis=1)
+        normals = np.empty((len(tested) * self._leaf.in_rows, 3))
+        if len(normals):
+            find_planes(offsets, probes, tested, normals)
+        return Test(probes, tested, normals)
+
+    def fit(self, kernel: Kernel, optional: bool = False, test: bool = False) -> "Trial":
+        """An `optional` kernel, as every flat one is, is refused if rounding would show in it.
+
+        With `test`, samples are held out as the probes are placed.
+        """
         most = _FLAT_PARTS if kernel.width > 1 else _STRETCHED_PARTS if optional else np.inf
-        shape = kernel.frame, kernel.power, kernel.width, kernel.nugget
-        return Trial(self, kernel, *fit_kernel(*samples, *shape, most))
+        if kernel.width > 1 and not self._leaf.smoothing:
+            most = _EXACT_PARTS
+        noise = NO_NOISE if self.variances is None else kernel.noise * self.variances
+        shape = kernel.frame, kernel.power, kernel.width, kernel.nugget, noise
+        fitted = fit_kernel(self._around, *shape, most, self._test if test else NO_TEST)
+        return Trial(self, kernel, noise, fitted)
 
 
 @dataclass(frozen=True, slots=True)
 class Trial:
-    """The arrays run over fields."""
+    """The properties are arrays over the fields."""
 
     samples: Neighbourhood
     kernel: Kernel
-    weights: np.ndarray
-    tails: np.ndarray
-    scores: np.ndarray
-    surprise: np.ndarray
+    noise: np.ndarray
+    fitted: Fitted
 
-    def term(self, column: int, field: int, bounds: np.ndarray, doubt: float = 0.0) -> Term:
-        """The fit of one of the values' columns, as the model's field `field`.
+    @property
+    def loss(self) -> np.ndarray:
+        """What a search compares, for kernels on the same samples."""
+        fitted, share = self.fitted, _LIKELIHOOD_SHARE
+        if len(self.noise):  # The noise is known, and so then is the kernel's variance.
+            # Far from the likeliest, the penalty grows only as a power, which cannot overflow.
+            ratio = (fitted.variance * self.kernel.noise).clip(1e-30, 1e30)
+            surprise = fitted.surprise * np.sqrt(
+                np.exp(np.minimum(ratio - 1, 4 + 8 * np.log1p(ratio))) / ratio
+            )
+            return np.where(fitted.left_out < np.inf, surprise, 1e200) + EXACT
+        loss = np.minimum(fitted.left_out, 1e10) ** (1 - share) * fitted.surprise**share + EXACT
+        return loss * _CUBIC_HANDICAP if self.kernel.power == CUBIC else loss
 
-        If it rings, it is held to each extreme of its samples that is a plateau or past `bounds`.
-        `doubt` is a score that counts for that, if it is worse than its own.
-        """
-        values = self.samples.values[column]
-        low, high = float(values.min()), float(values.max())
-        score = min(float(self.scores[column]), high - low)
-        doubt = max(doubt, self.scores[column])
-        rough = _ROUGH * (high - low) < doubt < np.inf
-        margin = (high - low) * (_ROUGH_MARGIN if rough else _MARGIN)
-        floor, ceiling, sharpness = low - margin, high + margin, GENTLE
-        room, ringing = _LEVEL * (high - low), doubt > _RINGING * (high - low)
-        near, least = (
-            (room, _PLATEAU) if ringing else (_TIED * room, max(len(values) / 4, _PLATEAU))
+    @property
+    def variance(self) -> np.ndarray:
+        """The factor on the kriging variance, as the held-out samples set it; 0 with no test."""
+        fitted = self.fitted
+        if not len(fitted.variances):
+            return 0 * fitted.variance
+        squares = np.sort(fitted.held_out, axis=1)
+        squares[:, -1] = np.minimum(squares[:, -1], _LONE * squares[:, -2])
+        held_out = squares.sum(axis=1) / fitted.variances.sum()
+        variance = held_out + np.minimum(_OF_ALL * fitted.variance, _MOST * held_out)
+        is_scaled_down = variance * fitted.variances.mean() > (_OF_ROWS * fitted.left_out) ** 2
+        return variance * np.where(
+            is_scaled_down & (self.kernel.width > _FLATTEST), _OF_FLATTEST, 1
         )
-        if (ringing and low <= bounds[0]) or np.count_nonzero(values < low + near) >= least:
-            floor, sharpness = low - room, 0.0
-        if (ringing and high >= bounds[1]) or np.count_nonzero(values > high - near) >= least:
-            ceiling, sharpness = high + room, 0.0
-        sharpness = sharpness or (0.5 * (ceiling - floor) / room if room else GENTLE)
-        sign = 1.0 if self.kernel.power == 3 else -1.0
-        return Term(
-            field=field,
-            score=score,
-            power=self.kernel.power,
-            width=self.kernel.width,
-            frame=self.kernel.frame,
-            tail=self.tails[column],
-            limits=(max(floor, -LIMIT), min(ceiling, LIMIT)),
-            sharpness=sharpness,
-            weights=sign * self.weights[column, : len(values) * (high > low)],
+
+    @property
+    def error(self) -> np.ndarray:
+        """The RMS to expect at the probes; or with no test, at a sample that is left out."""
+        fitted = self.fitted
+        if not len(fitted.variances):
+            return fitted.left_out
+        return np.where(
+            fitted.left_out < np.inf, np.sqrt(self.variance * fitted.variances.mean()), np.inf
         )

@@ -10,8 +10,13 @@ _CHUNK = 2**15
 _SAME_VALUE = 1e-12
 
 
-def index_samples(rows: np.ndarray, workers: Workers) -> tuple[SampleIndex, int]:
-    """The index, and the number of points whose repeats had different values and were averaged."""
+def index_samples(
+    rows: np.ndarray, variances: np.ndarray | None, workers: Workers
+) -> tuple[SampleIndex, np.ndarray | None, int]:
+    """The index, its `variances`, and the number of points whose repeats conflicted.
+
+    Repeats that have variances are expected to differ, and are weighted by those.
+    """
     chunks = spans(0, len(rows), _CHUNK)
     codes = np.empty(len(rows), np.int64)
     workers.run(lambda chunk: morton_codes(rows[chunk], codes[chunk]), chunks)
@@ -25,11 +30,18 @@ def index_samples(rows: np.ndarray, workers: Workers) -> tuple[SampleIndex, int]
     workers.run(lambda chunk: rows.take(order[chunk], 0, ordered[chunk], "clip"), chunks)
     repeats = 1 + same_code[(ordered[same_code, :3] == ordered[same_code + 1, :3]).all(axis=1)]
     copies, n_conflicts = np.ones(len(rows), np.int32), 0
+    variances = None if variances is None else variances[order]
     if len(repeats):
+        values = ordered[:, 3:]
         ordered, copies, n_conflicts = _merged(ordered, repeats)
+        if variances is not None:
+            starts = np.cumsum(copies) - copies
+            sums = np.add.reduceat(values / variances, starts)
+            variances = 1 / np.add.reduceat(1 / variances, starts)
+            ordered[:, 3:], n_conflicts = sums * variances, 0
     boxes = np.empty((2 << ((len(ordered) - 1) // BUCKET).bit_length(), 2, 3))
     bound_buckets(ordered, boxes)
-    return SampleIndex(ordered, copies, boxes), n_conflicts
+    return SampleIndex(ordered, copies, boxes), variances, n_conflicts
 
 
 def _merged(rows: np.ndarray, repeats: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:

@@ -115,7 +115,9 @@ class Carrier:
             and support.labels is None
         ):
             return None
-        fit = fit_source(support, group.values, self._options.settings, progress)
+        fit = fit_source(
+            support, group.values, list(group.columns), self._options.settings, progress
+        )
         model = FMTInterpolator._of(fit, self._workers)
         model.names = list(group.columns)
         self._report.note(*model.notes)
@@ -297,21 +299,37 @@ class Carrier:
         groups = [group for group in source.groups if group.columns]
         for number, (group, model) in enumerate(zip(groups, self._models, strict=True)):
             deviations = np.atleast_1d(group.values.std(axis=0)).tolist()
+            own = _of_model(model, some) if model else []
+            own = [replace(each, deviation=s) for each, s in zip(own, deviations, strict=False)]
             if model and model.uses_cells:  # Holding out a node would take its cells with it.
-                pairs = zip(_of_model(model, some), deviations, strict=True)
-                estimates += [replace(each, deviation=deviation) for each, deviation in pairs]
+                estimates += own
                 continue
-            error = validate(
+            check = validate(
                 *(group.points, group.values, query if len(query) else None, None),
-                source.settings | {"parts": group.support.labels},
+                source.settings
+                | {"parts": group.support.labels, "sigma": group.support.deviations},
                 self._options.stage("Cross-validating", number, len(groups)),
                 None if model else weighted.predictor(source),
                 model,
             )
-            how = f"From held-out samples: {error.split}."
-            figures = np.column_stack([error.rms, error.max, deviations]).tolist()
-            for name, (rms, worst, deviation) in zip(group.columns, figures, strict=True):
-                estimates.append(Estimate(name, rms, how, worst, deviation))
+            figures = np.column_stack(
+                [check.rms, check.max, check.measured_rms, deviations]
+            ).tolist()
+            for index, (name, (rms, worst, measured, deviation)) in enumerate(
+                zip(group.columns, figures, strict=True)
+            ):
+                how = f"{own[index].how} The rest is from" if own else "From"
+                rms = own[index].rms if own else rms
+                estimates.append(
+                    Estimate(
+                        name,
+                        rms,
+                        f"{how} held-out samples: {check.split}.",
+                        max(worst, rms),
+                        deviation,
+                        measured,
+                    )
+                )
         return estimates
 
 
@@ -320,6 +338,6 @@ def _of_model(model: FMTInterpolator, query: np.ndarray) -> list[Estimate]:
         rms, how = model.residual, "These are residuals at the samples; expect more between them."
     else:
         rms = np.sqrt(np.mean(model.error(query) ** 2, axis=0))
-        how = "This is the model's own estimate, at the targets that it covers."
+        how = "The RMS is the model's own estimate, at the targets that it covers."
     pairs = zip(column_names(model), np.atleast_1d(rms).tolist(), strict=True)
     return [Estimate(name, each, how) for name, each in pairs]

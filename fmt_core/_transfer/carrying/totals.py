@@ -210,7 +210,7 @@ class Keeper:
 
         def back(values: np.ndarray) -> np.ndarray:
             model = fit_source(
-                support, values, {"value_range": None, "workers": self._workers}, None
+                support, values, (), {"value_range": None, "workers": self._workers}, None
             )
             finder = Finder.of(model, self._workers)
             sides = None if finder is None else self._own_sides(finder, group)

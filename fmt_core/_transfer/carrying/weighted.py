@@ -16,7 +16,12 @@ from fmt_core._transfer.source import Source
 def suits_weights(options: Options) -> bool:
     """Whether this is a series that asks for nothing that only a fit can give."""
     plain = options.settings.keys() <= {"scale", "value_range", "log", "workers"}
-    return options.is_series and plain and not (options.gradient or options.error)
+    return (
+        options.is_series
+        and plain
+        and options.sigma is None
+        and not (options.gradient or options.error)
+    )
 
 
 def weights_for(

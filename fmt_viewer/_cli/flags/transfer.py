@@ -7,6 +7,13 @@ from fmt_viewer._cli.flags.groups import add_fit, add_reading
 from fmt_viewer._cli.values import count, number, period, several, value_range
 
 
+def number_or_name(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def add_transfer(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("source", type=Path, metavar="SOURCE", help="samples, or a saved model")
@@ -31,6 +38,12 @@ def add_transfer(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="the field of labels that cuts SOURCE into parts, which are never blended; auto (the "
         "default) takes a mesh's pieces and materials, and none makes all that touches one part",
+    )
+    add(
+        "--sigma",
+        type=number_or_name,
+        metavar="S",
+        help="each sample's standard deviation: one number for all, or the name of a field",
     )
     for flag, meaning in (("--label", "never blend"), ("--no-label", "blend")):
         add(

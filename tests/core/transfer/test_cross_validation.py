@@ -30,9 +30,6 @@ def bent(p):
 STEPS, INSIDE = np.linspace(0, 1, 12), 0.1 + 0.8 * random(1000, 3, seed=1)
 NODES = lattice(STEPS, STEPS**2, STEPS)
 BENT = "whole planes, "
-TOO_HIGH = [
-    pytest.mark.xfail(reason="six times too high for a smooth field on a curved mesh", strict=True)
-]
 CASES = {
     "at random": (random(2000, 3), INSIDE),
     "whole planes": (np.random.default_rng(0).permutation(NODES), INSIDE),
@@ -42,12 +39,15 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("words", [pytest.param(w, marks=TOO_HIGH * (w == BENT)) for w in CASES])
+@pytest.mark.parametrize("words", CASES)
 def test_the_estimate_is_within_three_times_of_the_truth(words):
     points, query = CASES[words]
     truth = np.sqrt(np.mean((FMTInterpolator(points, ridge(points))(query) - ridge(query)) ** 2))
     found = cross_validate(points, ridge(points), query)
     assert words in found.split and 1 / 3 < found.rms / truth < 3 and found.max >= found.rms
+    assert found.measured_rms == pytest.approx(
+        np.sqrt(np.mean((found.predicted - found.values) ** 2))
+    )
     assert np.array_equal(found.values, ridge(points)[found.rows])
 
 

@@ -172,6 +172,7 @@ def test_evaluate_keeps_columns(client):
         (POINTS[1:, 0], {}, "11999 rows"),
         (POINTS[:, 0], {"exact": True}, "cannot be distributed"),
         (POINTS[:, 0], {"parts": POINTS[:, 0] > 0.5}, "parts cannot be had on Dask"),
+        (POINTS[:, 0], {"sigma": 0.1}, "sigma cannot be had on Dask"),
     ],
 )
 def test_bad_input_is_named(client, values, settings, message):
@@ -215,6 +216,11 @@ def test_cells_and_parts_are_refused(client, tmp_path, monkeypatch, source, opti
     pv.ImageData(dimensions=(3, 3, 3)).save("a.vti")
     with pytest.raises(ValueError, match=message):
         transfer(source, lattice=3, output="out.parquet", scheduler=client, **options)
+
+
+def test_a_fit_of_noise_warns(client):
+    with pytest.warns(SamplingWarning, match="no better than the mean"):
+        fit(POINTS[:3000], np.random.default_rng(0).normal(size=3000), l_max=2)
 
 
 def test_a_worker_killed_in_the_middle_changes_nothing(client):

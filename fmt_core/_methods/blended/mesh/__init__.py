@@ -1,5 +1,5 @@
 """The samples' own cells, for samples that lie in rows or planes.
 
-Leaving one such sample out shows nothing of the gaps between the rows, where values are wanted. So
-there the cells are the default, and a patch has to earn its place against them; see `contest`.
+They follow a boundary layer or a step that kernels cannot, and share each leaf with its patch by
+the error that each is expected to have; see `mixing`.
 """

@@ -5,7 +5,6 @@ nodes that the cell would use, so a shock anywhere among them holds the order do
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from fmt_core._compiled.lattice import MAX_WIDTH, WARPED
@@ -160,24 +159,3 @@ def linear_errors(lattice: Lattice) -> np.ndarray:
             lines = np.moveaxis(values, axis, 0)
             squares[field] += _Axis(lattice.ticks[axis, :n]).next_term(lines, 2, False)[0].mean()
     return np.sqrt(squares)
-
-
-def noise_of(lattice: Lattice) -> np.ndarray:
-    """Each field's standard deviation of noise, or 0 unless its high differences are just noise.
-
-    Noise gives differences of every order the same size, and no heavy tail, as fronts would.
-    """
-    axis = int(np.argmax(lattice.values.shape[1:]))
-    ticks, noise = lattice.ticks[axis, : lattice.values.shape[1 + axis]], np.zeros(lattice.n_fields)
-    for field, values in enumerate(lattice.values if len(ticks) > 9 else ()):
-        lines = np.moveaxis(values, axis, 2).reshape(-1, len(ticks))
-        lines = lines[np.random.default_rng(0).permutation(len(lines))[: 2**16 // len(ticks) + 1]]
-        sizes = []
-        for width in (7, 9):
-            weights = 1 / _apart(sliding_window_view(ticks, width))
-            weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-            differences = (sliding_window_view(lines, width, axis=1) * weights).sum(axis=2)
-            sizes.append(np.quantile(np.abs(differences), [0.5, 0.9]) / [0.674, 1.645])
-        if np.max(sizes) < 1.3 * np.min(sizes):
-            noise[field] = np.mean(sizes)
-    return noise

@@ -1,7 +1,6 @@
 """Tetrahedra on the samples, with a gradient, limits and a measure of roughness at each."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from fmt_core._compiled.neighbours import (
     Edges,
 )
 from fmt_core._compiled.tetrahedra import HIGH, LOW, N_COLUMNS, PULL, SLOPE, TRUST, VALUE
-from fmt_core._methods.blended.kernel_trial import plateau_bounds
+from fmt_core._methods.blended.bounds import plateau_bounds
 from fmt_core._methods.blended.mesh.triangulation import triangulate, triangulate_plane
 from fmt_core._system.workers import Workers, spans
 from fmt_core._tree.mesh import Tetrahedra
@@ -46,15 +45,7 @@ _SMOOTH, _ROUGH, _LEAST_TRUST = 0.08, 0.28, 0.1
 _RESOLVED, _PEAK = 0.04, 0.25
 
 
-@dataclass(frozen=True)
-class Spacing:
-    """Arrays over the samples."""
-
-    in_row: np.ndarray  # whether its nearest neighbour has another straight opposite
-    unevenness: np.ndarray  # the logarithm of its usual distance to a neighbour over the least
-
-
-def fit_tetrahedra(rows: np.ndarray, workers: Workers) -> tuple[Tetrahedra, Spacing] | None:
+def fit_tetrahedra(rows: np.ndarray, workers: Workers) -> Tetrahedra | None:
     """None if the samples enclose no volume. If they all share a coordinate, they get triangles."""
     points = np.ascontiguousarray(rows[:, :3])
     axes = np.ptp(points, axis=0) > 0
@@ -95,9 +86,7 @@ def fit_tetrahedra(rows: np.ndarray, workers: Workers) -> tuple[Tetrahedra, Spac
         for each in (corners, faces)
     ]
     nodes = _fit_nodes(points, rows[:, 3:], edges, layout, workers)
-    unevenness = np.log((layout[:, MEDIAN] + 1e-300) / (layout[:, SHORTEST] + 1e-300))
-    mesh = Tetrahedra(points, sizes, nodes, np.ascontiguousarray(np.vstack(elements)))
-    return mesh, Spacing(layout[:, IN_ROW], unevenness)
+    return Tetrahedra(points, sizes, nodes, np.ascontiguousarray(np.vstack(elements)))
 
 
 def _fill_a_volume(layout: np.ndarray, on_hull: np.ndarray) -> bool:

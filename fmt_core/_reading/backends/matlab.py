@@ -1,11 +1,12 @@
 """MATLAB's files: up to version 7 with SciPy, and version 7.3 as HDF5."""
 
+import pickle
 import struct
 import sys
+import tempfile
 import warnings
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from fmt_core._system.child import run_in_child
 
 _MESHGRID = (1, 0, 2)
 _COMPRESSED, _HEADER_BYTES, _PIECE = 15, 128, 2**14
-_TRIAL_SECONDS = 3600
+_SECONDS = 3600
 
 
 def recognises(file: File) -> bool:
@@ -36,10 +37,10 @@ def read(file: File) -> Series:
 
             with h5py.File(file.path, "r") as root:
                 arrays = {path: array.T for path, array in arrays_in(root, file).items()}
-        else:
-            if not (_is_sealed(file) or file.request.apart):
-                run_in_child(__name__, [str(file.path)], seconds=_TRIAL_SECONDS)
+        elif _is_sealed(file) or file.request.apart:
             arrays = dict(_arrays("", _load(file.path)))
+        else:
+            arrays = _loaded_apart(file.path)
         if not arrays:
             raise ReadError(
                 "it holds no plain arrays, and MATLAB's tables and objects are not read; "
@@ -56,10 +57,25 @@ def _load(path: Path) -> dict[str, Any]:
         return dict(loadmat(stream, simplify_cells=True))
 
 
+def _loaded_apart(path: Path) -> dict[str, np.ndarray]:
+    """SciPy can crash on a damaged file, and not every time. So a child reads it."""
+    with tempfile.TemporaryDirectory() as folder:
+        exchange = Path(folder, "arrays")
+        run_in_child(__name__, [str(path), str(exchange)], seconds=_SECONDS)
+        found = pickle.loads(exchange.read_bytes())  # Our child wrote it.
+    if isinstance(found, Exception):
+        raise found
+    return dict(found)
+
+
 def main() -> None:
-    """SciPy can crash on a damaged file, so one that has no checksums is tried in a child first."""
-    with suppress(Exception):  # The parent meets any other fault by itself.
-        _load(Path(sys.argv[1]))
+    """The child's side of `_loaded_apart`."""
+    found: object
+    try:
+        found = list(_arrays("", _load(Path(sys.argv[1]))))
+    except Exception as error:  # SciPy fails with whatever its parser raises.
+        found = error if isinstance(error, MemoryError) else ValueError(str(error))
+    Path(sys.argv[2]).write_bytes(pickle.dumps(found))
 
 
 def _arrays(path: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:

@@ -19,6 +19,8 @@ _MOST = 2.0
 # A fit whose error is this share of the values' standard deviation tells nothing, given at least
 # so many samples to judge by.
 _USELESS, _FEWEST = 0.95, 20
+# The leaves' residuals only say whether that is worth finding out.
+_SUSPECT = 0.7
 # Off a surface of samples nothing is known, and the field is taken to change about this fast.
 _SLOPE = 0.5
 # Places a hair outside a cell's faces, as shares of it; and the error inside, over the jump there.
@@ -92,9 +94,8 @@ def no_better_than_mean(fit: Fit, rows: np.ndarray, names: tuple[str, ...]) -> t
         return ()
     deviations = units.residuals_out(rows[:: 1 + len(rows) // 2**16, 3:].std(axis=0))
     shares = cells.n_samples * (cells.split == 0) / max(cells.n_samples[0], 1)
-    is_poor = units.residuals_out(np.sqrt(shares @ cells.residual**2)) > _USELESS * deviations
+    is_poor = units.residuals_out(np.sqrt(shares @ cells.residual**2)) > _SUSPECT * deviations
     if (is_poor := is_poor & (deviations > 0)).any():
-        # The leaves' residuals reach out to the box, so places among the samples have the last say.
         corners = fit.anchors[np.random.default_rng(0).integers(len(fit.anchors), size=(2, 1000))]
         errors = ErrorEstimate(fit)(0.37 * corners[0] + 0.63 * corners[1])
         is_poor &= units.residuals_out(np.sqrt(np.mean(errors**2, axis=0))) > _USELESS * deviations

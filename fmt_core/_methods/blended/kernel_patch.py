@@ -107,7 +107,7 @@ class KernelLeaf:
         # Between two plateaus, a step that falls between planes looks smooth from each of them.
         is_step = limits[1] - limits[0] < _STEP * spread and error > RINGING * spread
         variance = float(trial.variance[column]) * (spread > 0)
-        if kernel.power == FADING and not is_step:
+        if kernel.power == FADING and not is_step and not kernel.noise:
             # It takes the field to be alike everywhere, so all its samples have a say.
             variance = float(np.clip(fitted.variance[column], variance, _OF_TESTED * variance))
         term = Term(

@@ -11,18 +11,18 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmt_core._cells.support import Support
 from fmt_core._input.arrays import checked_samples
 from fmt_core._input.parts import numbered_parts
-from fmt_core._input.queries import checked_fill, checked_queries
+from fmt_core._input.queries import Queries, checked_fill, checked_queries
 from fmt_core._input.settings import ValueRange, checked_settings
 from fmt_core._input.sigma import checked_sigma
 from fmt_core._model import answers
 from fmt_core._model.fitting import fit_model
+from fmt_core._model.from_source import fit_field
 from fmt_core._model.in_parts import fit_in_parts
+from fmt_core._model.meant import answer_at, in_plane
 from fmt_core._model.model import Model
-from fmt_core._model.on_cells import fit_source
-from fmt_core._reading.samples import Samples, components
+from fmt_core._reading.samples import Samples
 from fmt_core._saved import from_arrays, read_model, to_arrays, write_model
 from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._system.warning import SamplingWarning
@@ -155,12 +155,13 @@ class FMTInterpolator:
         **settings
             Those of the constructor. `parts` may also be the name of a field of labels, or None
             for one part. By default, "auto", a mesh's pieces and materials are its parts.
-            `sigma` may also be the name of a field.
+            `sigma` may also be the name of a field. `units` and `angles` are as for `transfer`.
 
         Notes
         -----
         The model gives what `transfer` gives. It takes Cartesian queries of three coordinates,
-        unless the samples have longitudes and latitudes, or `period` is given.
+        unless the samples have longitudes and latitudes, or `period` is given. Angles wrap, and a
+        vector's components in curved coordinates keep their meaning.
 
         Examples
         --------
@@ -178,26 +179,9 @@ class FMTInterpolator:
             )
         progress, on_level = settings.pop("progress", None), settings.pop("on_level", None)
         _check_callbacks(progress, on_level)
-        name = samples.scalar_name() if field is None else samples._name(field)
-        holder = samples._holder(name)
-        values = holder._column(name)[1]
-        known = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
-        if not known.any():
-            raise ValueError(f"every value of {name!r} is missing; choose another field")
-        support = Support(
-            holder,
-            known,
-            settings.pop("parts", "auto"),
-            settings.get("period"),
-            settings.pop("sigma", None),
-        )
-        names = [name] if values.ndim == 1 else list(components(name, values.real))
         self = cls.__new__(cls)
         self._workers = checked_settings(workers=settings.get("workers")).workers
-        self._model = fit_source(
-            support, values[known], names, settings, progress, self._showing(on_level)
-        )
-        self.names = names
+        self._model = fit_field(samples, field, settings, progress, self._showing(on_level))
         self._warn()
         return self
 
@@ -220,9 +204,8 @@ class FMTInterpolator:
     def _fit(self) -> Fit:
         return self._model.fit
 
-    def _places(self, query: ArrayLike, more: tuple[ArrayLike, ...]) -> answers.Places:
-        queries = checked_queries(query, more, self._model.space.n_dims)
-        return answers.places_of(self._model, queries)
+    def _queries(self, query: ArrayLike, more: tuple[ArrayLike, ...]) -> Queries:
+        return checked_queries(query, more, self._model.space.n_dims)
 
     def __call__(
         self, query: ArrayLike, *more: ArrayLike, fill_value: complex | None = None
@@ -236,21 +219,21 @@ class FMTInterpolator:
         found = self._model.one_point.value(query) if fill_value is None and not more else None
         if found is not None:
             return found
-        places, fill = self._places(query, more), checked_fill(fill_value)
-        return answers.values_at(self._model, places, fill, self._workers)
+        queries, fill = self._queries(query, more), checked_fill(fill_value)
+        return answer_at(self._model, "value", queries, fill, self._workers)
 
     def gradient(
         self, query: ArrayLike, *more: ArrayLike, fill_value: complex | None = None
     ) -> np.ndarray:
         """The analytic gradient: shaped like the values, with one more axis for x, y and z."""
-        places, fill = self._places(query, more), checked_fill(fill_value)
-        return answers.gradients_at(self._model, places, fill, self._workers)
+        queries, fill = self._queries(query, more), checked_fill(fill_value)
+        return answer_at(self._model, "gradient", queries, fill, self._workers)
 
     def error(
         self, query: ArrayLike, *more: ArrayLike, fill_value: float | None = None
     ) -> np.ndarray:
         """An estimate of the RMS error at `query`, shaped like the values and in their units."""
-        places, fill = self._places(query, more), checked_fill(fill_value)
+        queries, fill = self._queries(query, more), checked_fill(fill_value)
         if self._model.version == 1:
             warnings.warn(
                 "This model was saved in format version 1, which holds no estimate of the error "
@@ -259,11 +242,12 @@ class FMTInterpolator:
                 SamplingWarning,
                 stacklevel=2,
             )
-        return answers.errors_at(self._model, places, fill, self._workers)
+        return answer_at(self._model, "error", queries, fill, self._workers)
 
     def covers(self, query: ArrayLike, *more: ArrayLike) -> np.ndarray:
         """Whether each point of `query` lies among the samples, so that its value is no guess."""
-        return answers.covered_at(self._model, self._places(query, more), self._workers)
+        places = answers.places_of(self._model, in_plane(self._model, self._queries(query, more)))
+        return answers.covered_at(self._model, places, self._workers)
 
     def on_grid(
         self,
@@ -278,7 +262,10 @@ class FMTInterpolator:
             wanted = "three counts (nx, ny, nz)" if space.n_dims == 3 else "two counts (nx, ny)"
             raise ValueError(f"shape is {shape!r}; pass {wanted}")
         counts = tuple(whole_number("a count in shape", count, 1) for count in shape)
-        box = space.box if bounds is None else checked_box(bounds, space.n_dims)
+        box = self._model.box if bounds is None else checked_box(bounds, space.n_dims)
+        if not self._model.meaning.is_plain:
+            axes = np.ix_(*map(np.linspace, *box, counts))
+            return self(*axes, fill_value=fill_value)
         places = answers.lattice_places(self._model, counts, box)
         return answers.values_at(self._model, places, checked_fill(fill_value), self._workers)
 
@@ -308,7 +295,7 @@ class FMTInterpolator:
     @property
     def bounds(self) -> tuple[float, ...]:
         space = self._model.space
-        return tuple(space.box.T[: space.n_dims].ravel().tolist())
+        return tuple(self._model.box.T[: space.n_dims].ravel().tolist())
 
     @property
     def value_range(self) -> ValueRange:
@@ -348,7 +335,7 @@ class FMTInterpolator:
     def residual(self) -> Any:
         """The RMS over all samples of their own leaves' residuals: a float, or shape (k,)."""
         residual = self._model.residual()
-        return residual if self._fit.units.value_shape else float(residual[0])
+        return residual if self._model.value_shape else float(residual[0])
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -377,7 +364,7 @@ class FMTInterpolator:
 
     @names.setter
     def names(self, names: Sequence[str] | None) -> None:
-        count = math.prod(self._fit.units.value_shape)
+        count = math.prod(self._model.value_shape)
         if names is not None and (
             isinstance(names, str)
             or len(names) != count

@@ -9,7 +9,7 @@ FOLDER = Path(os.environ.get("FMT_REAL_DATA", Path(__file__).resolve().parents[2
 #: The field that is measured in each, by name or by position.
 FIELDS = {
     "comsol_helmholtz_B.txt": "VectorY",
-    "ansys_rfgun_E.dat": 4,
+    "ansys_rfgun_E.dat": "Re(Ez)",
     "cfx_blade_pressure.csv": 0,
     "disk_out_ref.ex2": "Temp",
     "gslib_oilsands.dat": "Bitumen",

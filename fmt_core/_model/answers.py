@@ -106,20 +106,38 @@ def errors_at(
     return _gather(model, places, answer, (), float, fill, workers)
 
 
+KINDS = {"value": values_at, "gradient": gradients_at, "error": errors_at}
+
+
+def require_fillable(fill: complex | None, kind: type) -> None:
+    if isinstance(fill, complex) and not issubclass(kind, complex):
+        raise ValueError(f"fill_value is {fill!r}, but the results are real; pass a real number")
+
+
 def covered_at(model: Model, places: Places, workers: int | None) -> np.ndarray:
-    if places.found and model.field is not None and model.field.cells is model.cover:
+    is_found = model.field is not None and model.field.cells is model.cover and not model.caps
+    if places.found and is_found:
         return places.found[0].covered.reshape(places.shape)
     size = math.prod(places.shape)
     require_memory(size, f"the result for {size:,} queries", "ask for fewer at a time")
-    covered, coverage = np.empty(size, bool), model.coverage
+    covered = np.empty(size, bool)
+    model.coverage  # noqa: B018 (built once, and not by each thread)
 
     def fill(rows: slice) -> None:
         points, unknown = places.chunk(rows)
-        covered[rows] = coverage(model.space.in_turn(model.fit.units, points))
+        covered[rows] = _covered(model, points)
         covered[rows][unknown] = False
 
     _run(fill, spans(0, size, min(_chunk(model), _CHUNK // 2)), workers)
     return covered.reshape(places.shape)[()]
+
+
+def _covered(model: Model, points: np.ndarray) -> np.ndarray:
+    covered = model.coverage(model.space.in_turn(model.fit.units, points))
+    for cap in model.caps:
+        rows, on_map = cap.near(model.fit.units, points)
+        covered[rows] |= cap.model.coverage(on_map) if len(rows) else False
+    return covered
 
 
 def _fields(model: Model, points: np.ndarray, gradient: bool, found: Located | None) -> np.ndarray:
@@ -139,17 +157,29 @@ def _fields(model: Model, points: np.ndarray, gradient: bool, found: Located | N
         return out
 
     if model.is_plain:
-        return model.space.across_seams(units, bent, points)
-    if model.field is None:
+        out = model.space.across_seams(units, bent, points)
+    elif model.field is None:
         out = _by_parts(model, points, of_part, (len(units.level), 4 if gradient else 1))
     else:
         out = model.field.at(model.space.in_turn(units, points), gradient, found)
-    model.bends.cut(out)
+    for cap in model.caps:
+        cap.lay_over(units, points, out, lambda m, some: _fields(m, some, gradient, None))
+    if model.caps or not model.is_plain:
+        model.bends.cut(out)
     return out
 
 
 def _errors(model: Model, points: np.ndarray, found: Located | None) -> np.ndarray:
     """Shape (M, columns), in the units in which values were fitted."""
+    errors = _own_errors(model, points, found)[:, :, None]
+    for cap in model.caps:
+        cap.lay_over(
+            model.fit.units, points, errors, lambda m, some: _errors(m, some, None)[..., None]
+        )
+    return errors[:, :, 0]
+
+
+def _own_errors(model: Model, points: np.ndarray, found: Located | None) -> np.ndarray:
     units = model.fit.units
     if model.parts is not None:
         shape = (math.prod(units.value_shape),)
@@ -203,8 +233,7 @@ def _gather(
     """Each place's `answer`: the shape of the places, then that of a value, and then `last`."""
     units, size = model.fit.units, math.prod(places.shape)
     each = (*units.value_shape, *last)
-    if isinstance(fill, complex) and kind is not complex:
-        raise ValueError(f"fill_value is {fill!r}, but the results are real; pass a real number")
+    require_fillable(fill, kind)
     require_memory(
         np.dtype(kind).itemsize * size * math.prod(each),
         f"the result for {size:,} queries",
@@ -219,7 +248,7 @@ def _gather(
             points, places.found and tuple(each[rows] for each in places.found)
         ).reshape(-1, *each)
         if coverage is not None:
-            result[rows][~coverage(model.space.in_turn(units, points))] = fill
+            result[rows][~_covered(model, points)] = fill
         result[rows][unknown] = complex(np.nan, np.nan) if kind is complex else np.nan
 
     _run(fill_in, spans(0, size, max(_chunk(model) * 8 // max(len(units.level), 8), 1)), workers)

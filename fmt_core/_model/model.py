@@ -11,6 +11,8 @@ from fmt_core._cells.cells import Cells
 from fmt_core._cells.field import CellField
 from fmt_core._input.settings import ValueRange
 from fmt_core._labels import LabelInterpolator
+from fmt_core._model.cap import Cap
+from fmt_core._model.meaning import Meaning
 from fmt_core._model.one_point import OnePoint
 from fmt_core._model.space import Space
 from fmt_core._model.value_range import Bends, limits_of
@@ -53,6 +55,19 @@ class Model:
     parts: "Parts | None" = None
     cover: Cells | None = None  # the cells that say what is covered
     notes: tuple[str, ...] = ()
+    caps: tuple[Cap["Model"], ...] = ()
+    meaning: Meaning = Meaning()  # noqa: RUF009 (it is frozen)
+
+    @property
+    def value_shape(self) -> tuple[int, ...]:
+        """As the caller sees it."""
+        return self.meaning.shape if self.meaning.columns else self.fit.units.value_shape
+
+    @property
+    def box(self) -> np.ndarray:
+        """The same for the bounds."""
+        system = self.meaning.revolved
+        return self.space.box if system is None else system._revolved(self.space.box)
 
     @property
     def is_plain(self) -> bool:
@@ -74,6 +89,9 @@ class Model:
     def leaves(self) -> Leaves:
         each = [vars(piece.space.leaves_out(leaves_of(piece.fit))) for piece in self.pieces]
         leaves = Leaves(**{name: np.concatenate([own[name] for own in each]) for name in each[0]})
+        if (system := self.meaning.revolved) is not None:
+            corners = system.to_cartesian(leaves.bounds.reshape(-1, 3, 2).transpose(0, 2, 1))
+            leaves = replace(leaves, bounds=corners.transpose(0, 2, 1).reshape(-1, 6))
         return leaves if self.field is None else replace(leaves, patch=np.full(len(leaves), "mesh"))
 
     def residual(self) -> np.ndarray:
@@ -84,7 +102,7 @@ class Model:
             share = cells.n_samples * (cells.split == 0) / max(cells.n_samples[0], 1)
             own = fit.units.residuals_out(np.sqrt(share @ cells.residual**2))
             terms.append(own * np.sqrt(fit.n_samples / self.fit.n_samples))
-        return np.hypot.reduce(terms, axis=0)
+        return self.meaning.typical(np.hypot.reduce(terms, axis=0))
 
     def nbytes(self) -> int:
         return sum({id(array): array.nbytes for array in _arrays_in(self)}.values())
@@ -103,7 +121,7 @@ class Model:
 
     @cached_property
     def one_point(self) -> OnePoint:
-        return OnePoint(self.fit, self.space, self.bends, self.is_plain)
+        return OnePoint(self.fit, self.space, self.bends, self.is_plain and self.meaning.is_plain)
 
     @cached_property
     def error(self) -> ErrorEstimate:

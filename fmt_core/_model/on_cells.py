@@ -18,6 +18,7 @@ from fmt_core._methods.blended.mesh.arrangement import Grid
 from fmt_core._model.fitting import fit_model, plan_fit
 from fmt_core._model.in_parts import fit_in_parts
 from fmt_core._model.model import Model
+from fmt_core._model.poles import with_caps
 from fmt_core._model.space import Space
 from fmt_core._model.summary import summary_tree
 from fmt_core._reading.tables.table import counted
@@ -132,6 +133,7 @@ def fit_source(
                 values, doubts = filled, (MIDSIDE,)
             if settings.method == "blended" and given.get("max_depth") is None and sigma is None:
                 model = _on_cells(support, place, values, settings, fitting)
+                model = with_caps(model, support, values, sigma, settings)
                 workers.report(1.0)
                 return _told(model, doubts, (*notes, *_parts_note(model)))
     if support.labels is None:
@@ -146,7 +148,7 @@ def fit_source(
             doubts += (f"With {cause}, the mesh's separate pieces or materials are blended.",)
         cover = placed(support, settings, model.fit.units)
         model = replace(model, cover=None if cover is None else cover.cover)
-    return _told(model, doubts, notes)
+    return _told(with_caps(model, support, values, sigma, settings), doubts, notes)
 
 
 def _told(model: Model, doubts: tuple[str, ...], notes: tuple[str, ...]) -> Model:

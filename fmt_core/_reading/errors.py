@@ -1,5 +1,6 @@
 """The error for a source that cannot be read."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -59,6 +60,15 @@ def about_option(option: str) -> Iterator[None]:
         raise ReadError(str(error), None if "as missing" in str(error) else option) from None
 
 
+def remedy_for(fault: str) -> str:
+    """A library also fails on sound files, so only its own word makes one cut short."""
+    if re.search(
+        r"(?i)too soon|truncat|premature|\bEOF\b|end.of.(?:file|data)|magic bytes|datasize", fault
+    ):
+        return "check that it is whole"
+    return "it is damaged or has a feature that is not read, so save it again or in another format"
+
+
 @contextmanager
 def library_faults(kind: str) -> Iterator[None]:
     """Libraries fail on a damaged file with whatever their parsers raise."""
@@ -68,9 +78,7 @@ def library_faults(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         detail = " ".join(str(error).split())[:160] or type(error).__name__
-        raise ReadError(
-            f"it cannot be read as {kind} ({detail}); check that it is whole, or save it again"
-        ) from None
+        raise ReadError(f"it cannot be read as {kind} ({detail}); {remedy_for(detail)}") from None
 
 
 def not_installed(kind: str, library: str, extra: str) -> ReadError:

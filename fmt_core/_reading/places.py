@@ -10,6 +10,7 @@ from fmt_core._reading.errors import ReadError
 from fmt_core._reading.files.source import Mesh, Request
 from fmt_core._reading.meaning.angles import checked_system
 from fmt_core._reading.meaning.coordinates import Columns, choose_coordinates
+from fmt_core._reading.meaning.lengths import Axes
 from fmt_core._reading.meaning.systems import CoordinateSystem
 from fmt_core._reading.opening.sources import is_upload, opened
 from fmt_core._reading.opening.upload import confined
@@ -36,6 +37,7 @@ class Places:
     shape: tuple[int, ...]
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
+    axes: Axes
 
 
 def read_places(
@@ -79,7 +81,7 @@ def _places(
         if len(series.times) > 1:
             notes.append(f"The target's points are those of its first {series.noun}.")
         known = points[np.isfinite(points).all(axis=1)]
-        meaning = coordinate_system(table, chosen, known, system, notes)
+        meaning, axes = coordinate_system(table, chosen, known, system, notes)
     return Places(
         points,
         np.zeros(len(points), bool) if table.hidden is None else table.hidden,
@@ -91,4 +93,5 @@ def _places(
         tuple(table.sizes.values()),
         tuple(map(str, notes)),
         tuple(str(note) for note in notes if isinstance(note, Doubt)),
+        axes,
     )

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fmt_core._reading.between_steps import between_steps
 from fmt_core._reading.errors import ReadError
 from fmt_core._reading.files.source import Mesh, Request, Series, single
 from fmt_core._reading.files.unpacking import check_unpacked
@@ -22,7 +23,7 @@ from fmt_core._reading.opening.upload import confined
 from fmt_core._reading.samples import Samples
 from fmt_core._reading.selection import select_samples
 from fmt_core._reading.tables.mesh import table_of_mesh
-from fmt_core._reading.tables.series import TOGETHER, choice_note, position_of
+from fmt_core._reading.tables.series import TOGETHER, choice_note, position_of, steps_around
 from fmt_core._reading.tables.stacked import split_sets
 from fmt_core._reading.tables.table import Table
 from fmt_core._system.warning import SamplingWarning
@@ -55,8 +56,8 @@ def read_samples(
     time : float or str, optional
         Which of several data sets to take; by default, the first. It is one of `Samples.times`, or
         else a position from 0, or "last". "#2" is always a position, and "together" keeps all the
-        rows of a table.
-    system : {"cartesian", "cylindrical", "spherical", "geographic"}, optional
+        rows of a table. Any other time between two steps is interpolated.
+    system : {"cartesian", "axisymmetric", "cylindrical", "spherical", "geographic"}, optional
         What the coordinates are; by default, their names tell. The last three may end in "-degrees"
         or "-radians".
     path : path-like, optional
@@ -131,7 +132,14 @@ class _Reading:
     def one(self, source: Any, request: Request) -> Samples:
         with opened(source, request) as whole:
             series, notes = self._split(whole)
-            return self._samples(series, position_of(self.time, series), notes, request)
+            try:
+                position = position_of(self.time, series)
+            except ReadError:
+                if (around := steps_around(self.time, series)) is None:
+                    raise
+                before, after = (self._samples(series, at, notes, request) for at in around[:2])
+                return between_steps(before, after, around[2], str(self.time).strip())
+            return self._samples(series, position, notes, request)
 
     def each(self, source: Any, request: Request) -> Iterator[Samples]:
         with opened(source, request) as whole:

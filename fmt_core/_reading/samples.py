@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -13,10 +13,13 @@ from numpy.typing import ArrayLike
 
 from fmt_core._reading.errors import ReadError
 from fmt_core._reading.files.mesh_file import blocks_of
+from fmt_core._reading.meaning.directions import Vector, vectors_among
+from fmt_core._reading.meaning.lengths import Axes, checked_unit
+from fmt_core._reading.meaning.missing import Suspect, sentinel_note
 from fmt_core._reading.meaning.names import find_name, names_identifier, unit_of
-from fmt_core._reading.meaning.systems import CoordinateSystem
+from fmt_core._reading.meaning.systems import Axisymmetric, CoordinateSystem
 from fmt_core._reading.tables.layout import Layout
-from fmt_core._reading.tables.table import counts_up
+from fmt_core._reading.tables.table import counts_up, quoted
 from fmt_core._reading.within_cells import within_cells
 
 
@@ -60,6 +63,18 @@ def _vector_columns(names: list[str], flat: bool) -> dict[str, list[str]]:
     return vectors
 
 
+def _complex_columns(names: list[str]) -> dict[str, list[str]]:
+    """Complex vectors stored as real columns, like CST's ExRe, ExIm, EyRe and so on."""
+    halves = {
+        name[: mark.start()].rstrip("_ ") + name[mark.end() :]: [name, other]
+        for name in names
+        for mark in re.finditer("Re(?![a-z])", name[:200])
+        if (other := f"{name[: mark.start()]}Im{name[mark.end() :]}") in names
+    }
+    vectors = _vector_columns(list(halves), flat=False)
+    return {stem: [c for part in group for c in halves[part]] for stem, group in vectors.items()}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Samples:
     """What `read_samples` found in a source.
@@ -79,8 +94,9 @@ class Samples:
     doubts : tuple of str
         Those of the notes that were also given as a `SamplingWarning`.
     system : object
-        What the coordinates are: its `name` is "cartesian", "cylindrical", "spherical" or
-        "geographic". It has `to_cartesian(points)` and `from_cartesian(points)`, and the `period`
+        What the coordinates are: its `name` is "cartesian", "axisymmetric", "cylindrical",
+        "spherical" or "geographic".
+        It has `to_cartesian(points)` and `from_cartesian(points)`, and the `period`
         and `scale` for a fit in the source's own coordinates.
     times : tuple of float or of str
         The data sets that the source holds, if it labels them.
@@ -116,14 +132,54 @@ class Samples:
     _layout: Layout | None = None
     #: The shape of the labelled array that the rows run through.
     _shape: tuple[int, ...] = ()
-    #: Columns that may name parts, and are not among `fields`.
+    #: Columns that are not among `fields`, but may name parts or complete a vector.
     _labels: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)
     #: What `cartesian` made these from, whose cells are in its own coordinates.
     _unmapped: "Samples | None" = None
 
+    _axes: Axes = Axes()  # noqa: RUF009 (it is frozen)
+    #: The fields that seem to hold a mark for missing data.
+    _suspects: dict[str, Suspect] = dataclasses.field(default_factory=dict)
+    #: See `Table.aliases`.
+    _aliases: dict[str, str] = dataclasses.field(default_factory=dict)
+    #: For a time between two steps, the fields of each and the later one's share.
+    _ends: tuple[dict[str, np.ndarray], dict[str, np.ndarray], float] | None = None
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        older: dict[str, Any] = {"dtypes": {}, "texts": {}, "_units": {}, "_labels": {}}
-        vars(self).update(older | state)
+        newer = "dtypes", "texts", "_units", "_labels", "_suspects", "_aliases"
+        vars(self).update({name: {} for name in newer} | state)
+
+    def _vectors_among(self, names: Collection[str]) -> list[Vector]:
+        """Those whose components follow the source's coordinates, if these are curved."""
+        own = self._unmapped or self
+        kind = own.system.name if own._axes.revolves is None else "axisymmetric"
+        return vectors_among(names, kind, own.coords)
+
+    @cached_property
+    def _turning(self) -> list[Vector]:
+        parts = (components(n, v) if v.ndim > 1 else {n: v} for n, v in self.fields.items())
+        return self._vectors_among([name for each in parts for name in each])
+
+    @cached_property
+    def _in_columns(self) -> dict[str, list[str]]:
+        """The vectors whose components are fields."""
+        turning = {each.name: [name for name, _ in each.parts] for each in self._turning}
+        turning = {stem: group for stem, group in turning.items() if group[0] in self.fields}
+        return turning | _vector_columns(list(self.fields), self.system.flat)
+
+    def _made_of(self, name: str) -> list[str]:
+        """The fields that one of `scalars` or `vectors` comes from."""
+        if name in self.fields:
+            return [name]
+        name = re.sub(r"^(?:\||Re\(|Im\()(.*)[|)]$", r"\1", re.sub(r"\[\d+\]$", "", name))
+        groups = _complex_columns(list(self.fields)) | self._in_columns | self._gathered
+        return [name] if name in self.fields else groups.get(name, [name])
+
+    def _suspicion(self, names: Iterable[str]) -> tuple[str, ...]:
+        """A warning, if any of these fields seems to hold a mark for missing data."""
+        parts = (part for name in names for part in (name, *self._made_of(name)))
+        found = {quoted(part): self._suspects[part] for part in parts if part in self._suspects}
+        return (sentinel_note(found),) if found else ()
 
     @cached_property
     def _scalars(self) -> dict[str, Callable[[], np.ndarray]]:
@@ -138,11 +194,16 @@ class Samples:
             if len(parts) > 1:
                 scalars[f"|{name}|"] = partial(_magnitude, self.fields[name])
             scalars |= {part: partial(np.asarray, column) for part, column in parts.items()}
-        for stem, group in _vector_columns(list(self.fields), self.system.flat).items():
-            scalars.setdefault(
-                f"|{stem}|", partial(_magnitude, *map(self.fields.__getitem__, group))
-            )
+        for stem, group in (self._in_columns | _complex_columns(list(self.fields))).items():
+            if self._are_together(group):
+                magnitude = partial(_magnitude, *map(self.fields.__getitem__, group))
+                scalars.setdefault(f"|{stem}|", magnitude)
         return scalars
+
+    def _are_together(self, names: list[str]) -> bool:
+        """Whether some sample has them all, as none of a staggered grid does."""
+        gaps = [np.isnan(self.fields[name]).reshape(len(self.points), -1)[:, 0] for name in names]
+        return not np.any(gaps, axis=0).all()
 
     @property
     def scalars(self) -> tuple[str, ...]:
@@ -162,12 +223,15 @@ class Samples:
         real = [n for n, v in self.fields.items() if v.ndim == 1 and v.dtype.kind != "c"]
         return {
             f"{stem} (vector)" if stem in self.fields else stem: group
-            for stem, group in _vector_columns(real, self.system.flat).items()
+            for stem, group in self._in_columns.items()
+            if set(group) <= set(real) and self._are_together(group)
         }
 
     def _name(self, wanted: str) -> str:
         if wanted in self._gathered:
             return wanted
+        if wanted not in self.fields and self._aliases.get(wanted) in self._scalars:
+            return self._aliases[wanted]
         names = list(dict.fromkeys([*self.fields, *self._scalars]))
         try:
             return find_name(wanted, names)
@@ -187,9 +251,7 @@ class Samples:
     def unit(self, name: str) -> str:
         """The unit of a field, a component or a magnitude, or "" if the source gives none."""
         name = self._name(name)
-        if name not in self.fields:
-            name = re.sub(r"^(?:\||Re\(|Im\()(.*)[|)]$", r"\1", re.sub(r"\[\d+\]$", "", name))
-            name = (self._gathered.get(name) or [name])[0]
+        name = self._made_of(name)[0]
         return unit_of(name) or self._units.get(name, "")
 
     def _column(self, name: str) -> tuple[str, np.ndarray]:
@@ -213,6 +275,12 @@ class Samples:
             texts={name: self.texts[name] for name in names if name in self.texts},
             _centred=self._centred and self._centred._choosing(names),
             _labels=self._labels | self.fields | self.texts,
+            _suspects={
+                name: self._suspects[part]
+                for name in names
+                for part in self._made_of(name)
+                if part in self._suspects
+            },
         )
 
     def _cells_layout(self) -> Layout | None:
@@ -241,7 +309,7 @@ class Samples:
         return (self.points, values) if known.all() else (self.points[known], values[known])
 
     def cartesian(self) -> "Samples":
-        """The samples in their true shape. Vector components are not turned."""
+        """The samples in their true shape. Each vector component keeps its meaning."""
         if self.system.name == "cartesian":
             return self
         points = self.system.to_cartesian(self.points)
@@ -254,6 +322,44 @@ class Samples:
             _unmapped=self,
             _centred=self._centred and self._centred.cartesian(),
         )
+
+    def _as_drawn(self, name: str, places: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """The `values` of one of `vectors` along x, y and z, at `places` in the true shape."""
+        own = components(name, self.fields[name]) if name in self.fields else self._gathered[name]
+        rows = {part: row for vector in self._turning for part, row in vector.parts}
+        if not rows.keys() & own:
+            return np.pad(values, ((0, 0), (0, 3 - values.shape[1])))
+        basis = self.system._drawn_basis(places)
+        if self.system.name == "cartesian":  # The plane of r and z.
+            basis = basis[:, [0, 2, 1]] * [1, 1, 0]
+        along = [(column, rows[part]) for column, part in enumerate(own) if part in rows]
+        return np.sum([values[:, [column]] * basis[:, row] for column, row in along], axis=0)
+
+    def _among(self, target: "Samples", points: np.ndarray, units: str | None) -> np.ndarray:
+        """Where a `target`'s points are in this source's true shape, as a transfer takes them."""
+        ours, theirs = self._axes.stated_as(checked_unit("units", units), self.system), target._axes
+        is_alike = self.coords == target.coords or theirs.revolves is not None
+        if self.system.name == "geographic" or is_alike:
+            return self.system.to_cartesian(points * theirs.factors_to(ours))
+        if target.system.name != "geographic":
+            points, theirs = target.system.to_cartesian(points), theirs.in_true_shape(target.system)
+        if ours.revolves is None:
+            return points * theirs.factors_to(ours.in_true_shape(self.system))
+        if not (points[..., 2].any() or (points[..., 0] < 0).any()):
+            return self.system.to_cartesian(points * theirs.factors_to(ours))
+        around = Axisymmetric(True, ours.revolves)
+        points = points * theirs.factors_to(ours.in_true_shape(around))
+        return points if self.system.name == around.name else around.from_cartesian(points)
+
+    @property
+    def _drawable(self) -> tuple[str, ...]:
+        """Those of `vectors` whose components have known directions."""
+        if self.system.name == "cartesian":
+            return self.vectors
+        turning = {name for vector in self._turning for name, _ in vector.parts}
+        firsts = {name: self._gathered.get(name, [f"{name}[0]"])[0] for name in self.vectors}
+        is_round = self.system.name in ("cylindrical", "spherical")
+        return tuple(n for n, own in firsts.items() if own in turning or (is_round and "x" in own))
 
     def covers(self, query: ArrayLike) -> np.ndarray | None:
         """Whether each point of `query` (M, 3) is in a cell of `mesh`; None without such cells."""

@@ -8,7 +8,8 @@ import numpy as np
 from fmt_core._reading.errors import ReadError, about_option
 from fmt_core._reading.meaning.angles import system_of
 from fmt_core._reading.meaning.coordinates import Columns, choose_coordinates
-from fmt_core._reading.meaning.missing import Missing, sentinel_note, stands_apart
+from fmt_core._reading.meaning.lengths import Axes, axes_of
+from fmt_core._reading.meaning.missing import Missing, sentinel_note, stands_apart, suspect_in
 from fmt_core._reading.meaning.names import find_name, letters_of, unit_of
 from fmt_core._reading.meaning.piles import pile_doubt
 from fmt_core._reading.meaning.systems import CoordinateSystem
@@ -37,7 +38,7 @@ def select_samples(
     notes += table.notes
     placed = _placed(points, _blanked(table, notes), missing, notes)
     points = points[placed]
-    meaning = coordinate_system(table, chosen, points, system, notes)
+    meaning, axes = coordinate_system(table, chosen, points, system, notes)
     points = np.ascontiguousarray(points)
 
     def cleaned(name: str) -> np.ndarray:
@@ -50,7 +51,11 @@ def select_samples(
 
     numeric = table.numeric
     everything = Samples(
-        points, {n: cleaned(n) for n in numeric if n not in chosen}, system=meaning
+        points,
+        {n: cleaned(n) for n in numeric if n not in chosen},
+        chosen,
+        system=meaning,
+        _axes=axes,
     )
     texts = {
         name: _texts(column[placed], missing)
@@ -67,6 +72,15 @@ def select_samples(
                 name = _column_named(wanted, table, everything)
                 found[name] = cleaned(name) if name in numeric else everything._column(name)[1]
         _drop_empty(found, fields is not None, notes)
+    suspects = {
+        name: suspect
+        for name in found
+        for part in everything._made_of(name)
+        if part in everything.fields and (suspect := suspect_in(everything.fields[part]))
+    }
+    if suspects:  # Where no field was chosen, the warning waits for one to be fitted.
+        note = sentinel_note({quoted(name): suspect for name, suspect in suspects.items()})
+        notes.append(note if fields is None else Doubt(note))
     if not found and fields is None:
         notes.append("It has points but no field, so it can only be the target of a transfer.")
     if doubt := pile_doubt(points, found, table):
@@ -77,12 +91,17 @@ def select_samples(
         mesh = layout.as_mesh()
     if layout is not None and not isinstance(placed, slice):
         layout = layout.keeping(placed)
-    spare = {n: a for n, a in everything.fields.items() if n not in found and _is_whole(a)}
+    turning = {name for vector in everything._turning for name, _ in vector.parts}
+    spare = {
+        name: values
+        for name, values in everything.fields.items()
+        if name not in found and (name in turning or _is_whole(values))
+    }
     return Samples(
         points,
         found,
         chosen,
-        tuple(numeric),
+        tuple(table.aliases or numeric),
         tuple(map(str, notes)),
         doubts=tuple(str(note) for note in notes if isinstance(note, Doubt)),
         system=meaning,
@@ -90,11 +109,14 @@ def select_samples(
         texts=texts,
         mesh=mesh,
         at_cells=table.at_cells,
-        _centred=_centred(table, found, coords, missing, meaning) if own_points else None,
+        _centred=_centred(table, found, coords, missing, everything) if own_points else None,
         _layout=layout,
         _shape=tuple(table.sizes.values()) if isinstance(placed, slice) else (),
         _labels=spare | texts,
         _units={name: unit_of(table.meaning(name)) for name in found},
+        _axes=axes,
+        _suspects=suspects,
+        _aliases=table.aliases,
     )
 
 
@@ -104,11 +126,12 @@ def _is_whole(values: np.ndarray) -> bool:
 
 def coordinate_system(
     table: Table, chosen: tuple[str, ...], points: np.ndarray, system: str | None, notes: list[str]
-) -> CoordinateSystem:
+) -> tuple[CoordinateSystem, Axes]:
     names = [table.meaning(name) for name in chosen]
     if len(chosen) == 1 and table.columns[chosen[0]].shape[1:] == (2,):
         names = ["x", "y"]
-    return system_of(names, points, system, notes)
+    found = system_of(names, points, system, notes)
+    return found, axes_of(names, points, found, told=system is not None)
 
 
 def _centred(
@@ -116,13 +139,13 @@ def _centred(
     found: dict[str, np.ndarray],
     coords: Columns | None,
     missing: Missing,
-    system: CoordinateSystem,
+    nodes: Samples,
 ) -> Samples | None:
     if table.centred is None:
         return None
     cells = select_samples(table.centred, coords, None, missing, "cartesian")
     cells = cells._choosing(list(found))
-    return replace(cells, system=system) if cells.fields else None
+    return replace(cells, system=nodes.system, _axes=nodes._axes) if cells.fields else None
 
 
 def _texts(column: np.ndarray, missing: Missing) -> np.ndarray:
@@ -153,8 +176,6 @@ def _drop_empty(found: dict[str, np.ndarray], asked: bool, notes: list[str]) -> 
                 f"{quoted(name)} is missing in {absent:,} of {len(values):,} samples, which are "
                 "dropped for that field alone."
             )
-        if note := sentinel_note(quoted(name), values):
-            notes.append(note)
 
 
 def _blanked(table: Table, notes: list[str]) -> np.ndarray | None:
@@ -189,8 +210,8 @@ def _placed(
         marked = missing.found_in(column)
         if marked.any() and stands_apart(column[marked][0], column):
             absent |= marked
-        elif note := sentinel_note(f"The {axis} coordinate", column, signed=True):
-            notes.append(note)
+        elif suspect := suspect_in(column, signed=True):
+            notes.append(Doubt(sentinel_note({f"The {axis} coordinate": suspect})))
     if absent.all():
         raise ReadError(
             "no row has all three coordinates; pass coords to choose other columns", "coords"
@@ -205,6 +226,8 @@ def _placed(
 
 def _column_named(wanted: str | int, table: Table, everything: Samples) -> str:
     names = list(table.columns)
+    with suppress(ValueError):
+        return table.aliases[find_name(wanted, list(table.aliases))]
     if isinstance(wanted, str) and not wanted.isdecimal():
         names += [name for name in everything.scalars if name not in table.columns]
         with suppress(ValueError):

@@ -4,7 +4,7 @@ Compiled code trusts its indices, so everything is checked on the way back in.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,9 +13,11 @@ import numpy as np
 from fmt_core._compiled.evaluate import GENTLE, REACH
 from fmt_core._compiled.kernel_terms import KernelTerms
 from fmt_core._input.settings import METHODS, checked_range, rank_of
+from fmt_core._model.cap import Cap
+from fmt_core._model.meaning import Meaning
 from fmt_core._model.model import VERSION, Model, Parts
 from fmt_core._model.space import Space
-from fmt_core._saved import between, on_cells
+from fmt_core._saved import between, meaning, on_cells
 from fmt_core._saved.checks import Kinds, check_shapes, require
 from fmt_core._system.arguments import whole_number
 from fmt_core._system.limits import MAX_DEPTH, MAX_ORDER
@@ -73,13 +75,15 @@ def _plain_arrays(version: int) -> Kinds:
     return {name: group[name] for since, group in _GROUPS if since <= version for name in group}
 
 
-# The models of all the parts lie end to end, as a thousand sets of small members are slow.
+def _nested(prefix: str) -> Kinds:
+    """Models within a model lie end to end, as a thousand sets of small members are slow."""
+    plain = _plain_arrays(3).items()
+    kinds = {f"{prefix}_{name}": (kind, (f"{name} of {prefix}",)) for name, (kind, _) in plain}
+    return {**kinds, f"{prefix}_shapes": ("<i8", (f"axes of {prefix}",))}
+
+
 _OF_PARTS: Kinds = {
-    **{
-        f"parts_{name}": (kind, (f"{name} of parts",))
-        for name, (kind, _) in _plain_arrays(3).items()
-    },
-    "parts_shapes": ("<i8", ("axes of parts",)),
+    **_nested("parts"),
     "parts_places": ("<f8", ("labelled", 3)),
     "parts_owners": ("<i4", ("labelled",)),
 }
@@ -89,6 +93,7 @@ def arrays_in(header: Mapping[str, Any]) -> Kinds:
     kinds = _plain_arrays(header["version"])
     if header["version"] >= 3:
         kinds |= on_cells.kinds_of(header) | ({} if header["parts"] is None else _OF_PARTS)
+        kinds |= _nested("caps") if header["caps"] else {}
     return kinds
 
 
@@ -99,7 +104,8 @@ def to_arrays(model: Model) -> Contents:
         contents += [_callers_parts(model), ({}, between.arrays_of(model.fit.tree))]
     if model.version >= 3:
         contents += [
-            ({"notes": [*model.notes]}, {}),
+            ({"notes": [*model.notes], "meaning": meaning.entry_of(model.meaning)}, {}),
+            _of_caps(model.caps),
             on_cells.parts_of(model),
             _of_parts(model.parts),
         ]
@@ -112,37 +118,62 @@ def to_arrays(model: Model) -> Contents:
     return header, {name: np.ascontiguousarray(arrays[name], kinds[name][0]) for name in kinds}
 
 
+def _end_to_end(prefix: str, models: Sequence[Model]) -> tuple[list[Any], dict[str, np.ndarray]]:
+    headers, each = zip(*map(to_arrays, models), strict=True)
+    arrays = {
+        f"{prefix}_{name}": np.concatenate([own[name] for own in each], None) for name in each[0]
+    }
+    shapes = np.array([length for own in each for array in own.values() for length in array.shape])
+    return [*headers], arrays | {f"{prefix}_shapes": shapes}
+
+
 def _of_parts(parts: Parts | None) -> Contents:
     if parts is None:
         return {"parts": None}, {}
-    headers, each = zip(*map(to_arrays, parts.models), strict=True)
-    arrays = {
-        f"parts_{name}": np.concatenate([own[name] for own in each], None) for name in each[0]
-    }
-    shapes = np.array([length for own in each for array in own.values() for length in array.shape])
-    places = {"parts_shapes": shapes, "parts_places": parts.points, "parts_owners": parts.owners}
-    return {"parts": [*headers]}, arrays | places
+    headers, arrays = _end_to_end("parts", parts.models)
+    return {"parts": headers}, arrays | {"parts_places": parts.points, "parts_owners": parts.owners}
 
 
-def _parts(headers: Any, arrays: Mapping[str, np.ndarray], whole: Model) -> Parts:
-    kinds, lengths, models = _plain_arrays(3), arrays["parts_shapes"].tolist(), []
+def _of_caps(caps: tuple[Cap[Model], ...]) -> Contents:
+    headers, arrays = _end_to_end("caps", [cap.model for cap in caps]) if caps else ([], {})
+    return {
+        "caps": [vars(c) | {"model": own} for c, own in zip(caps, headers, strict=True)]
+    }, arrays
+
+
+def _within(
+    prefix: str, headers: Any, arrays: Mapping[str, np.ndarray], whole: Model
+) -> list[Model]:
+    kinds, lengths, models = _plain_arrays(3), arrays[f"{prefix}_shapes"].tolist(), []
     n_axes = sum(len(shape) for _, shape in kinds.values())
-    require(len(lengths) == n_axes * len(headers), "the parts' shapes are missing")
+    require(len(lengths) == n_axes * len(headers), f"the shapes of the {prefix} are missing")
     starts, axis = dict.fromkeys(kinds, 0), 0
     for header in headers:
         own = {}
         for name, (_, words) in kinds.items():
             shape, start = lengths[axis : (axis := axis + len(words))], starts[name]
             starts[name] += math.prod(shape)
-            own[name] = arrays[f"parts_{name}"][start : starts[name]].reshape(shape)
-        require([header[key] for key in ("parts", "field", "cover")] == [None] * 3, "a bad part")
+            own[name] = arrays[f"{prefix}_{name}"][start : starts[name]].reshape(shape)
+        is_plain = [header[key] for key in ("parts", "field", "cover", "caps")] == [*[None] * 3, []]
+        require(is_plain, f"one of the {prefix} is not a plain model")
         models.append(from_arrays(header, own))
         ours, theirs = whole.fit.units, models[-1].fit.units
         alike = (ours.value_shape, ours.is_complex) == (theirs.value_shape, theirs.is_complex)
-        require(alike, "a part has other fields")
-    owners = arrays["parts_owners"]
+        require(alike, f"one of the {prefix} has other fields")
+    return models
+
+
+def _parts(headers: Any, arrays: Mapping[str, np.ndarray], whole: Model) -> Parts:
+    models, owners = _within("parts", headers, arrays, whole), arrays["parts_owners"]
     require(len(owners) and owners.max() < len(models), "a sample has no part")
     return Parts(tuple(models), arrays["parts_places"], owners)
+
+
+def _caps(entries: Any, arrays: Mapping[str, np.ndarray], whole: Model) -> tuple[Cap[Model], ...]:
+    models = _within("caps", [each["model"] for each in entries], arrays, whole) if entries else []
+    caps = tuple(Cap(**own | {"model": model}) for own, model in zip(entries, models, strict=True))
+    require(all(0 <= c.inner < c.outer < abs(c.pole) < math.inf for c in caps), "a bad cap")
+    return caps
 
 
 def _callers_parts(model: Model) -> Contents:
@@ -237,7 +268,9 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
     arrays = {name: np.require(arrays[name], requirements=("C", "W")) for name in kinds}
     fit = _fit_of(header, arrays, kinds)
     names = None if header["names"] is None else _texts(header["names"], "names")
-    require(names is None or len(names) == math.prod(fit.units.value_shape), "bad names")
+    meant = meaning.restored(header["meaning"], fit.units) if version >= 3 else Meaning()
+    count = len(meant.columns) or math.prod(fit.units.value_shape)
+    require(names is None or len(names) == count, "bad names")
     if version == 1:
         no_bends = np.zeros_like(fit.units.extremes)
         return Model(fit, Space.plain(fit.units.box), None, no_bends, False, False, names, version)
@@ -253,8 +286,10 @@ def from_arrays(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
         return model
     field, cover = on_cells.restored(header, arrays)
     parts = None if header["parts"] is None else _parts(header["parts"], arrays, model)
+    require(meant.is_plain or space.n_dims == 3, "a meaning in a plane")
+    notes, caps = _texts(header["notes"], "notes"), _caps(header["caps"], arrays, model)
     return replace(
-        model, field=field, parts=parts, cover=cover, notes=_texts(header["notes"], "notes")
+        model, field=field, parts=parts, cover=cover, notes=notes, caps=caps, meaning=meant
     )
 
 

@@ -8,6 +8,8 @@ from typing import Any
 
 from fmt_core._input.settings import checked_settings
 from fmt_core._input.sigma import checked_sigma
+from fmt_core._reading.meaning.directions import checked_angles
+from fmt_core._reading.meaning.lengths import checked_unit
 from fmt_core._system.output import check_output
 from fmt_core._system.workers import FitCancelled, Progress
 
@@ -39,6 +41,9 @@ class Options:
     labels: Mapping[str, bool]
     parts: str | None
     sigma: float | str | None
+    units: str | None
+    target_units: str | None
+    angles: Mapping[str, float | None]
     conserve: bool | str
     save_model: Path | None
     progress: Callable[[str, float], object] | None
@@ -68,6 +73,8 @@ def checked_options(has_target: bool, settings: dict[str, Any], **given: Any) ->
     checked_settings(**settings)
     for name in ("output", "save_model"):
         given[name] = None if given[name] is None else Path(given[name]).expanduser()
+    given |= {name: checked_unit(name, given[name]) for name in ("units", "target_units")}
+    given["angles"] = checked_angles(given["angles"])
     labels = given["labels"] or {}
     if not isinstance(labels, Mapping):
         labels = dict.fromkeys([labels] if isinstance(labels, str) else labels, True)
@@ -79,6 +86,10 @@ def checked_options(has_target: bool, settings: dict[str, Any], **given: Any) ->
         raise ValueError("`bounds` is for `lattice`, not for a target; leave it out")
     if not has_target and (options.cells or options.target_coords):
         raise ValueError("`cells` and `target_coords` are for a target; leave them out")
+    if not has_target and options.target_units:
+        raise ValueError(
+            "`target_units` is for a target, and a lattice has the source's; leave it out"
+        )
     if options.parts is not None and not isinstance(options.parts, str):
         raise ValueError(
             "`parts` is the name of a field of labels, 'auto' or None; pass one of those"

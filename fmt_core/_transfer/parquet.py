@@ -25,12 +25,14 @@ from fmt_core._reading.meaning.missing import Missing
 from fmt_core._reading.meaning.systems import CoordinateSystem
 from fmt_core._reading.samples import components
 from fmt_core._reading.tables.table import counted, listed, quoted
+from fmt_core._saved import write_model
 from fmt_core._system.atomic import atomic_path
 from fmt_core._system.output import check_output
 from fmt_core._transfer.options import Options
+from fmt_core._transfer.passage import Passage
 from fmt_core._transfer.report import Estimate, Report, name_of
 from fmt_core._transfer.source import Source, source_of_samples
-from fmt_core._transfer.target import Lattice, Target, lattice_of, query_of, read_target
+from fmt_core._transfer.target import Lattice, Target, lattice_of, places_of, query_of, read_target
 
 _PART = re.compile(r"part\.\d+\.parquet")
 _TIME = re.compile(r"t|(?i:time|step|time.?step|date|datetime)(\s*[\[(].*)?")
@@ -147,6 +149,14 @@ def _read(path: Any, options: Options, report: Report) -> tuple[Any, Source]:
     report.note(*(note for note in samples.notes if note.startswith("Coordinates")))
     report.warn(*samples.doubts)
     source = source_of_samples(samples, options, Report(lambda line: None))
+    if wrapping := [n for each in source.groups for n in each.names if n not in each.columns]:
+        report.warn(
+            f"With `scheduler`, {listed(wrapping)} can only be fitted as plain numbers, which is "
+            "wrong where an angle wraps, and near an axis or a pole."
+        )
+    report.warn(
+        *(doubt for doubt in samples._suspicion(source.order) if doubt not in samples.doubts)
+    )
     labels = [name for group in source.groups for name in group.labels]
     unfit = [name for name in source.order if name in labels or name not in frame.columns]
     if unfit and options.fields is not None:
@@ -197,6 +207,7 @@ class _Job:
     source: Source
     coords: tuple[str, ...]
     system: CoordinateSystem
+    passage: Passage
     folder: Path
     gradient: bool
     error: bool
@@ -207,13 +218,14 @@ def _write_part(
     frame: pd.DataFrame, number: int, job: _Job, *models: FMTInterpolator
 ) -> tuple[int, int, dict[str, float]]:
     """Returns how many rows there are, how many are covered, and each field's Σ error² at those."""
-    query = query_of(Target(_points(frame, job.coords), {}, system=job.system), job.source)
+    target = Target(_points(frame, job.coords), {}, system=job.system, passage=job.passage)
+    query = query_of(target, job.source)
     covers = [model.covers(query) for model in models]
     covered, new, squares = np.all(covers, axis=0), dict[str, np.ndarray](), dict[str, float]()
-    for model, own in zip(models, covers, strict=True):
+    for model, reached in zip(models, covers, strict=True):
         names, asked = (
             model.names or (),
-            np.where(own[:, None], query, np.nan) if job.mask else query,
+            np.where(reached[:, None], query, np.nan) if job.mask else query,
         )
         answers: dict[str, Any] = {"{}": model}
         answers |= {"grad({})": model.gradient} if job.gradient else {}
@@ -221,7 +233,10 @@ def _write_part(
         for form, answer in answers.items():
             found = answer(asked) if len(names) > 1 else answer(asked)[:, None]
             for index, name in enumerate(names):
-                new |= components(form.format(name), found[:, index])
+                own = found[:, index]
+                if own.ndim > 1:
+                    own = job.passage.gradients(own, places_of(target, job.source))
+                new |= components(form.format(name), own)
         some = query[covered][:: 1 + len(query) // 2000]
         means = (model.error(some) ** 2).sum(axis=0) / max(len(some), 1)
         squares |= dict(zip(names, np.atleast_1d(means) * covered.sum(), strict=True))
@@ -267,6 +282,8 @@ def transfer_parquet(
         if getattr(options, name):
             what = "a series" if name == "is_series" else f"`{name}`"
             raise ValueError(f"{what} cannot be had with `scheduler`; leave one of them out")
+    if any(options.angles.values()):
+        raise ValueError("`angles` cannot be had with `scheduler`; leave one of them out")
     if options.sigma is not None:
         raise ValueError("`sigma` cannot be had with `scheduler`; leave one of them out")
     if options.parts not in (None, "auto"):
@@ -280,16 +297,22 @@ def transfer_parquet(
     _opened(path, "source")
     with connected(scheduler):
         frame, source = _read(path, options, report)
-        coords, system = tuple("xyz"), CoordinateSystem()
+        coords, system, passage = tuple("xyz"), CoordinateSystem(), Passage()
         if places is not None:
             preview = _preview(places, Runner(options.stage("Reading")))
-            seen = read_target(preview, source, options, Report(lambda line: None))
+            heard: list[str] = []
+            seen = read_target(preview, source, options, Report(heard.append))
             if not set(seen.coords) <= set(places.columns):
                 raise ValueError(
                     f"{name_of(target)} needs a column for each coordinate; see `target_coords`"
                 )
-            coords, system, parts = seen.coords, seen.system, places.to_delayed()
+            coords, system, passage = seen.coords, seen.system, seen.passage
+            parts = places.to_delayed()
             report.note(f"The target's coordinates are {listed(coords)}.")
+            report.note(
+                *(line.strip() for line in heard if line.startswith("  The ") and "source" in line)
+            )
+            report.warn(*(line.split(": ", 1)[1] for line in heard if line.startswith("  Warning")))
         models = _fitted(frame, source, options)
         report.say(f"{name_of(path)}: {counted(max(m.n_samples for m in models), 'sample')}")
         report.warn(*(doubt for model in models for doubt in model.warnings))
@@ -304,14 +327,16 @@ def transfer_parquet(
             ]
         with _whole_folder(options.output) as folder:
             flags = options.gradient, options.error, options.mask
-            job = dask.delayed(_Job(source, coords, system, folder, *flags), traverse=False)
+            job = dask.delayed(
+                _Job(source, coords, system, passage, folder, *flags), traverse=False
+            )
             common = job, *map(on_one_thread, models)
             tasks = [dask.delayed(_write_part)(part, n, *common) for n, part in enumerate(parts)]
             counts, covers, squares = zip(
                 *Runner(options.stage("Writing")).run(tasks, 1.0), strict=True
             )
     if options.save_model:
-        models[0].save(options.save_model)
+        write_model(options.save_model, replace(models[0]._model, meaning=source.meaning))
     how = "The RMS is the model's own estimate, at the targets that it covers."
     means = {
         name: sum(part[name] for part in squares) / (sum(covers) or np.nan) for name in source.order

@@ -16,8 +16,11 @@ import numpy as np
 from fmt_core._cells.support import Support
 from fmt_core._interpolator import FMTInterpolator
 from fmt_core._labels import LabelInterpolator
+from fmt_core._model.encoding import encode, in_its_plane, meaning_of, turn_among
+from fmt_core._model.meaning import Meaning
 from fmt_core._model.on_cells import settings_for
 from fmt_core._reading import ReadError, Samples, read_samples, read_steps
+from fmt_core._reading.between_steps import blended
 from fmt_core._reading.meaning.names import find_name
 from fmt_core._reading.meaning.systems import CoordinateSystem
 from fmt_core._reading.opening.formats import is_saved_model
@@ -37,6 +40,10 @@ class Group:
     support: Support
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     labels: dict[str, np.ndarray] = field(default_factory=dict)
+    #: What leads from `columns`, which are fitted, to the source's own of these `names`.
+    meaning: Meaning = field(default_factory=Meaning)
+    names: tuple[str, ...] = ()
+    deviations: tuple[float, ...] = ()
 
     @property
     def points(self) -> np.ndarray:
@@ -73,6 +80,14 @@ class Source:
     mesh: Any = None
     time: float | str | None = None
     n_steps: int = 1
+    meaning: Meaning = field(default_factory=Meaning)  # of a model's columns too
+    names: tuple[str, ...] = ()  # the model's own; its `names` are those that were fitted
+
+    @property
+    def examples(self) -> dict[str, np.ndarray]:
+        """Values like those that will be written."""
+        labels = {name: values for group in self.groups for name, values in group.labels.items()}
+        return {name: labels.get(name, np.zeros(1)) for name in self.order}
 
 
 def read_source(source: Any, options: Options, report: Report) -> Iterator[Source]:
@@ -87,7 +102,11 @@ def read_source(source: Any, options: Options, report: Report) -> Iterator[Sourc
         if not number:
             steps = f", {counted(len(samples.times) or 1, 'step')}" * options.is_series
             report.say(f"{name}: {counted(len(samples.points), 'sample')}{steps}")
-            notes = [note for note in samples.notes if note not in samples.doubts]
+            notes = [
+                note
+                for note in samples.notes
+                if note not in (*samples.doubts, *samples._suspicion(samples.fields))
+            ]
             report.note(*(n for n in notes if not re.search(_superseded(options), n)))
         if options.is_series:
             report.warn(*(doubt for doubt in samples.doubts if "pass time" not in doubt))
@@ -140,13 +159,15 @@ def _names_rows(values: np.ndarray) -> bool:
 
 
 def source_of_samples(samples: Samples, options: Options, report: Report) -> Source:
-    system, period = samples.system, options.settings.get("period")
-    whole = Support(samples, np.ones(len(samples.points), bool), options.parts, period)
+    period, names = options.settings.get("period"), list(samples.fields | samples.texts)
+    told = {find_name(name, names): bool(is_it) for name, is_it in options.labels.items()}
+    angles = {find_name(name, names): turn for name, turn in options.angles.items()}
+    samples = blended(samples, angles, told)
+    whole = Support(
+        in_its_plane(samples), np.ones(len(samples.points), bool), options.parts, period
+    )
     unrolled, settings = whole.unrolled, settings_for(whole, options.settings)
-    everything = samples.fields | samples.texts
-    told = {
-        find_name(name, list(everything)): bool(is_it) for name, is_it in options.labels.items()
-    }
+    everything, meaning = samples.fields | samples.texts, meaning_of(samples, whole, options.units)
     groups: dict[tuple[bool, bytes], Group] = {}
     naming_parts = None
     if options.parts not in (None, "auto"):
@@ -174,14 +195,15 @@ def source_of_samples(samples: Samples, options: Options, report: Report) -> Sou
         points = holder.points[known]
         group = groups.setdefault(
             (holder is samples, np.packbits(known).tobytes()),
-            Group(Support(holder, known, options.parts, period, options.sigma)),
+            Group(Support(in_its_plane(holder), known, options.parts, period, options.sigma)),
         )
         dtype = holder.dtypes.get(name, values.dtype)
+        is_angle = not is_text and turn_among(holder, name, values, angles)
         if told.get(
             name,
             identifies
             or name == naming_parts
-            or _seems_label(name, points, values, dtype, options.is_series),
+            or (not is_angle and _seems_label(name, points, values, dtype, options.is_series)),
         ):
             group.labels[name] = values.astype(dtype)
             order.append(name)
@@ -198,21 +220,45 @@ def source_of_samples(samples: Samples, options: Options, report: Report) -> Sou
             f"Taken for labels, and not blended: {listed(guessed)}. Each target gets the nearest "
             "sample's; `labels` overrides this."
         )
+    used = [name for name in everything if name not in skipped]
+    report.warn(*(doubt for doubt in samples._suspicion(used) if doubt not in samples.doubts))
     points = whole.points
     box = np.array([points.min(axis=0), points.max(axis=0)])
     if samples.at_cells and samples.mesh is not None:
         box = np.reshape(samples.mesh.bounds, (3, 2)).T
     return Source(
+        meaning=meaning,
         order=list(dict.fromkeys(order)),
         box=box,
         settings=settings,
-        groups=list(groups.values()),
-        system=system,
+        groups=[_encoded(each, meaning, angles, settings, report) for each in groups.values()],
+        system=whole.system,
         unrolled=unrolled,
         coords=samples.coords,
         mesh=None if unrolled or settings.get("period") is not None else samples.mesh,
         time=samples.time,
         n_steps=len(samples.times) or 1,
+    )
+
+
+def _encoded(
+    group: Group,
+    meaning: Meaning,
+    angles: dict[str, float | None],
+    settings: dict[str, Any],
+    report: Report,
+) -> Group:
+    found = encode(group.support, meaning, group.columns, angles, settings)
+    report.note(*found.notes)
+    if any(
+        c.turn and n not in angles
+        for n, c in zip(group.columns, found.meaning.columns, strict=False)
+    ):
+        report.note("`angles` overrides the guess of what wraps.")
+    report.warn(*found.doubts)
+    deviations = tuple(float(column.std()) for column in group.columns.values())
+    return Group(
+        group.support, found.columns, group.labels, found.meaning, tuple(group.columns), deviations
     )
 
 
@@ -232,7 +278,7 @@ def column_names(model: FMTInterpolator) -> list[str]:
 
 
 def _of_model(model: FMTInterpolator, options: Options) -> Source:
-    fixed = ("coords", "missing", "time", "system", "labels", "conserve")
+    fixed = ("coords", "missing", "time", "system", "labels", "angles", "conserve")
     given = [name for name in fixed if getattr(options, name) not in (None, False, {})]
     given += ["sigma"] * (options.sigma is not None)
     for name in [*options.settings, *given, *["parts"] * (options.parts != "auto")]:
@@ -241,5 +287,16 @@ def _of_model(model: FMTInterpolator, options: Options) -> Source:
     for wanted in [options.fields] if isinstance(options.fields, str) else options.fields or names:
         part = rf"(?:{re.escape(wanted)}|(?:Re|Im)\({re.escape(wanted)}\))(?:\[\d+\])?"
         chosen += [name for name in names if re.fullmatch(part, name)] or [find_name(wanted, names)]
-    box = np.reshape([*model.bounds, 0, 0][:6], (3, 2)).T
-    return Source(list(dict.fromkeys(chosen)), box, {}, model=model)
+    meaning = model._model.meaning
+    if options.units:
+        system = CoordinateSystem() if meaning.in_true_shape else meaning.system
+        meaning = replace(meaning, axes=meaning.axes.stated_as(options.units, system))
+    fitted = replace(model._model, meaning=Meaning(), names=tuple(meaning.fitted_names(names)))
+    return Source(
+        list(dict.fromkeys(chosen)),
+        fitted.space.box,
+        {},
+        model=FMTInterpolator._of(fitted, model._workers),
+        meaning=meaning,
+        names=tuple(names),
+    )

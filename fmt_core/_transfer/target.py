@@ -9,15 +9,18 @@ import numpy as np
 
 from fmt_core._input.scattered import checked_query
 from fmt_core._reading import Samples, read_places
-from fmt_core._reading.meaning.systems import CoordinateSystem
+from fmt_core._reading.meaning.lengths import Axes
+from fmt_core._reading.meaning.systems import Axisymmetric, CoordinateSystem
 from fmt_core._reading.tables.table import counted, listed
 from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._system.limits import require_memory
 from fmt_core._transfer.options import Options
+from fmt_core._transfer.passage import Passage, factors_between, misfits
 from fmt_core._transfer.report import Report, name_of
 from fmt_core._transfer.source import Source
 
 _XYZ = ("x", "y", "z")
+_ARRAYS = (np.ndarray, list, tuple)
 _ROUND = ("cylindrical", "spherical")
 
 
@@ -46,6 +49,8 @@ class Target:
     lattice: Lattice | None = None
     sizes: dict[str, int] = field(default_factory=dict)
     given: Any = None  # the caller's path or object
+    axes: Axes = field(default_factory=Axes)
+    passage: Passage = field(default_factory=Passage)
 
     @property
     def true_points(self) -> np.ndarray:
@@ -58,12 +63,15 @@ def _xyz(points: np.ndarray) -> dict[str, np.ndarray]:
 
 def read_target(given: Any, source: Source, options: Options, report: Report) -> Target:
     if given is None:
-        box = source.box.T.ravel() if options.bounds is None else options.bounds
+        system = source.meaning.revolved
+        box = source.box if system is None else system._revolved(source.box)
+        box = box.T.ravel() if options.bounds is None else options.bounds
         if source.unrolled:
             report.note("The lattice is Cartesian, around the samples' true shape.")
-        return lattice_target(options.lattice, box)
-    if isinstance(given, np.ndarray | list | tuple):
-        target = _of_array(given, source)
+        target = lattice_target(options.lattice, box)
+        return replace(target, passage=Passage(revolved=_revolving(target, source, report)))
+    if isinstance(given, _ARRAYS):
+        target = replace(_of_array(given, source), given=given)
     elif isinstance(given, Samples):
         target = _of_samples(given, options.cells)
     else:
@@ -71,8 +79,10 @@ def read_target(given: Any, source: Source, options: Options, report: Report) ->
     if target.coords == source.coords and options.target_system is None:
         # A target with few angles cannot show whether they are degrees, but its source has.
         target = replace(target, system=source.system)
-    elif source.system.name == target.system.name == "geographic" and (
-        source.coords[2:] != target.coords[2:]
+    passage = _passage(target, source, options, report)
+    is_stated = all(axes.units[2] and axes.rising[2] for axes in (source.meaning.axes, target.axes))
+    if source.system.name == target.system.name == "geographic" and (
+        source.coords[2:] != target.coords[2:] and not is_stated and passage.factors[2] == 1
     ):
         report.warn(
             f"The target's vertical ({listed(target.coords[2:]) or 'none'}) is taken to be the "
@@ -82,7 +92,46 @@ def read_target(given: Any, source: Source, options: Options, report: Report) ->
         report.note(f"No value is given to {counted(unplaced, 'row')} with a missing coordinate.")
     if target.hidden is not None and target.hidden.any():
         report.note(f"No value is given to {counted(int(target.hidden.sum()), 'blanked row')}.")
-    return replace(target, given=given)
+    return replace(target, given=given, passage=passage)
+
+
+def _takes_true_shape(source: Source) -> bool:
+    return source.unrolled or (source.system.name == "cartesian" and not _is_periodic(source))
+
+
+def _revolving(target: Target, source: Source, report: Report) -> Axisymmetric | None:
+    """Set if the source is a plane of radius and axis, and the target is not that same plane."""
+    if (axis := source.meaning.axes.revolves) is None or target.axes.revolves is not None:
+        return None
+    points = target.true_points[np.isfinite(target.points).all(axis=1)]
+    if isinstance(target.given, _ARRAYS):
+        names_three = source.meaning.revolved is not None and np.shape(target.given)[-1] == 3
+    else:
+        names_three = target.mesh is None and not target.lattice and not target.system.flat
+    rounding = 1e-6 * np.abs(points).max(initial=0)
+    leaves_plane = (np.abs(points[:, 2]) > rounding).any() or (points[:, 0] < -rounding).any()
+    if not (leaves_plane or names_three):
+        return None
+    note = f"The source is revolved about the target's {'xyz'[axis]} axis."
+    if leaves_plane or source.meaning.revolved:
+        report.note(note)
+    else:
+        report.warn(f"{note} If its x and y are the source's plane, pass those as `target_coords`.")
+    return Axisymmetric(True, axis)
+
+
+def _passage(target: Target, source: Source, options: Options, report: Report) -> Passage:
+    revolved = _revolving(target, source, report)
+    ours, box, points = source.meaning.axes, source.box, target.points
+    theirs = target.axes.stated_as(options.target_units, target.system)
+    if _takes_true_shape(source) and target.system.name in _ROUND:
+        theirs, points = theirs.in_true_shape(target.system), target.true_points
+    if revolved is not None:
+        ours, box = ours.in_true_shape(revolved), revolved._revolved(box)
+    factors = factors_between(theirs, ours, report)
+    if source.system.name != "geographic" and not _is_periodic(source):
+        report.warn(*misfits(points * factors, box, theirs, ours))
+    return Passage(factors, revolved)
 
 
 def _of_array(given: Any, source: Source) -> Target:
@@ -101,7 +150,8 @@ def _of_samples(given: Samples, at_cells: bool) -> Target:
         raise ValueError("`cells` is for a mesh; pass the mesh itself as the target")
     names = given.coords if len(given.coords) > 1 else _XYZ
     places = dict(zip(names, given.points.T, strict=False))
-    return Target(given.points, places | given.fields | given.texts | places, names, given.system)
+    columns = places | given.fields | given.texts | places
+    return Target(given.points, columns, names, given.system, axes=given._axes)
 
 
 def _of_places(given: Any, source: Source, options: Options, report: Report) -> Target:
@@ -130,14 +180,18 @@ def _of_places(given: Any, source: Source, options: Options, report: Report) -> 
         options.cells,
         None,
         sizes,
+        axes=places.axes,
     )
+
+
+def places_of(target: Target, source: Source) -> np.ndarray:
+    """The target's points in its own units, and in their true shape if the fit is."""
+    return target.true_points if _takes_true_shape(source) else target.points
 
 
 def query_of(target: Target, source: Source) -> np.ndarray:
     """The target's points in the fit's coordinates; NaN where no value is wanted."""
-    query = target.points
-    if source.unrolled or (source.system.name == "cartesian" and not _is_periodic(source)):
-        query = target.true_points
+    query = target.passage.query(places_of(target, source))
     if target.hidden is not None and target.hidden.any():
         query = np.where(target.hidden[:, None], np.nan, query)
     return query[:, : len(source.model.bounds) // 2] if source.model else query

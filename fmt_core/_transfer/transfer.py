@@ -8,7 +8,7 @@ from typing import Any
 from fmt_core._system.output import check_output
 from fmt_core._transfer.carrying.carrier import Carrier
 from fmt_core._transfer.options import checked_options
-from fmt_core._transfer.output.files import check_format, write_result
+from fmt_core._transfer.output.files import check_format, check_writable, write_result
 from fmt_core._transfer.output.objects import as_object
 from fmt_core._transfer.output.series import Step
 from fmt_core._transfer.report import Report
@@ -38,6 +38,9 @@ def transfer(
     labels: Mapping[str, bool] | Sequence[str] | None = None,
     parts: str | None = "auto",
     sigma: float | str | None = None,
+    units: str | None = None,
+    target_units: str | None = None,
+    angles: Mapping[str, float | None] | None = None,
     conserve: bool | str = False,
     save_model: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
@@ -75,6 +78,11 @@ def transfer(
     sigma : float or str, optional
         Each sample's standard deviation: one for all, or the name of a field. It holds for every
         field that is transferred.
+    units, target_units : str, optional
+        The unit of length, such as "mm", in place of any that the file states. Where both sides
+        have one, lengths are converted.
+    angles : dict, optional
+        Overrides the guess of which fields wrap: a whole turn, as in {"heading": 360}, or None.
     conserve : bool, "sum" or "integral"
         Keep each field's total. True keeps the integral if both sides are meshes, and else the sum.
     save_model : path-like, optional
@@ -125,6 +133,7 @@ def transfer(
     places = read_target(target, first, options, lines)
     if options.output:
         check_format(options.output, options.is_series, places)
+        check_writable(options.output, places, first.examples, options.is_series)
     carrier = Carrier(first, places, options, lines)
 
     steps = (Step(each.time or 0.0, carrier.carry(each)) for each in chain([first], sources))

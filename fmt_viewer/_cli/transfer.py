@@ -25,6 +25,7 @@ def run(options: Namespace) -> None:
     given["fields"] = given.pop("field", None)
     given["labels"] = dict.fromkeys(given.pop("label"), True)
     given["labels"] |= dict.fromkeys(given.pop("no_label"), False)
+    given["angles"] = dict(given.get("angles", ()))
     if total := given.pop("total", None):
         given["conserve"] = total
     given |= {name: None for name in ("value_range", "parts") if given.get(name) == "none"}

@@ -27,6 +27,9 @@ warnings.filterwarnings("ignore", category=SamplingWarning, module=r"fmt_viewer\
 _HEAVY_SAMPLES = 500_000
 _HEAVY_RESOLUTION = 128
 
+# Settings that change a fit, but are no arguments of a fit of bare points.
+_APART = ("scoped", "parts", "units")
+
 _COARSE_RESOLUTION = 64
 _CHUNK = 2**18
 
@@ -83,9 +86,11 @@ class Fields(Source):
     def fit_settings(self, as_numbers: bool = False) -> dict[str, Any]:
         s = self.settings
         bounds = s.bounds or (None if self.function is None else UNIT_CUBE)
+        if bounds and self.table is not None and self.table.system.name == "axisymmetric":
+            raise ValueError("revolved samples have their own bounds; leave those empty")
         if self.labels is not None and not as_numbers:
             return {"l_max": 0, "bounds": bounds, "max_depth": 0}
-        passed = {name: getattr(s, name) for name in FITTING if name not in ("scoped", "parts")}
+        passed = {name: getattr(s, name) for name in FITTING if name not in _APART}
         passed |= {"sigma": None} if self.function is not None or self.labels is not None else {}
         return passed | {"bounds": bounds, "max_depth": None if s.scoped else 0}
 
@@ -133,10 +138,8 @@ class Fields(Source):
         table, settings = self.in_true_shape, self.fit_settings(as_numbers)
         if table is None or self.field_name not in table.scalars:
             return partial(FMTInterpolator, *self.samples, **settings)
-        parts = self.settings.parts
-        return partial(
-            FMTInterpolator.from_samples, table, self.field_name, parts=parts, **settings
-        )
+        settings |= {"parts": self.settings.parts, "units": self.settings.units}
+        return partial(FMTInterpolator.from_samples, table, self.field_name, **settings)
 
     def _fitting_labels(self) -> Callable[..., FMTInterpolator]:
         """Of order 0, a model of a mesh covers its cells, and gives each cell's own label."""
@@ -166,6 +169,8 @@ class Fields(Source):
         """Whether the error is estimated with no check. A node cannot be held out of its cells."""
         if self.table is None or self.labels is not None:
             return self.saved is not None
+        if not self.model._model.meaning.is_plain:  # What is fitted is not what is shown.
+            return True
         return self.model.uses_cells or self.settings.parts not in ("auto", None)
 
     @cached_property

@@ -19,6 +19,8 @@ from fmt_viewer._sources.functions import FUNCTIONS, Function
 from fmt_viewer._sources.sampling import UNIT_CUBE, Draw, draw_samples, function_values
 from fmt_viewer._sources.saved_model import SavedModel
 
+_UNIT = r"\s[(\[]\s*([^()\[\]]+?)\s*[)\]]$"
+
 
 @dataclass(frozen=True)
 class _Identity:
@@ -85,7 +87,7 @@ class Source:
     def unit(self) -> str:
         if self.table is not None:
             return "" if self.labels else self.table.unit(self.field_name)
-        found = re.search(r"\s[(\[]\s*([^()\[\]]+?)\s*[)\]]$", self.field_name)
+        found = re.search(_UNIT, self.field_name)
         return found[1] if found else ""
 
     @property
@@ -94,7 +96,10 @@ class Source:
         if table is not None and table.system.name != "cartesian":
             return tuple(table.system.axes)
         named = table.coords if table else ()
-        return (*named, *"xyz"[len(named) :])
+        names = (*named, *"xyz"[len(named) :])
+        if not (table and (unit := self.settings.units)):
+            return names
+        return tuple(f"{re.sub(_UNIT, '', name)} [{unit}]" for name in names)
 
     @cached_property
     def samples(self) -> tuple[np.ndarray, np.ndarray]:

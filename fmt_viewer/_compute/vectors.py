@@ -12,9 +12,7 @@ GRADIENT = "gradient"
 
 
 def vector_names(table: Samples | None) -> tuple[str, ...]:
-    """Components along r, φ or a meridian are not turned, so they cannot be drawn as x, y, z."""
-    usable = table is not None and table.system.name == "cartesian"
-    return (*(table.vectors if table and usable else ()), GRADIENT)
+    return (*(table._drawable if table else ()), GRADIENT)
 
 
 def vector_name(table: Samples | None, field: str, wanted: str | None) -> str:
@@ -32,14 +30,14 @@ def vector_field(fields: Fields) -> tuple[str, Callable[[np.ndarray], np.ndarray
     """Its name for the picture, and the function that gives it (N, 3) at real points."""
     table, s = fields.table, fields.settings
     name = vector_name(table, fields.field_name, s.vector)
-    if table is None or name not in table.vectors:
+    if table is None or name not in table._drawable:
         if fields.labels is not None:
             raise ValueError("labels have no gradient to draw; choose another field or vector")
         return f"gradient of {fields.field_name}", fields.gradients
 
     def fit() -> FMTInterpolator:
         return FMTInterpolator.from_samples(
-            table,
+            fields.in_true_shape or table,
             name,
             l_max=s.l_max,
             method=s.method,
@@ -49,4 +47,4 @@ def vector_field(fields: Fields) -> tuple[str, Callable[[np.ndarray], np.ndarray
         )
 
     model = fields.of_table("vector fit", (name, s.method, s.l_max, s.parts), fit)
-    return name, lambda points: np.pad(found := model(points), ((0, 0), (0, 3 - found.shape[1])))
+    return name, lambda points: table._as_drawn(name, points, model(points))

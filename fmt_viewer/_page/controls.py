@@ -14,7 +14,7 @@ from fmt_viewer._page.isovalue_stops import isovalue_sliders
 from fmt_viewer._results.result import Result
 from fmt_viewer._scene.colours import OFFERED_MAPS, Scale
 from fmt_viewer._scene.description import VIEW_NAMES
-from fmt_viewer._settings.checks import SYSTEMS
+from fmt_viewer._settings.checks import SYSTEMS, UNITS
 from fmt_viewer._settings.declared import ROLES, Settings, applies, shows_samples
 from fmt_viewer._settings.text import OWN_FUNCTION, SAMPLES, encode
 from fmt_viewer._sources.dataset import field_names, label_names
@@ -29,6 +29,7 @@ _MOST_BUTTONS = 4
 _TOGETHER = "together"
 _ROLES_OF_COLUMNS = {
     "cartesian": ("x", "y", "z"),
+    "axisymmetric": ("Radius", "Axis"),
     "cylindrical": ("Radius", "Angle", "z"),
     "spherical": ("Radius", "Polar angle", "Azimuth"),
     "geographic": ("Longitude", "Latitude", "Vertical"),
@@ -218,13 +219,17 @@ class Controls:
     def _for_system(self, _: str) -> list[Control]:
         table, now = self._result and self._result.table, self._settings.system
         found = f"Automatic: {table.system.name}" if table and now is None else "Automatic"
-        turning = [f"{name}-{unit}" for name in SYSTEMS[1:] for unit in ("degrees", "radians")]
-        names = dict.fromkeys([None, SYSTEMS[0], *turning, now])
+        is_flat = bool(table and not table.points[:, 2].any())
+        turning = [f"{name}-{unit}" for name in SYSTEMS[2:] for unit in ("degrees", "radians")]
+        names = dict.fromkeys([None, *SYSTEMS[: 1 + is_flat], *turning, now])
 
         def spelling(name: str | None) -> str:
             return name.replace("-", ", in ").capitalize() if name else found
 
         return [self._control("select", "system", names, spelling)]
+
+    def _for_units(self, _: str) -> list[Control]:
+        return [self._control("select", "units", [None, *UNITS], lambda n: n or "As the file says")]
 
     def _for_labels(self, _: str) -> list[Control]:
         result = self._result

@@ -46,7 +46,7 @@ def _source(fields: Fields, all_fields: bool) -> tuple[Any, dict[str, Any]]:
             model.names = [fields.field_name]
         return model, {"fields": chosen if fields.field_name in (model.names or ()) else None}
     settings = {} if fields.labels else fields.fit_settings()
-    settings["parts"] = fields.settings.parts
+    settings |= {"parts": fields.settings.parts, "units": fields.settings.units}
     if fields.model is not fields.fit().model and not fields.model.uses_cells:
         settings["max_depth"] = fields.model.depth
     if all_fields:  # These were chosen for the field that is shown.

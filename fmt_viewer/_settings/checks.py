@@ -15,7 +15,8 @@ from fmt_viewer._scene.description import VIEW_NAMES, Camera
 from fmt_viewer._settings.declaring import finite_numbers, refusal
 from fmt_viewer._sources.functions import FUNCTIONS
 
-SYSTEMS = ("cartesian", "cylindrical", "spherical", "geographic")
+SYSTEMS = ("cartesian", "axisymmetric", "cylindrical", "spherical", "geographic")
+UNITS = ("km", "m", "cm", "mm", "um", "nm", "angstrom", "mi", "ft", "in", "mil")
 
 
 def function(value: Any) -> Any:
@@ -78,10 +79,16 @@ def time(value: Any) -> float | str:
 
 
 def system(value: Any) -> str:
-    if isinstance(value, str) and re.sub("-(degrees|radians)$", "", value) in SYSTEMS:
+    if isinstance(value, str) and re.sub("(?<=al|ic)-(degrees|radians)$", "", value) in SYSTEMS:
         return value
     wanted = f"one of {', '.join(SYSTEMS)}, with -degrees or -radians if need be"
     raise refusal("system", value, wanted)
+
+
+def units(value: Any) -> str:
+    if isinstance(value, str) and value in UNITS:
+        return value
+    raise refusal("units", value, f"one of {', '.join(UNITS)}")
 
 
 def value_range(value: Any) -> str | tuple[float | None, ...]:

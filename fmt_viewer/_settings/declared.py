@@ -134,14 +134,28 @@ class Settings(param.Parameterized):
     system = setting(
         Checked(
             check=check.system,
-            doc="What the coordinates are: cartesian, cylindrical, spherical or geographic. Left "
-            "alone, their names tell. The samples are drawn in their true shape.",
+            doc="What the coordinates are: cartesian, axisymmetric, cylindrical, spherical or "
+            "geographic. Left alone, their names tell. The samples are drawn in their true shape, "
+            "and axisymmetric ones revolved.",
         ),
         "Coordinate system",
         "data",
         source="samples",
         reads=True,
         metavar="NAME",
+    )
+    units = setting(
+        Checked(
+            check=check.units,
+            doc="The coordinates' unit of length, in place of any that the file states. A saved "
+            "model keeps it, and a target in another unit is converted.",
+        ),
+        "Unit of length",
+        "data",
+        source="samples",
+        fits=True,
+        tied_to="source",
+        metavar="UNIT",
     )
     labels = setting(
         param.Boolean(

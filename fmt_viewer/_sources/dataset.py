@@ -71,6 +71,8 @@ class Dataset:
             box = np.array([*self.content.model.bounds, 0.0, 0.0][:6]).reshape(3, 2).T
         else:
             some = self.content.points[:: self.size // 100_000 + 1]
+            if self.content.system.name == "axisymmetric":
+                return None
             points = self.content.system.to_cartesian(some)
             box = np.array([points.min(axis=0), points.max(axis=0)])
         return Frame.around(box, None).facing()

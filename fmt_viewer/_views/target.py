@@ -16,8 +16,8 @@ _REACH = 2
 def _in_space(points: np.ndarray, target: Target, fields: Fields) -> np.ndarray:
     """Where `points` are among the samples. Columns mean what they do to `fmt_core.transfer`."""
     own, source = target.samples, fields.table
-    if source is not None and (source.system.name == "geographic" or source.coords == own.coords):
-        return source.system.to_cartesian(points)
+    if source is not None:
+        return source._among(own, points, fields.settings.units)
     return points if own.system.name == "geographic" else own.system.to_cartesian(points)
 
 

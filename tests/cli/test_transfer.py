@@ -235,6 +235,15 @@ def test_parts_are_named_or_turned_off(run):
     )
 
 
+def test_units_and_angles(run):
+    edit("source.csv", T=lambda t: (t["T"] - t["T"].mean()) % 99)
+    edit("target.csv", **{axis: lambda t, axis=axis: 1e3 * t[axis] for axis in "xyz"})
+    said = run("transfer source.csv target.csv -o a.csv --units m --target-units mm --angles T=99")
+    found, source = pd.read_csv("a.csv"), pd.read_csv("source.csv")
+    truth = (found[list("xyz")] / 1e3 - source[list("xyz")].mean()) @ SLOPE
+    assert np.allclose(found["T"], truth % 99, atol=1e-4) and "mm are converted" in said.out
+
+
 def test_sigma_is_a_number_or_a_field(run):
     noise = np.random.default_rng(1).normal(size=400) * np.tile([0.001, 1.0], 200)
     edit("source.csv", T=lambda t: t["T"] + noise, s=np.tile([0.001, 1.0], 200))

@@ -103,6 +103,13 @@ def test_version_3_files_give_the_values_that_they_were_saved_with(kind):
         assert_array_equal(model.covers(query), expected[f"{kind}_covers"])
 
 
+@pytest.mark.parametrize("kind", ["globe", "revolved"])
+def test_version_3_files_keep_their_meaning(kind):
+    model = FMTInterpolator.load(FIXTURES / f"version-3-{kind}.fmt")
+    with np.load(FIXTURES / "version-3-meanings.npz") as expected:
+        assert_allclose(model(expected[f"{kind}_query"]), expected[kind], atol=1e-7)
+
+
 def test_a_version_1_model_estimates_its_error_and_says_how_little_that_is_worth(method):
     model = FMTInterpolator.load(FIXTURES / f"version-1-{method}.fmt")
     with pytest.warns(SamplingWarning, match="format version 1"):

@@ -157,6 +157,25 @@ def test_a_script_is_warned_of_a_doubtful_read(tmp_path):
         Explorer.from_file(tmp_path / "unnamed.txt")
 
 
+def test_cylindrical_components_are_drawn_as_arrows():
+    """A uniform field along x."""
+    angle = 2 * np.pi * Y
+    parts = {"Br": np.cos(angle), "Bphi": -np.sin(angle), "Bz": 0 * X}
+    view = explore(r=X, z=Z, **{"phi [rad]": angle}, **parts)
+    view.param.update(views="slice", slice_axis="z", arrows=True)
+    (arrows,) = (lines for lines in result_of(view).views[0].lines if lines.name == "arrows")
+    steps = np.diff(arrows.ends[::3], axis=1)[:, 0]
+    assert len(steps) > 50 and (steps[:, 0] > 1e3 * abs(steps[:, 1])).all()
+
+
+def test_a_plane_of_radius_and_axis_can_be_drawn_revolved_and_given_a_unit():
+    view = explore(r=X, z=Z, T=X**2 + Z)
+    view.param.update(system="axisymmetric", units="mm", views=VIEW_NAMES)
+    assert view.model([0.3, -0.4, 0.5]) == pytest.approx(0.75)
+    assert result_of(view).views[0].surfaces and view.e_rms < 1e-3
+    assert transfer(view.model, [[0, 5e-4, 5e-4]], target_units="m")["T"] == pytest.approx(0.75)
+
+
 def test_sigma_is_a_number_or_a_field():
     sigma = np.where(np.arange(500) % 2, 0.01, 0.5)
     values = np.sin(3 * X) + sigma * np.random.default_rng(3).normal(size=500)

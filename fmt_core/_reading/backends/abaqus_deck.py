@@ -3,6 +3,7 @@
 meshio reads these too, but leaves each part where it was drawn, and not where the assembly puts it.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -24,8 +25,8 @@ _FAMILIES = (
     (re.compile(r"(?:[A-Z]{0,3}C3D|F3D|COH3D|SC|CSS)([0-9]+)"), _SOLIDS),
     (re.compile(r"(?:D?S|STRI(?=3)|[MR]3D|CP[SE]G?|D?CG?AX|[AD]C2D|COH2D)([0-9]+)"), _SHEETS),
 )
-# Keywords that make or move nodes by a rule.
-_GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "SYSTEM")
+# Keywords that make or move nodes or elements by a rule.
+_GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "SYSTEM", "ELCOPY")
 _MAX_NESTING = 5
 
 
@@ -104,13 +105,33 @@ def _nodes(body: str, system: str) -> np.ndarray:
 
 
 def _elements(body: str, kind: str) -> list[e.Cells]:
+    """Each row has an element's number and its nodes. Abaqus ignores any more on the line."""
     for pattern, shapes in _FAMILIES:
         if (found := pattern.match(kind)) and (size := int(found[1][:3])) in shapes:
-            values = whole(numbers_of(body.replace(",", " ").split()))
-            if len(values) % (1 + size):
+            words, row = list[str](), list[str]()
+            for line in body.split("\n"):
+                row += line.replace(",", " ").split()
+                if len(row) > size:
+                    words += row[: 1 + size]
+                    row = []
+            if row:
                 raise ValueError(CUT_SHORT)
-            return [(shapes[size], values.reshape(-1, 1 + size)[:, 1:])]
+            return [(shapes[size], whole(numbers_of(words)).reshape(-1, 1 + size))]
     return []  # Beams, springs and the like. Their nodes are kept.
+
+
+def _generate(cells: list[e.Cells], body: str, file: File) -> None:
+    """*ELGEN: a master, and for rows, layers and blocks a count and steps in nodes and elements."""
+    for master, *rule in whole(_rows(body, 10)).tolist():
+        counts, node_steps, steps = (np.array(rule[start::3]) for start in range(3))
+        counts, node_steps[0], steps[0] = counts.clip(1), node_steps[0] or 1, steps[0] or 1
+        for shape, rows in reversed(cells):
+            if len(own := rows[rows[:, 0] == master]):
+                file.require_room(math.prod(counts.tolist()) * rows.shape[1])
+                places = np.indices(counts[::-1].tolist()).reshape(3, -1)[::-1].T[1:]
+                labels, nodes = master + places @ steps, own[-1, 1:] + places @ node_steps[:, None]
+                cells.append((shape, np.c_[labels, nodes]))
+                break
 
 
 def _placed(points: np.ndarray, body: str) -> np.ndarray:
@@ -145,9 +166,12 @@ def read(file: File) -> Series:
             part.nodes.append(_nodes(body, options.get("SYSTEM", "R").upper()))
         elif keyword == "ELEMENT":
             part.cells += _elements(body, options.get("TYPE", "").upper())
+        elif keyword == "ELGEN":
+            _generate(part.cells, body, file)
         elif keyword in _GENERATORS and body.strip():
+            placed = "elements" if keyword == "ELCOPY" else "nodes"
             raise ValueError(
-                f"this Abaqus deck places nodes with *{keyword}, which is not read; import it "
+                f"this Abaqus deck places {placed} with *{keyword}, which is not read; import it "
                 "into Abaqus/CAE, and write it again"
             )
     if not instances[1:]:
@@ -166,7 +190,7 @@ def read(file: File) -> Series:
         labels.append(whole(rows[:, 0]))
         points.append(_placed(rows[:, 1:], place))
         nodes = e.Numbering(labels[-1], "node")
-        cells += [(shape, start + nodes.rows(own)) for shape, own in part.cells]
+        cells += [(shape, start + nodes.rows(own[:, 1:])) for shape, own in part.cells]
         start += len(rows)
     grid = e.grid_of(np.concatenate(points), e.fullest(cells))
     lost = Doubt(f"It includes {listed(includes.absent)}, which is not there and may hold nodes.")

@@ -26,9 +26,20 @@ def _words(line: str) -> list[re.Match[str]]:
     return list(re.finditer(r"@Loc [0-9]+|(?:Node|Element) Label|Int Pt|\S+", line))
 
 
-def _names(heading: list[str], width: int) -> list[str]:
+def _over_columns(line: str, ends: list[int]) -> list[re.Match[str]]:
+    """Names are set flush right over their columns, and may have spaces, as "S.Max. Prin" has."""
+    cuts = zip([0, *ends], [*ends[:-1], len(line)], strict=False)
+    found = [re.compile(r"\S(?:.*\S)?").search(line, start, stop) for start, stop in cuts]
+    splits_word = any(line[end - 1 : end + 1].isalnum() and line[end:] for end in ends[:-1])
+    return [each for each in found if each] if not splits_word else []
+
+
+def _names(heading: list[str], row: str) -> list[str]:
     """A name may go on in the line below, where it ends in the same place."""
-    first, *rest = map(_words, heading or [""])
+    ends = [word.end() for word in re.finditer(r"\S+", row)]
+    width, (first, *rest) = len(ends), map(_words, heading or [""])
+    if len(first) > width:
+        first = _over_columns(heading[0], ends) or first
     if len(first) != width:
         raise ValueError(
             f"this Abaqus report has {width} columns under {len(first)} names; write it again "
@@ -59,7 +70,7 @@ def _tables(text: str, blanks: frozenset[str]) -> Iterator[tuple[str, str, Colum
                 end += 1
             if not (rows := [row.split() for row in lines[number + 1 : end + 1]]):
                 continue
-            names = _names(lines[top:number], len(rows[0]))
+            names = _names(lines[top:number], lines[number + 1])
             for offset, row in enumerate(rows, number + 2):
                 if len(row) != len(names):
                     raise ValueError(

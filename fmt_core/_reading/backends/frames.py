@@ -1,13 +1,16 @@
 """pandas's DataFrames, and Parquet files by way of them."""
 
+import json
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
+from fmt_core._reading.backends.geoparquet import with_points
 from fmt_core._reading.errors import ReadError, library_faults, not_installed
 from fmt_core._reading.files.source import File, Request, Series, single
 from fmt_core._reading.files.unpacking import check_unpacked
+from fmt_core._reading.meaning.names import count_axes
 from fmt_core._reading.tables.table import Table, quoted, unique_names
 from fmt_core._reading.text.cells import MAX_COLUMNS, MISSING_WORDS, number_in
 
@@ -30,7 +33,9 @@ def read_parquet(file: File) -> Series:
             raise ReadError("it only refers to other Parquet files; pass one of those")
         file.require_room(max(sum(chunk.num_values for chunk in chunks), about.num_rows))
         check_unpacked(sum(chunk.total_uncompressed_size for chunk in chunks), file.limit)
-        frame = parquet.read().to_pandas()
+        frame, geo = parquet.read().to_pandas(), (about.metadata or {}).get(b"geo")
+        if geo and count_axes(list(map(str, frame.columns))) < 2:
+            frame = with_points(frame, json.loads(geo))
     return single(table_of_frame(frame, file.request))
 
 

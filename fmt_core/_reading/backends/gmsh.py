@@ -5,26 +5,17 @@ and keeps only its last time.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from fmt_core._reading.backends import elements as e
-from fmt_core._reading.backends.words import CUT_SHORT, Stream, numbers_of, whole
+from fmt_core._reading.backends.gmsh_sections import TYPES, Block, Parser, View, sections_of
 from fmt_core._reading.files.source import File, Mesh, Series, series_of
 from fmt_core._reading.files.unpacking import check_room
-from fmt_core._reading.tables.table import unique_names
+from fmt_core._reading.meaning.piles import row_keys
+from fmt_core._reading.tables.table import Doubt, listed
 
-# For each of Gmsh's types, the cell that it becomes and its own count of nodes.
-_TYPES = {
-    **{15: (e.VERTEX, 1), 1: (e.LINE, 2), 8: (e.LINE, 3), 26: (e.LINE, 4), 27: (e.LINE, 5)},
-    **{2: (e.TRIANGLE, 3), 9: (e.TRIANGLE_6, 6), 21: (e.TRIANGLE, 10), 23: (e.TRIANGLE, 15)},
-    **{3: (e.QUAD, 4), 16: (e.QUAD_8, 8), 10: (e.QUAD_9, 9), 36: (e.QUAD, 16), 37: (e.QUAD, 25)},
-    **{4: (e.TETRA, 4), 11: (e.TETRA_10, 10), 29: (e.TETRA, 20), 30: (e.TETRA, 35)},
-    **{5: (e.BRICK, 8), 17: (e.BRICK_20, 20), 12: (e.BRICK_27, 27), 92: (e.BRICK, 64)},
-    **{6: (e.WEDGE, 6), 18: (e.WEDGE_15, 15), 13: (e.WEDGE_18, 18), 93: (e.BRICK, 125)},
-    **{7: (e.PYRAMID, 5), 19: (e.PYRAMID_13, 13), 14: (e.PYRAMID_13, 14)},
-}
 _ORDERS = {
     e.TETRA_10: [*range(8), 9, 8],
     e.BRICK_20: (_BRICK := [*range(8), 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15]),
@@ -33,20 +24,6 @@ _ORDERS = {
     e.WEDGE_18: [*_WEDGE, 15, 17, 16],
     e.PYRAMID_13: [*range(5), 5, 8, 10, 6, 7, 9, 11, 12],
 }
-_SECTION = re.compile(rb"\$(\w+)[ \t\r]*\n")
-
-#: A type, the elements' numbers, their nodes' numbers, and each one's physical group or 0.
-_Block = tuple[int, np.ndarray, np.ndarray, np.ndarray]
-
-
-@dataclass(frozen=True)
-class _View:
-    name: str
-    time: float
-    step: int
-    at_nodes: bool
-    labels: np.ndarray
-    values: np.ndarray
 
 
 def recognises(file: File) -> bool:
@@ -57,148 +34,89 @@ def recognises(file: File) -> bool:
     return re.match(r"\s*\$(?:MeshFormat|Comments)\s", start) is not None
 
 
-def _sections(data: bytes) -> list[tuple[str, bytes]]:
-    sections, at = [], 0
-    while start := _SECTION.search(data, at):
-        if (end := data.find(b"$End" + start[1], start.end())) < 0:
-            raise ValueError(CUT_SHORT)
-        sections.append((start[1].decode(), data[start.end() : end]))
-        at = end + 4
-    return sections
+def _once_each(labels: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A file to which views were appended has its mesh again before each."""
+    _, firsts, same = np.unique(labels, return_index=True, return_inverse=True)
+    if not np.array_equal(points[firsts[same]], points, equal_nan=True):
+        raise ValueError("it holds several meshes whose nodes share numbers; save one in each file")
+    firsts.sort()
+    return labels[firsts], points[firsts]
 
 
-def _lines(body: bytes, count: int) -> tuple[list[str], bytes]:
-    *lines, rest = body.split(b"\n", max(count, 0))
-    if len(lines) != count:
-        raise ValueError(CUT_SHORT)
-    return [line.decode(errors="replace").strip() for line in lines], rest
+def _without_repeats(blocks: list[Block], views: list[View]) -> tuple[list[Block], list[View]]:
+    """Version 2 also writes an element again, with a new number, for each of its groups."""
+    if not blocks:
+        return blocks, views
+    keys = np.concatenate(
+        [row_keys([np.full(len(own), kind), *np.sort(nodes).T]) for kind, own, nodes, _ in blocks]
+    )
+    _, firsts, same = np.unique(keys, return_index=True, return_inverse=True)
+    if len(firsts) == len(keys):
+        return blocks, views
+    labels, groups = (np.concatenate([block[part] for block in blocks]) for part in (1, 3))
+    pairs, sets = np.unique(np.c_[same, groups], axis=0), np.zeros(len(firsts), np.uint64)
+    np.add.at(sets, pairs[:, 0], row_keys([pairs[:, 1]]))
+    groups, kept = np.unique(sets, return_inverse=True)[1][same], firsts[same] == range(len(keys))
+    ends = np.cumsum([len(block[1]) for block in blocks])[:-1]
+    rows, first_labels = e.Numbering(labels, "element"), labels[firsts[same]]
+    return [
+        (kind, own[new], nodes[new], group[new])
+        for (kind, own, nodes, _), new, group in zip(
+            blocks, np.split(kept, ends), np.split(groups, ends), strict=True
+        )
+    ], [v if v.at_nodes else replace(v, labels=first_labels[rows.rows(v.labels)]) for v in views]
 
 
-def _counted(body: bytes) -> tuple[int, bytes]:
-    (line,), rest = _lines(body, 1)
-    return int(whole(numbers_of([line]))[0]), rest
+def _in_vtk_order(kind: int) -> list[int]:
+    shape = TYPES[kind][0]
+    return _ORDERS.get(shape, list(range(shape.size)))
 
 
-def _type(number: int) -> tuple[e.Shape, int]:
-    if number not in _TYPES:
-        raise ValueError(f"Gmsh's element type {number} is not read; save it at a lower order")
-    return _TYPES[number]
+def _at_corners(blocks: list[Block], views: list[View]) -> np.ndarray | None:
+    """A row for each node of each element; None if the values are not one for each."""
+    given = {
+        label: values
+        for view in views
+        for label, values in zip(view.labels.tolist(), view.at_corners, strict=True)
+    }
+    rows = []
+    for kind, labels, _, _ in blocks:
+        absent = np.full((TYPES[kind][1], views[0].values.shape[1]), np.nan)
+        own = [given.get(label, absent) for label in labels.tolist()]
+        if any(len(each) != len(absent) for each in own):
+            return None
+        ordered = np.reshape(own, (-1, *absent.shape))[:, _in_vtk_order(kind)]
+        rows.append(ordered.reshape(-1, absent.shape[1]))
+    return np.concatenate(rows)
 
 
-class _Parser:
-    def __init__(self, header: bytes) -> None:
-        (line,), rest = _lines(header, 1)
-        version, binary, size = [*line.split(), "", "", ""][:3]
-        if not re.fullmatch(r"2(\.[0-2])?|4\.1", version):
-            raise ValueError(
-                f"version {version[:9]!r} of Gmsh's format is not read; save it as version 4.1 or 2"
-            )
-        self.is_old, self.is_binary = version[0] == "2", binary == "1"
-        self.order = ">" if rest.startswith(b"\0\0\0\1") else "<"
-        self.size = "i4" if size == "4" else "i8"
-
-    def stream(self, body: bytes) -> Stream:
-        words = () if self.is_binary else body.decode("latin-1").split()
-        return Stream(body if self.is_binary else numbers_of(words), self.order)
-
-    def nodes(self, body: bytes) -> list[list[np.ndarray]]:
-        if self.is_old:
-            count, body = _counted(body)
-            return [self.stream(body).rows(count, ("i4", 1), ("f8", 3))]
-        stream, blocks = self.stream(body), []
-        for _ in range(stream.integers(4, self.size)[0]):
-            dimension, _, parametric = stream.integers(3)
-            (count,) = stream.integers(1, self.size)
-            (labels,) = stream.rows(count, (self.size, 1))
-            (points,) = stream.rows(count, ("f8", 3 + abs(dimension) * bool(parametric)))
-            blocks.append([labels, points[:, :3]])
-        return blocks
-
-    def groups(self, body: bytes) -> dict[tuple[int, int], int]:
-        """The first physical group of each entity, by its dimension and its number."""
-        stream, found = self.stream(body), {}
-        for dimension, count in enumerate(stream.integers(4, self.size)):
-            for _ in range(count):
-                number, _, n_groups = stream.rows(
-                    1, ("i4", 1), ("f8", 6 if dimension else 3), (self.size, 1)
-                )
-                found[dimension, number.item()] = [*stream.integers(n_groups.item()), 0][0]
-                stream.integers(stream.integers(1, self.size)[0] if dimension else 0)
-        return found
-
-    def elements(self, body: bytes, groups: dict[tuple[int, int], int]) -> list[_Block]:
-        if self.is_old:
-            count, body = _counted(body)
-            return self._old_elements(count, body) if self.is_binary else _old_lines(count, body)
-        stream, blocks = self.stream(body), []
-        for _ in range(stream.integers(4, self.size)[0]):
-            (dimension, entity, kind), (count,) = stream.integers(3), stream.integers(1, self.size)
-            labels, nodes = stream.rows(count, (self.size, 1), (self.size, _type(kind)[1]))
-            group = np.full(count, groups.get((dimension, entity), 0))
-            blocks.append((kind, labels.ravel(), nodes, group))
-        return blocks
-
-    def _old_elements(self, count: int, body: bytes) -> list[_Block]:
-        stream, blocks = self.stream(body), []
-        while count > 0:
-            kind, some, tags = stream.integers(3)
-            labels, own, nodes = stream.rows(some, ("i4", 1), ("i4", tags), ("i4", _type(kind)[1]))
-            blocks.append((kind, labels.ravel(), nodes, own[:, :1].sum(axis=1)))
-            count -= some
-        return blocks
-
-    def view(self, section: str, body: bytes) -> _View:
-        tags = []
-        for _ in range(3):
-            count, body = _counted(body)
-            lines, body = _lines(body, count)
-            tags.append(lines)
-        if len(tags[2]) < 3:
-            raise ValueError(CUT_SHORT)
-        step, width, count = whole(numbers_of(tags[2][:3])).tolist()
-        if not 0 < width <= 9:
-            raise ValueError(f"a view has {width} components; save views of 1, 3 or 9")
-        stream = self.stream(body)
-        if section == "ElementNodeData":  # The mean of an element's values is that at its centre.
-            records = []
-            for _ in range(count):
-                label, size = stream.integers(2)
-                (values,) = stream.rows(size or -1, ("f8", width))
-                records.append([label, *values.mean(axis=0)])
-            labels, values = np.split(np.reshape(records, (-1, 1 + width)), [1], axis=1)
-        else:
-            labels, values = stream.rows(count, ("i4", 1), ("f8", width))
-        name = unique_names([(tags[0] or [""])[0].strip('"') or "value"])[0]
-        time = float(np.nan_to_num(numbers_of(tags[1][:1] or ["0"])[0]))
-        return _View(name, time, step, section == "NodeData", labels.ravel(), values)
+def _cut_apart(mesh: Mesh, cells: list[e.Cells], fields: dict[str, np.ndarray]) -> Mesh:
+    """With `fields` at the nodes, each of which is doubled where its elements disagree."""
+    nodes = np.concatenate([rows for _, rows in cells], axis=None)
+    keys = np.c_[nodes, np.nan_to_num(np.hstack(list(fields.values())), nan=np.inf)]
+    _, firsts, new = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    runs = np.split(new.ravel(), np.cumsum([rows.size for _, rows in cells])[:-1])
+    old, whole = nodes[firsts], mesh.data
+    grid = e.grid_of(
+        whole.points[old],
+        [(shape, run.reshape(rows.shape)) for (shape, rows), run in zip(cells, runs, strict=True)],
+    )
+    grid.cell_data.update(dict(whole.cell_data))
+    grid.point_data.update({name: values[old] for name, values in whole.point_data.items()})
+    for name, values in fields.items():
+        grid.point_data[name] = values[firsts, 0] if values.shape[1] == 1 else values[firsts]
+    return replace(mesh, data=grid, labels=None)
 
 
-def _old_lines(count: int, body: bytes) -> list[_Block]:
-    """Each line is an element's number, type, count of tags, tags and nodes."""
-    values = whole(numbers_of(body.decode("latin-1").split())).tolist()
-    runs: list[tuple[int, list[list[int]]]] = []
-    at = 0
-    for _ in range(count):
-        if at + 3 > len(values) or values[at + 2] < 0:
-            raise ValueError(CUT_SHORT)
-        label, kind, tags = values[at : at + 3]
-        start, at = at + 3 + tags, at + 3 + tags + _type(kind)[1]
-        if not runs or runs[-1][0] != kind:
-            runs.append((kind, []))
-        runs[-1][1].append([label, sum(values[start - tags : start][:1]), *values[start:at]])
-    if at > len(values):
-        raise ValueError(CUT_SHORT)
-    tables = ((kind, np.array(rows)) for kind, rows in runs)
-    return [(kind, rows[:, 0], rows[:, 2:], rows[:, 1]) for kind, rows in tables]
-
-
-def read(file: File) -> Series:
+def _contents(file: File) -> tuple[np.ndarray, np.ndarray, list[Block], list[View]]:
+    """The nodes' numbers and places, the elements, and the views."""
     is_text = re.search(r"\$MeshFormat\s+\S+ +0 ", file.head)
     data = file.text().encode() if is_text else file.data()
     check_room(4 * len(data))
-    sections = _sections(data)
-    parser = _Parser(dict(sections).get("MeshFormat", b""))
-    nodes = [block for name, body in sections if name == "Nodes" for block in parser.nodes(body)]
+    sections = sections_of(data)
+    parser = Parser(dict(sections).get("MeshFormat", b""))
+    readers = {"Nodes": parser.nodes, "ParametricNodes": parser.parametric_nodes}
+    nodes = [block for name, body in sections if name in readers for block in readers[name](body)]
     if not nodes:
         raise ValueError("it is Gmsh data with no nodes; save it from Gmsh with its mesh")
     labels, points = (np.concatenate(part) for part in zip(*nodes, strict=True))
@@ -209,48 +127,60 @@ def read(file: File) -> Series:
     ]
     kinds = ("NodeData", "ElementData", "ElementNodeData")
     views = [parser.view(name, body) for name, body in sections if name in kinds]
+    return *_once_each(labels.ravel(), points), *_without_repeats(blocks, views)
 
+
+def read(file: File) -> Series:
+    labels, points, everything, views = _contents(file)
     # The cells are the solid's, and of its faces and edges only those that have values.
     valued = np.concatenate([[], *(view.labels for view in views if not view.at_nodes)])
-    top = max((_TYPES[kind][0].dimension for kind, own, *_ in blocks if len(own)), default=0)
-    node_rows, cells, cell_labels = e.Numbering(labels.ravel(), "node"), [], [np.empty(0, int)]
-    materials = [np.empty(0, int)]
-    for kind, own, corners, group in blocks:
-        shape = _TYPES[kind][0]
-        kept = slice(None) if shape.dimension == top else np.isin(own, valued)
-        cells.append((shape, node_rows.rows(corners[kept][:, _ORDERS.get(shape, slice(None))])))
-        cell_labels.append(own[kept])
-        materials.append(group[kept])
-    grid, cell_rows = e.grid_of(points, cells), e.Numbering(np.concatenate(cell_labels), "element")
+    top = max((TYPES[kind][0].dimension for kind, own, *_ in everything if len(own)), default=0)
+    blocks: list[Block] = []
+    for kind, own, corners, group in everything:
+        kept = slice(None) if TYPES[kind][0].dimension == top else np.isin(own, valued)
+        blocks.append((kind, own[kept], corners[kept], group[kept]))
+    node_rows = e.Numbering(labels, "node")
+    cells = [(TYPES[k][0], node_rows.rows(own[:, _in_vtk_order(k)])) for k, _, own, _ in blocks]
+    cell_labels, materials = (
+        np.concatenate([np.empty(0, int), *(block[part] for block in blocks)]) for part in (1, 3)
+    )
+    grid, cell_rows = e.grid_of(points, cells), e.Numbering(cell_labels, "element")
     lasting = {name for name, own in _steps_by_name(views).items() if len(own) == 1}
     steps = list(dict.fromkeys((v.step, v.time) for v in views if v.name not in lasting))
-
     cut_down = any(
-        _TYPES[kind][0].dimension == top and _TYPES[kind][1] > _TYPES[kind][0].size
+        TYPES[kind][0].dimension == top and TYPES[kind][1] > TYPES[kind][0].size
         for kind, *_ in blocks
     )
 
     def at(position: int) -> Mesh:
-        mesh, parts = grid.copy(deep=False), dict[tuple[str, bool, int], list[_View]]()
+        mesh, parts = grid.copy(deep=False), dict[tuple[str, bool, bool, int], list[View]]()
         for view in views:
-            if view.name in lasting or (view.step, view.time) == steps[position]:
-                parts.setdefault((view.name, view.at_nodes, view.values.shape[1]), []).append(view)
-        for (name, at_nodes, _), pieces in parts.items():
+            if len(view.labels) and (
+                view.name in lasting or (view.step, view.time) == steps[position]
+            ):
+                key = view.name, view.at_nodes, bool(view.at_corners), view.values.shape[1]
+                parts.setdefault(key, []).append(view)
+        jumping, averaged = dict[str, np.ndarray](), list[str]()
+        for (name, at_nodes, by_corner, _), pieces in parts.items():
             own = np.concatenate([piece.labels for piece in pieces])
             if any(np.array_equal(pieces[0].labels, piece.labels) for piece in pieces[1:]):
                 raise ValueError(f"it has several views named {name!r}; rename them in Gmsh")
-            values = np.concatenate([piece.values for piece in pieces])
-            if len(own):
-                rows, data = (
-                    (node_rows, mesh.point_data) if at_nodes else (cell_rows, mesh.cell_data)
-                )
-                data[name] = rows.spread(own, values)
-        return Mesh(mesh, (), labels.ravel(), np.concatenate(materials), cut_down)
+            rows, data = (node_rows, mesh.point_data) if at_nodes else (cell_rows, mesh.cell_data)
+            values = rows.spread(own, np.concatenate([piece.values for piece in pieces]))
+            if by_corner and not file.request.is_target:
+                if not cut_down and (found := _at_corners(blocks, pieces)) is not None:
+                    jumping[name] = found
+                    continue
+                averaged.append(name)
+            data[name] = values
+        doubt = Doubt(f"Each element has only the mean of its values of {listed(averaged)}.")
+        whole = Mesh(mesh, (doubt,) * bool(averaged), labels, materials, cut_down)
+        return _cut_apart(whole, cells, jumping) if jumping else whole
 
     return series_of(at, [time for _, time in steps], "time")
 
 
-def _steps_by_name(views: list[_View]) -> dict[str, set[tuple[int, float]]]:
+def _steps_by_name(views: list[View]) -> dict[str, set[tuple[int, float]]]:
     steps: dict[str, set[tuple[int, float]]] = {}
     for view in views:
         steps.setdefault(view.name, set()).add((view.step, view.time))

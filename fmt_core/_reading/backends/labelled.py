@@ -13,12 +13,13 @@ from fmt_core._reading.backends.cf import (
     meaning_of,
     valid_values,
 )
+from fmt_core._reading.backends.cf_places import Rule, rules_for, with_wrf_levels
 from fmt_core._reading.errors import ReadError, about_option
 from fmt_core._reading.files.source import Request, Series, series_of, shown
 from fmt_core._reading.files.unpacking import MAX_UNPACKED_BYTES, check_unpacked
 from fmt_core._reading.meaning.coordinates import named_coordinates
 from fmt_core._reading.meaning.names import axis_of, find_name, letters_of, unit_of
-from fmt_core._reading.tables.table import Doubt, Table, listed, quoted
+from fmt_core._reading.tables.table import Doubt, Table, listed, quoted, unique_names
 
 _MAX_SETS = 10**6
 
@@ -51,6 +52,10 @@ class Plan:
         main = self._main(dataset, {name: variables[name] for name in data}, request)
         with about_option("coords"):
             self.coords = self._coordinates(dataset, variables, main, request)
+        self.rules: dict[str, Rule] = {}
+        if not request.coords:
+            self.coords = with_wrf_levels(dataset, self.coords, main)
+            self.rules = rules_for(dataset, self.coords, self.notes)
 
         spans = [dataset[self.keys[name]].dims for name in self.coords]
         order = dict.fromkeys([*main, *(dim for span in spans for dim in span)])
@@ -175,6 +180,9 @@ class Plan:
                 for at in np.ndindex(self.shape)
             ]
 
+    def _names_of_rules(self, taken: list[str]) -> list[str]:
+        return unique_names([*taken, *(rule.name for rule in self.rules.values())])[len(taken) :]
+
     def table(self, dataset: Any, position: int) -> Table:
         step = dict(zip(self.sets, np.unravel_index(position, self.shape), strict=True))
         sizes = {dim: dataset.sizes[dim] for dim in self.dims}
@@ -184,6 +192,12 @@ class Plan:
             for name in (*self.coords, *self.fields)
         }
         check_unpacked(8 * sum(max(each.size, count) for each in variables.values()), self.limit)
+        new = dict(zip(self.rules, self._names_of_rules(list(variables)), strict=True))
+        for name, rule in self.rules.items():
+            terms = (dataset[t].variable.isel(step, missing_dims="ignore") for t in rule.terms)
+            found = rule.formula(*(term.copy(data=valid_values(term)) for term in terms))
+            variables[name] = type(found)(found.dims, found.values)
+        variables = {new.get(name, name): variable for name, variable in variables.items()}
         columns, dtypes = {}, {}
         for name, variable in variables.items():
             extra = {dim: size for dim, size in variable.sizes.items() if dim not in sizes}
@@ -195,8 +209,8 @@ class Plan:
         return Table(
             columns,
             tuple(self.notes),
-            coords=self.coords,
-            meanings=self.meanings,
+            coords=tuple(new.get(name, name) for name in self.coords),
+            meanings=self.meanings | {new[name]: r.meaning for name, r in self.rules.items()},
             dtypes={name: dtype.newbyteorder("=") for name, dtype in dtypes.items()},
             sizes=sizes,
         )

@@ -24,10 +24,8 @@ def _item(frame: str, name: str) -> list[str]:
 
 def _unscaled(table: Table, frame: str) -> Table:
     """Scaled coordinates are fractions of the box's edges."""
-    names = next(
-        (n for n in ([a + s for a in "xyz"] for s in ("s", "su")) if set(n) <= set(table.numeric)),
-        [],
-    )
+    spellings = ([a + s for a in axes] for axes in ("xyz", "xy") for s in ("s", "su"))
+    names = next((each for each in spellings if set(each) <= set(table.numeric)), [])
     if not names or {"x", "xu"} & table.columns.keys():
         return table
     kind, bounds = _item(frame, "BOX BOUNDS")
@@ -39,9 +37,10 @@ def _unscaled(table: Table, frame: str) -> Table:
     low = low - [min(0, xy, xz, xy + xz), min(0, yz), 0]
     high = high - [max(0, xy, xz, xy + xz), max(0, yz), 0]
     edges = np.diag(high - low) + np.array([[0, 0, 0], [xy, 0, 0], [xz, yz, 0]])
-    points = low + np.column_stack([table.columns[name] for name in names]) @ edges
+    n = len(names)
+    points = low[:n] + np.column_stack([table.columns[name] for name in names]) @ edges[:n, :n]
     rest = {name: column for name, column in table.columns.items() if name not in names}
-    table = replace(table, columns=dict(zip("xyz", points.T, strict=True)) | rest)
+    table = replace(table, columns=dict(zip("xyz", points.T, strict=False)) | rest)
     return table.noting("The scaled coordinates are turned into those of the box.")
 
 

@@ -36,7 +36,7 @@ def _sets(number: str, text: str) -> dict[str, Table]:
     binned = [name for name in names[:3] if name in _BINS]
     notes = []
     if place := _PLACE.search(text[: heading.start()]):
-        frame = numbers_of(" ".join(filter(None, place.groups())).split())
+        frame = numbers_of(" ".join(filter(None, place.groups())).replace(",", " ").split())
         if frame.tolist() != [0, 0, 0, 0, 0, 1, 1, 0, 0][: len(frame)]:
             notes.append(Doubt("The coordinates are about the tally's own origin and axis."))
 

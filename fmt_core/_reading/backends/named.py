@@ -9,7 +9,8 @@ import numpy as np
 
 from fmt_core._reading.files.source import File, Series, series_of, single
 from fmt_core._reading.meaning.coordinates import named_coordinates
-from fmt_core._reading.meaning.names import axis_of, letters_of, names_points
+from fmt_core._reading.meaning.guess import lettered_triples
+from fmt_core._reading.meaning.names import axis_of, letters_of, names_points, names_radius
 from fmt_core._reading.tables.table import Doubt, Table, listed, unique_names
 
 Arrays = dict[str, np.ndarray]
@@ -71,7 +72,23 @@ def _axes(arrays: Arrays, file: File) -> tuple[str, ...]:
     # Only the names and ranges are looked at, so the arrays need not be of one length.
     ends = {name: np.array([array.min(), array.max()]) for name, array in real.items()}
     ends = {name: np.nan_to_num(pair) for name, pair in ends.items()}
-    return named_coordinates(Table(ends), [])
+    return named_coordinates(Table(ends), []) or _lettered_axes(arrays, list(real))
+
+
+def _lettered_axes(arrays: Arrays, names: list[str]) -> tuple[str, ...]:
+    """Three like "x_vec", "y_vec" and "z_vec", if they are the only ones that suit a field."""
+    if any(names_points(name) for name in arrays):
+        return ()
+    triples = list(lettered_triples(names))
+    shapes = {arrays[name].shape for name in arrays if not any(name in each for each in triples)}
+
+    def suits(triple: tuple[str, ...]) -> bool:
+        own = [arrays[name].shape for name in triple]
+        lattices = (sum(each, ()) for each in permutations(own))
+        return (len(set(own)) == 1 and own[0] in shapes) or not shapes.isdisjoint(lattices)
+
+    suiting = list(filter(suits, triples))
+    return suiting[0] if len(suiting) == 1 else ()
 
 
 def _table(
@@ -103,7 +120,14 @@ def _table(
         arrays = arrays | dict(zip(axes, grids, strict=True))
         arrays = {name: _as_rows(array, shape) for name, array in arrays.items()}
     table = _table_of_rows(arrays, axes)
+    if axes and not file.request.coords and not any(map(_is_known, axes)):
+        notes.append(Doubt(f"{listed(axes)} may not be positions; pass coords to choose."))
+        table = replace(table, coords=axes)
     return replace(table, notes=(*notes, *table.notes))
+
+
+def _is_known(name: str) -> bool:
+    return bool(axis_of(name) or names_radius(name) or len(name) == 1)
 
 
 def _as_rows(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import Any
 
@@ -10,9 +10,11 @@ from fmt_core._reading.backends.labelled import Plan
 from fmt_core._reading.errors import ReadError, library_faults, not_installed
 from fmt_core._reading.files.mesh_file import EXODUS, is_hdf5, netcdf_is_cut
 from fmt_core._reading.files.source import File, Series, series_of
+from fmt_core._reading.meaning.names import axis_of
 from fmt_core._reading.tables.table import Table, listed
 
 _SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".grd")
+_MAX_GROUPS = 100
 
 
 def is_netcdf(file: File) -> bool:
@@ -44,26 +46,29 @@ def _dataset_in(file: File) -> Iterator[Any]:
         raise ReadError("this NetCDF file is in the CDF-5 layout; pip install netCDF4")
     if engine is None and not find_spec("h5netcdf"):
         raise not_installed("NetCDF-4", "h5netcdf", "netcdf")
-    with library_faults("NetCDF"), warnings.catch_warnings():
+    with library_faults("NetCDF"), warnings.catch_warnings(), ExitStack() as stack:
         warnings.simplefilter("ignore")  # About conventions that the file bends.
         if netcdf_is_cut(file.path):
             raise ValueError("it ends too soon")
         options: dict[str, Any] = {"phony_dims": "sort"} if engine is None else {}
-        if engine is None:
-            options["group"] = _only_group(file)
-        with xr.open_dataset(
-            file.path.resolve(),
-            engine=engine or "h5netcdf",
-            decode_times=False,
-            decode_timedelta=False,
-            cache=False,
-            **options,
-        ) as dataset:
-            yield dataset
+        groups = {
+            group: stack.enter_context(
+                xr.open_dataset(
+                    file.path.resolve(),
+                    engine=engine or "h5netcdf",
+                    decode_times=False,
+                    decode_timedelta=False,
+                    cache=False,
+                    **options | ({"group": group} if group else {}),
+                )
+            )
+            for group in (_groups(file) if engine is None else [""])
+        }
+        yield _merged(groups)
 
 
-def _only_group(file: File) -> str | None:
-    """The group to read, where the root holds no arrays."""
+def _groups(file: File) -> list[str]:
+    """Those that hold arrays, the root first."""
     import h5py
 
     groups: dict[str, None] = {}
@@ -75,9 +80,25 @@ def _only_group(file: File) -> str | None:
                 else None
             )
         )
-    if "" not in groups and len(groups) > 1:
-        raise ReadError(
-            f"its variables are in several groups ({listed(groups)}); open one with xarray, and "
-            "pass that"
-        )
-    return None if "" in groups else next(iter(groups), None)
+    if len(groups) > _MAX_GROUPS:
+        raise ReadError(f"it has over {_MAX_GROUPS} groups; open one with xarray, and pass that")
+    return sorted(groups) or [""]
+
+
+def _merged(groups: dict[str, Any]) -> Any:
+    """One data set. What a group has of its own keeps apart from the others under its path."""
+    whole, *_ = groups.values()
+    for path, group in list(groups.items())[1:]:
+        shared = [name for name in group.variables if name in whole.variables]
+        same = [name for name in shared if group.variables[name].equals(whole.variables[name])]
+        if "" not in groups and any(axis_of(str(name)) for name in shared if name not in same):
+            raise ReadError(
+                f"its groups have unlike coordinates ({listed(groups)}); open one with xarray, "
+                "and pass that"
+            )
+        own = {dim for dim, size in group.sizes.items() if whole.sizes.get(dim, size) != size}
+        names = {name: f"{path}/{name}" for name in own | set(shared) - set(same)}
+        group = group.drop_vars(same).rename(names)
+        whole = whole.assign_coords({name: group.variables[name] for name in group.coords})
+        whole = whole.assign({name: group.variables[name] for name in group.data_vars})
+    return whole

@@ -16,8 +16,8 @@ _ROW = re.compile(rf"(?m)^(?:[ \t]*+(?:{_NUMBER}|{_VECTOR.pattern}))++[ \t]*$")
 _PROBE = re.compile(r"(?m)^# *Probe +([0-9]+) +\(([^()\n]*)\)(.*)")
 _OLD_PROBES = re.compile(r"\A# +x +(.*)\n# +y +(.*)\n# +z +(.*)\n# +Time")
 _LIST = re.compile(r"\A\s*(?:([0-9]+)\s*)?\((?=\s*\()")
-# What a probe outside the mesh reports.
-_NOT_FOUND = -1e300
+# A probe outside the mesh reports this, or less in double precision.
+_NOT_FOUND = -0.99e37
 
 
 def is_probes(file: File) -> bool:

@@ -5,6 +5,7 @@ The files say nothing of their layout, so it is the one that accounts for every 
 
 import math
 import re
+import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
@@ -124,6 +125,14 @@ def _partners(path: Path, of_solution: bool) -> list[Path]:
     return [each for each in paths if each.is_file()]
 
 
+def _for_vtk(path: Path, layout: _Layout, spare: Path) -> str:
+    """VTK does not know Fortran's 1.0D-3, so such text is copied to `spare` with E for D."""
+    if layout.order or not re.search(rb"[Dd]", text := path.read_bytes()):
+        return str(path)
+    spare.write_bytes(text.translate(bytes.maketrans(b"Dd", b"EE")))
+    return str(spare)
+
+
 def read(file: File) -> Series:
     import pyvista as pv
     from vtkmodules.vtkIOParallel import vtkMultiBlockPLOT3DReader
@@ -153,9 +162,6 @@ def read(file: File) -> Series:
     file.require_room(9 * sum(map(math.prod, layout.shapes)))
 
     reader = vtkMultiBlockPLOT3DReader()
-    reader.SetXYZFileName(str(path))
-    if True in halves:
-        reader.SetQFileName(str(halves[True][0]))
     reader.SetBinaryFile(bool(layout.order))
     reader.SetByteOrder(int(layout.order == "<"))
     reader.SetHasByteCount(layout.has_markers)
@@ -163,7 +169,10 @@ def read(file: File) -> Series:
     reader.SetTwoDimensionalGeometry(layout.dimensions == 2)
     reader.SetDoublePrecision(layout.size != 4)
     reader.SetIBlanking(layout.is_blanked)
-    with library_faults("PLOT3D"):
+    with library_faults("PLOT3D"), tempfile.TemporaryDirectory() as folder:
+        reader.SetXYZFileName(_for_vtk(path, layout, Path(folder, "grid")))
+        if True in halves:
+            reader.SetQFileName(_for_vtk(halves[True][0], layout, Path(folder, "solution")))
         call_vtk(reader.Update)
     blocks = pv.wrap(reader.GetOutput())
     for block in blocks:

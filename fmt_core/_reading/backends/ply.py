@@ -9,7 +9,7 @@ import numpy as np
 from fmt_core._reading.backends.words import CUT_SHORT, Stream, numbers_of
 from fmt_core._reading.files.source import File, Mesh, Series, single
 from fmt_core._reading.files.unpacking import check_room
-from fmt_core._reading.tables.table import quoted, unique_names
+from fmt_core._reading.tables.table import listed, quoted, unique_names
 
 _KINDS = {
     **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},
@@ -108,7 +108,7 @@ def _faces(element: _Element, runs: list[list[np.ndarray]], n_points: int) -> An
         if length and name.startswith("vertex_ind") and kind[0] != "f":
             lists = [run[index] for run in runs]
             if any(not each.size or each.min() < 0 or each.max() >= n_points for each in lists):
-                raise ValueError("a face has a corner that is no vertex; check that it is whole")
+                raise ValueError("a face has no corners, or one that is no vertex; save it again")
             return np.concatenate([np.insert(a, 0, a.shape[1], axis=1) for a in lists], axis=None)
     return None
 
@@ -116,8 +116,8 @@ def _faces(element: _Element, runs: list[list[np.ndarray]], n_points: int) -> An
 def read(file: File) -> Series:
     import pyvista as pv
 
-    data = file.text().encode() if "format ascii" in file.head[:200] else file.data()
-    if not (end := re.search(rb"end_header[ \t]*(?:\r\n|\n|\r)", data)):
+    data = file.text().encode() if re.search(r"(?m)^format\s+ascii", file.head) else file.data()
+    if not (end := re.search(rb"(?<=[\r\n])[ \t]*end_header[ \t]*(?:\r\n|\n|\r)", data)):
         raise ValueError(CUT_SHORT)
     header = data[: end.start()].decode(errors="replace")
     if not (layout := re.search(r"format\s+(ascii|binary_(?:big|little)_endian)", header)):
@@ -138,4 +138,9 @@ def read(file: File) -> Series:
         mesh.point_data[name] = array
     for name, array in _scalars(*found["face"]).items() if faces is not None else ():
         mesh.cell_data[name] = array
-    return single(Mesh(mesh))
+    unread = [name for name in found if name != "vertex" and (name != "face" or faces is None)]
+    for element, _ in (found[name] for name in found if name not in unread):
+        lists = (name for name, _, length in element.properties if length)
+        unread += [name for name in lists if not name.startswith("vertex_ind")]
+    note = f"These elements and lists of the PLY file are left out: {listed(unread)}."
+    return single(Mesh(mesh, (note,) * bool(unread)))

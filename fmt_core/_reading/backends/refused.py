@@ -14,6 +14,12 @@ _SUFFIXES = {
 }
 _OLD_EXCEL = "this older Excel format is not read; save it as xlsx or CSV"
 
+# VTK reads a slice, but neither where it lies nor which way up.
+_DICOM = (
+    "it is DICOM, which is not read, as an image or as an RT Dose grid; convert it to NIfTI with "
+    "dcm2niix or 3D Slicer"
+)
+
 _AS_VTU = "convert it to .vtu with meshio or ParaView"
 _AS_CSV = "export it as CSV, with x, y, z and the values"
 _AS_NETCDF = "convert it to NetCDF with GDAL"
@@ -67,6 +73,11 @@ _TEXTS = (
         r"\A# *(?:Force|Moment).*\n# *(?:CofR|Time)",
         _AS_CSV,
     ),
+    (
+        "an Abaqus probe report",
+        r"\A\s*\*{20,}\s*Probe Values Report",
+        "write a field output report with COORD, in place of the probe's",
+    ),
     ("a COMSOL mesh", r"\A# Created by COMSOL", "export it from COMSOL as .vtu"),
     ("a Nastran deck", r"(?m)^BEGIN BULK|^GRID[ ,*].*\n(?:\*.*\n)?GRID[ ,*]", _AS_VTU),
     ("an LS-DYNA deck", r"(?im)^\*KEYWORD", _AS_VTU),
@@ -117,6 +128,8 @@ def by_suffix(file: File) -> str | None:
         return "it is empty; pass a table of coordinates and values"
     if file.suffix == ".xls" and file.start.startswith(b"\xd0\xcf"):
         return _OLD_EXCEL
+    if file.suffix == ".dcm" or file.start[128:132] == b"DICM":
+        return _DICOM
     return _SUFFIXES.get(file.suffix)
 
 

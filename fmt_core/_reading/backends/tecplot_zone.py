@@ -12,6 +12,8 @@ from fmt_core._reading.files.unpacking import check_room, check_unpacked
 from fmt_core._reading.meaning.piles import n_distinct
 
 _SETTING = re.compile(r'(\w+)\s*=\s*("[^"]*"|\([^()]*\)|[^\s,]+)')
+# Variables' numbers, such as [1, 3-5]. Tecplot also takes them without the brackets.
+_LIST = r"\[?\s*+([0-9][-0-9,\s]*+)\]?"
 _CORNERS = {"LINESEG": 2, "TRIANGLE": 3, "QUADRILATERAL": 4, "TETRAHEDRON": 4, "BRICK": 8}
 # Scores closer than this do not tell the two orders of the values apart.
 _MARGIN = 0.25
@@ -52,10 +54,10 @@ def _variables(text: str, width: int) -> list[int]:
 
 
 def _centred(text: str, width: int) -> frozenset[int]:
-    if "[" not in text:
+    if not re.search("[0-9]", text):
         words = re.findall(r"NODAL|CELLCENTERED", text)[:width]
         return frozenset(index for index, word in enumerate(words) if word != "NODAL")
-    lists = re.findall(r"\[([^\[\]]*)\]\s*=\s*CELLCENTERED", text)
+    lists = re.findall(rf"{_LIST}\s*=\s*CELLCENTERED", text)
     return frozenset(_variables(",".join(lists), width))
 
 
@@ -66,7 +68,7 @@ def _earlier(zones: list[Zone], number: str) -> Zone:
 
 
 def _shared(settings: dict[str, str], width: int, zones: list[Zone]) -> dict[int, Zone]:
-    lists = re.findall(r"\[([^\[\]]*)\](?:\s*=\s*([0-9]+))?", settings.get("VARSHARELIST", ""))
+    lists = re.findall(rf"{_LIST}(?:\s*=\s*([0-9]+))?", settings.get("VARSHARELIST", ""))
     if "D" in settings:  # The older spelling, which shares with the zone before.
         letters = re.sub(r"\b[XYZ]\b", lambda axis: str("XYZ".index(axis[0]) + 1), settings["D"])
         lists.append((letters, ""))
@@ -178,7 +180,7 @@ def read_zone(head: str, body: str, width: int, zones: list[Zone], blanks: froze
     settings = {key.upper(): value.upper().strip('"') for key, value in found}
     shared = _shared(settings, width, zones)
     passive = set(
-        _variables("".join(re.findall(r"PASSIVEVARLIST\s*=\s*(\[[^\]]*\])", head.upper())), width)
+        _variables(",".join(re.findall(rf"PASSIVEVARLIST\s*=\s*\(?{_LIST}", head.upper())), width)
     )
     centred = _centred(settings.get("VARLOCATION", ""), width) - shared.keys()
     centred |= {index for index, zone in shared.items() if index in zone.centred}

@@ -11,11 +11,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from fmt_core._reading.errors import remedy_for
+from fmt_core._reading.files.scans import in_its_place
 from fmt_core._system.child import ChildFailedError, run_in_child
 from fmt_core._system.vtk_call import VtkError, call_vtk
 
 EXODUS = (".e", ".ex2", ".exo", ".exii")
 
+_XDMF = (".xdmf", ".xmf", ".xdmf2", ".xmf2", ".xdmf3", ".xmf3")
 _EXODUS_ELEMENTS = "Element Blocks"
 _LAST_HEADING = re.compile(rb"(?s).*\n((?!nan|inf)[a-z_][^\n]*)(.*)", re.I)
 _TRIAL_SECONDS = 3600
@@ -86,6 +89,10 @@ class MeshFile:
             reader: Any = pv.get_reader(self.path.resolve())
         except ValueError:  # It is one of meshio's formats.
             return None, []
+        except TypeError:  # PyVista fails so on XDMF with no times.
+            if self.path.suffix.lower() not in _XDMF:
+                raise
+            return _XDMF, []
         if isinstance(reader, pv.OpenFOAMReader):
             _set_up_foam(reader, self.path.parent)
         if isinstance(reader, pv.TimeReader):
@@ -100,11 +107,13 @@ class MeshFile:
     def _read(self, position: int) -> Any:
         if self._reader is None:
             return _read_with_meshio(self.path)
+        if self._reader is _XDMF:
+            return _static_xdmf(self.path)
         if len(self.times) > 1 and hasattr(self._reader, "set_active_time_point"):
             self._reader.set_active_time_point(position)
         elif len(self.times) > 1:
             self._reader.reader.SetStep(position)
-        mesh = self._reader.read()
+        mesh = in_its_place(self._reader.read(), self._reader.reader, self.path)
         return mesh.copy() if len(self.times) > 1 else mesh  # A reader reuses its output.
 
     def load(self, position: int = 0) -> Any:
@@ -119,6 +128,16 @@ class MeshFile:
         if isinstance(mesh, pv.MultiBlock) and _EXODUS_ELEMENTS in list(mesh.keys()):
             return mesh[_EXODUS_ELEMENTS]  # Its other blocks are subsets of these.
         return mesh
+
+
+def _static_xdmf(path: Path) -> Any:
+    import pyvista as pv
+    from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
+
+    reader = vtkXdmfReader()
+    reader.SetFileName(str(path))
+    reader.Update()
+    return pv.wrap(reader.GetOutputDataObject(0))
 
 
 def _read_with_meshio(path: Path) -> Any:
@@ -147,10 +166,7 @@ def _set_up_foam(reader: Any, case: Path) -> None:
 
 def _unreadable(path: Path, cause: str) -> ValueError:
     detail = " ".join(cause.replace(f"{path.parent.resolve()}{os.sep}", "").split())[:160]
-    return ValueError(
-        f"it cannot be read as a {path.suffix} mesh ({detail}); "
-        "check that it is whole and that its suffix is right"
-    )
+    return ValueError(f"it cannot be read as a {path.suffix} mesh ({detail}); {remedy_for(cause)}")
 
 
 def _legacy_is_cut(path: Path, mesh: Any) -> bool:

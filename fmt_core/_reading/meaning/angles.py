@@ -6,17 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from fmt_core._reading.errors import ReadError
+from fmt_core._reading.meaning.lengths import METRES, length_unit, points_down
 from fmt_core._reading.meaning.names import (
     GEOGRAPHIC,
     angle_in,
     axis_of,
-    letters_of,
-    names_pressure,
     names_radius,
     unit_of,
 )
 from fmt_core._reading.meaning.systems import (
     EARTH_RADIUS,
+    Axisymmetric,
     CoordinateSystem,
     Cylindrical,
     Geographic,
@@ -24,11 +24,10 @@ from fmt_core._reading.meaning.systems import (
 )
 from fmt_core._reading.tables.table import Doubt, quoted
 
-_SYSTEM = re.compile(r"cartesian|(?:cylindrical|spherical|geographic)(?:-degrees|-radians)?")
+_SYSTEM = re.compile(
+    r"cartesian|axisymmetric|(?:cylindrical|spherical|geographic)(?:-degrees|-radians)?"
+)
 _TURNS = {"degrees": 360.0, "radians": 2 * np.pi, "revolutions": 1.0}
-_KILOMETRES = {"km": 1.0, "m": 1e-3, "meters": 1e-3, "metres": 1e-3, "ft": 3.048e-4, "dbar": 1e-3}
-_DOWNWARD = re.compile(r"dep|tvd|tiefe|prof")
-_UNTURNED = "Vector components are not turned"
 # Rounding may take an angle a little past the end of its range.
 _SLACK = 1.01
 # A map of everything within this angle of its middle is true to about a tenth.
@@ -43,8 +42,8 @@ _ENOUGH = 20_000
 def checked_system(system: object) -> str | None:
     if system is not None and not (isinstance(system, str) and _SYSTEM.fullmatch(system.lower())):
         raise ReadError(
-            f"system is {system!r}; pass one of 'cartesian', 'cylindrical', 'spherical' and "
-            "'geographic', the last three with '-degrees' or '-radians' if need be",
+            f"system is {system!r}; pass one of 'cartesian', 'axisymmetric', 'cylindrical', "
+            "'spherical' and 'geographic', the last three with '-degrees' or '-radians' if need be",
             "system",
         )
     return system.lower() if isinstance(system, str) else None
@@ -75,6 +74,8 @@ def system_of(
     """The system of finite `points`, whose columns mean `names`. The choice is added to `notes`."""
     kind, _, unit = (system or _kind_of(names)).partition("-")
     flat = len(names) == 2
+    if kind == "axisymmetric":
+        return _axisymmetric(names, points, notes)
     if kind == "cartesian" or not len(points):
         angular = any(is_latitude(name) or angle_in(name) for name in names)
         if angular and not system:
@@ -82,10 +83,8 @@ def system_of(
                 "An angle is taken as a plain number; for the true shape, pass coords in the order "
                 "radius, angle, z, or longitude, latitude, vertical."
             )
-        elif len({unit_of(name) for name in names} - {""}) > 1:
-            notes.append(
-                "The coordinates' units differ, and are not converted; scale evens them out."
-            )
+        elif len({length_unit(name) for name in names} - {""}) > 1:
+            notes.append("The coordinates' units differ, and are fitted so; scale evens them out.")
         return CoordinateSystem(flat)
     names = [*names, *"xyz"[len(names) :]] if len(names) > 1 else list("xyz")
     if kind == "geographic":
@@ -94,7 +93,7 @@ def system_of(
     around = 1 if kind == "cylindrical" else 2
     unit = unit or _stated_unit(names[around]) or _stated_unit(names[1])
     unit = unit or _guessed_unit(names[around], points[:, 1 : around + 1], notes)
-    notes.append(f"The coordinates are {kind}, in {unit}; pass system to change that. {_UNTURNED}.")
+    notes.append(f"The coordinates are {kind}, in {unit}; pass system to change that.")
     turn, radius = _TURNS[unit], float(np.abs(points[:, 0]).mean()) or 1.0
     start = _start(points[:, around], turn)
     if kind == "spherical":
@@ -102,12 +101,23 @@ def system_of(
         if from_equator:
             notes.append(f"{quoted(names[1])} is taken as the angle from the equator.")
         return Spherical(flat, turn, start, radius, from_equator)
-    if len({unit_of(names[0]), unit_of(names[2])} - {""}) > 1:
-        notes.append(
-            Doubt("The radius and the axis differ in their units, which are not converted.")
-        )
+    if len({length_unit(names[0]), length_unit(names[2])} - {""}) > 1:
+        notes.append(Doubt("The radius and the axis differ in their units, and are fitted so."))
     along = axis_of(names[2])
     return Cylindrical(flat, turn, start, radius, along[0] if along else 2)
+
+
+def _axisymmetric(names: Sequence[str], points: np.ndarray, notes: list[str]) -> CoordinateSystem:
+    """A mesh has no names. Its x is the radius and its y the axis, as Ansys and Abaqus have it."""
+    if points[:, 2].any() or (points[:, 0] < -1e-6 * np.abs(points).max(initial=0)).any():
+        raise ReadError(
+            "axisymmetric samples lie in a plane, on one side of the axis, and these do not; pass "
+            "coords as the radius and the axis",
+            "system",
+        )
+    axis = (axis_of(names[1]) or (2,))[0] if names[1:] else 1
+    notes.append(f"The samples are revolved about {'xyz'[axis]}, with their first coordinate as r.")
+    return Axisymmetric(True, axis)
 
 
 def _start(angles: np.ndarray, turn: float) -> float:
@@ -172,10 +182,9 @@ def _geographic(
 
     thickness = float(np.ptp(vertical))
     least = _THICKNESS * EARTH_RADIUS * min(2 * reach, 1)
-    true = _KILOMETRES.get(unit_of(names[2]).lower(), 0.0)
+    true = 1e-3 * (METRES | {"dbar": 1.0}).get(length_unit(names[2]), 0.0)
     lift = (max(true, least / thickness) if thickness else true) or 1.0
-    down = bool(_DOWNWARD.search(letters_of(names[2])) or names_pressure(names[2]))
-    down = down and vertical.mean() >= 0  # Some write depths as negative heights.
+    down = points_down(names[2], vertical)
     level = 0.0 if is_map else float(vertical.min() if down else vertical.max())
     scaled = (
         f" One unit of {quoted(names[2])} counts as {lift:.3g} km {'down' if down else 'up'}."
@@ -184,7 +193,7 @@ def _geographic(
     )
     notes.append(
         f"The coordinates are longitude and latitude, in {unit}; pass system to change that."
-        f"{scaled} {_UNTURNED}."
+        f"{scaled}"
     )
     ring = EARTH_RADIUS * max(float(np.cos(some[:, 1] / radian).mean()), 1e-6)
     start = _start(longitude, turn)

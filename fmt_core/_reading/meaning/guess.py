@@ -1,6 +1,7 @@
 """Choosing the coordinates where no name is known as one, and saying when that is doubtful."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,6 +14,7 @@ _QUANTITY = re.compile(
     r"^[^ciprxyz]?$|^[dn][a-z]?$|vel|acc|force|field|flux|disp|deform|stress|strain|shear|mom|grad"
     r"|norm|vort|mag|gyr|curr|load|rot|dir|comp|err|std|size|len|wind|^(?:re|im|real|imag)[a-z]$"
 )
+_LEVEL = re.compile(r"^(?:z|top|base|bottom|rl)|depth|elev|altitud|height|level")
 _ROWS = 20_000
 _WIDE = 20
 
@@ -28,9 +30,14 @@ def guess_coordinates(table: Table, notes: list[str]) -> tuple[tuple[str, ...], 
     if triples := [n for n in triples if len(n) == 1 or not _QUANTITY.search(letters_of(n))]:
         notes.append(Doubt(f"{listed(triples[:1])} may not be positions; pass coords to choose."))
         return (triples[0],), "the first array of three columns"
-    if triple := _lettered_triple(names):
+    if triple := next(lettered_triples(names), ()):
         notes.append(Doubt(f"{listed(triple)} may not be positions; pass coords to choose."))
         return triple, "guessed from their letters"
+    if plane := _lettered_pair(names):
+        rest = [name for name in numeric if name not in plane and numeric[name].ndim == 1]
+        chosen = (*plane, *[name for name in rest if _LEVEL.search(letters_of(name))][:1])
+        notes.append(Doubt(f"{listed(chosen)} may not be positions; pass coords to choose."))
+        return chosen, "guessed from their letters"
     unnamed = any(
         are_placeholders(names[start : start + 3]) for start in (0, 1) if names[start + 2 :]
     )
@@ -75,7 +82,17 @@ def _no_coordinates(table: Table) -> ValueError:
     )
 
 
-def _lettered_triple(names: list[str]) -> tuple[str, ...]:
+def _lettered_pair(names: list[str]) -> tuple[str, ...]:
+    """Two names like "X_Lambert" and "Y_Lambert"."""
+    known = {name.casefold(): name for name in names}
+    for name, given in known.items():
+        other = known.get(f"y{name[1:]}")
+        if other and re.match(r"x[\W_]", name) and not _QUANTITY.search(letters_of(name[1:])):
+            return given, other
+    return ()
+
+
+def lettered_triples(names: list[str]) -> Iterator[tuple[str, ...]]:
     """Three names that differ only by x, y and z, and that name no other quantity."""
     known = {name.casefold(): name for name in names}
     for name in list(known)[:200]:
@@ -85,8 +102,7 @@ def _lettered_triple(names: list[str]) -> tuple[str, ...]:
             if name.startswith("xx"):
                 triple = [2 * axis + name[2:] for axis in "xyz"]
             if known.keys() >= set(triple) and not _QUANTITY.search(letters_of(before + after)):
-                return tuple(known[each] for each in triple)
-    return ()
+                yield tuple(known[each] for each in triple)
 
 
 def _is_whole(column: np.ndarray) -> bool:

@@ -1,9 +1,9 @@
 """Values that stand for "not measured"."""
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ MissingValues = float | str | Sequence[float | str]
 _SENTINELS = {9.0, 99.0, 99.9, 99.99, 999.0, 999.25, 999.9, 999.99, 9999.0, 9999.9, 9999.99}
 _SENTINELS |= {32767.0, 32768.0, 99999.0, 999999.0, 9999999.0}
 _HUGE = 1e20
+_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,16 @@ def stands_apart(value: float, values: np.ndarray) -> bool:
     return max(low - value, value - high) > high - low
 
 
-def sentinel_note(name: str, values: np.ndarray, *, signed: bool = False) -> str | None:
-    """Point out an extreme value like −999. In a `signed` column, its sign alone is no evidence."""
+class Suspect(NamedTuple):
+    """A value like −999, and how many of a column's values it is."""
+
+    value: float
+    n_marked: int
+    size: int
+
+
+def suspect_in(values: np.ndarray, *, signed: bool = False) -> Suspect | None:
+    """In a `signed` column, a value's sign alone is no evidence."""
     if values.dtype.kind == "c":
         return None
     for extreme in (np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)):
@@ -64,8 +73,18 @@ def sentinel_note(name: str, values: np.ndarray, *, signed: bool = False) -> str
         lone_negative = value < 0 and (values < 0).sum() == count
         repeated = value < 0 and count > 2 and count > 3 * (np.abs(values - extreme - 1) < 1).sum()
         if stands_apart(float(extreme), values) or (not signed and (lone_negative or repeated)):
-            return (
-                f"{name} is {value:.7g} in {count:,} of {values.size:,} values, which looks like a "
-                f"mark for missing data; if it is, set missing to {float(extreme):.12g}."
-            )
+            return Suspect(float(extreme), count, values.size)
     return None
+
+
+def sentinel_note(suspects: Mapping[str, Suspect]) -> str:
+    """One sentence for all the columns, whose names are as they are to be shown."""
+    (name, first), *others = suspects.items()
+    marks = list(dict.fromkeys(f"{each.value:.12g}" for each in suspects.values()))
+    shown = ", ".join(name for name, _ in others[:_NAMED])
+    shown += f" and {len(others) - _NAMED} more" * (len(others) > _NAMED)
+    return (
+        f"{name} is {first.value:.7g} in {first.n_marked:,} of {first.size:,} values, which looks "
+        f"like a mark for missing data{f', as in {shown}' * bool(others)}; if it is, set missing "
+        f"to {' and '.join(marks)}."
+    )

@@ -40,6 +40,14 @@ class CoordinateSystem:
         """The inverse of `to_cartesian`."""
         return np.asarray(points, float)
 
+    def _basis(self, points: np.ndarray) -> np.ndarray:
+        """Shape (M, 3, 3): at each of `points`, a row for the direction of each coordinate."""
+        return np.broadcast_to(np.eye(3), (len(points), 3, 3))
+
+    def _drawn_basis(self, places: np.ndarray) -> np.ndarray:
+        """The same in the frame of `to_cartesian`, at `places` in that frame."""
+        return self._basis(self.from_cartesian(places))
+
 
 @dataclass(frozen=True)
 class _Angular(CoordinateSystem):
@@ -68,6 +76,12 @@ def _direction(longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:
     return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)], -1)
 
 
+def _compass(longitude: np.ndarray, latitude: np.ndarray) -> tuple[np.ndarray, ...]:
+    """East, north and up, each (M, 3)."""
+    east = _direction(longitude + np.pi / 2, 0 * latitude)
+    return east, _direction(longitude, latitude + np.pi / 2), _direction(longitude, latitude)
+
+
 @dataclass(frozen=True)
 class Cylindrical(_Angular):
     """Radius, angle, and the distance along `axis`."""
@@ -92,6 +106,40 @@ class Cylindrical(_Angular):
     def from_cartesian(self, points: ArrayLike) -> np.ndarray:
         x, y, along = np.roll(_columns(points), 2 - self.axis, 0)
         return np.stack([np.hypot(x, y), self._angle(y, x), along], -1)
+
+    def _basis(self, points: np.ndarray) -> np.ndarray:
+        east, north, up = _compass(points[:, 1] / self._radian, 0 * points[:, 1])
+        return np.roll(np.stack([up, east, north], 1), self.axis - 2, -1)
+
+
+@dataclass(frozen=True)
+class Axisymmetric(CoordinateSystem):
+    """Radius, and the distance along `axis`, of a field that is the same all round that axis."""
+
+    axis: int = 2
+
+    name = "axisymmetric"
+
+    def to_cartesian(self, points: ArrayLike) -> np.ndarray:
+        """In one half plane."""
+        r, along, _ = _columns(points)
+        places = np.zeros((*r.shape, 3))
+        places[..., int(self.axis == 0)], places[..., self.axis] = r, along
+        return places
+
+    def from_cartesian(self, points: ArrayLike) -> np.ndarray:
+        r, _, along = _columns(Cylindrical(axis=self.axis).from_cartesian(points))
+        return np.stack([r, along, 0 * r], -1)
+
+    def _drawn_basis(self, places: np.ndarray) -> np.ndarray:
+        """Outwards, round the axis, and along it."""
+        return Cylindrical(axis=self.axis)._drawn_basis(places)
+
+    def _revolved(self, box: np.ndarray) -> np.ndarray:
+        """The box (2, 3) of all that a box in these coordinates sweeps."""
+        whole = np.outer([-1, 1], [np.abs(box[:, 0]).max()] * 3)
+        whole[:, self.axis] = box[:, 1]
+        return whole
 
 
 @dataclass(frozen=True)
@@ -120,6 +168,11 @@ class Spherical(_Angular):
         latitude = np.arctan2(z, np.hypot(x, y)) * self._radian
         polar = latitude if self.from_equator else self.turn / 4 - latitude
         return np.stack([np.hypot(np.hypot(x, y), z), polar, self._angle(y, x)], -1)
+
+    def _basis(self, points: np.ndarray) -> np.ndarray:
+        latitude = points[:, 1] if self.from_equator else self.turn / 4 - points[:, 1]
+        east, north, up = _compass(points[:, 2] / self._radian, latitude / self._radian)
+        return np.stack([up, north if self.from_equator else -north, east], 1)
 
 
 @dataclass(frozen=True)
@@ -180,3 +233,23 @@ class Geographic(_Angular):
             x, y, z = _columns(np.stack([across * x, across * y, np.cos(arc)], -1) @ self._frame())
         latitude = np.arctan2(z, np.hypot(x, y)) * self._radian
         return np.stack([self._angle(y, x), latitude, height / self.lift + self.level], -1)
+
+    def _basis(self, points: np.ndarray) -> np.ndarray:
+        return np.stack(_compass(*(points[:, :2].T / self._radian)), 1)
+
+    def _drawn_basis(self, places: np.ndarray) -> np.ndarray:
+        basis = self._basis(self.from_cartesian(places))
+        if self.middle is None:
+            return basis
+        # On the map, north is where a short step northwards leads.
+        x, y, z = _columns(basis[:, 2] + 1e-6 * basis[:, 1])
+        ahead = np.c_[np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)), 0 * x] * self._radian
+        steps = (self.to_cartesian(ahead) - places)[:, :2]
+        bearing = np.arctan2(steps[:, 0], steps[:, 1])
+        east, north = _direction(-bearing, 0 * x), _direction(np.pi / 2 - bearing, 0 * x)
+        return np.stack([east, north, np.cross(east, north)], 1)
+
+
+SYSTEMS = {
+    each.name: each for each in (CoordinateSystem, Cylindrical, Axisymmetric, Spherical, Geographic)
+}

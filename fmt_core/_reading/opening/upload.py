@@ -50,7 +50,7 @@ def _apart(read: Read, path: Path, request: Request) -> Any:
     except ChildFailedError as error:
         with naming(path):
             raise ReadError(
-                f"its reader {error}; check that it is whole, or save a smaller file"
+                f"its reader {error}; save it again, smaller or in another format"
             ) from None
     result = pickle.loads(exchange.read_bytes())  # Our child wrote it, beyond the upload's reach.
     if isinstance(result, Exception):

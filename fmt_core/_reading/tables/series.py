@@ -8,6 +8,7 @@ import numpy as np
 
 from fmt_core._reading.errors import ReadError
 from fmt_core._reading.files.source import Series, Time, shown
+from fmt_core._reading.tables.stacked import names_clock
 from fmt_core._reading.tables.table import quoted
 
 #: The `time` that keeps all the rows of a table, whatever its column of times says.
@@ -17,6 +18,7 @@ _ENDS = {"first": 0, "last": -1}
 # Times are often stored in single precision, and typed in decimal.
 _TOLERANCE = 2e-7
 _LISTED = 8
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}")
 
 
 def position_of(time: object, series: Series) -> int:
@@ -45,12 +47,30 @@ def position_of(time: object, series: Series) -> int:
     )
 
 
+def steps_around(time: object, series: Series) -> tuple[int, int, float] | None:
+    """The positions before and after a time that is no step's, and the later one's share."""
+    text = str(time).strip()
+    if not (names_clock(series.noun.strip("'")) and series.times[1:]):
+        return None
+    with suppress(ValueError):
+        if _DATE.match(text):
+            dates = np.array(series.times, "datetime64[us]") - np.datetime64(text, "us")
+            offsets = dates / np.timedelta64(1, "s")
+        else:
+            offsets = np.array(series.times, float) - float(text)
+        if offsets.min() < 0 < offsets.max():
+            before = int(np.where(offsets < 0, offsets, -np.inf).argmax())
+            after = int(np.where(offsets > 0, offsets, np.inf).argmin())
+            return before, after, float(offsets[before] / (offsets[before] - offsets[after]))
+    return None
+
+
 def _by_label(text: str, times: tuple[Time, ...]) -> int | None:
     labels = [str(time).casefold() for time in times]
     if text.casefold() in labels:
         return labels.index(text.casefold())
     with suppress(ValueError):
-        if re.match(r"[0-9]{4}-[0-9]{2}", text):
+        if _DATE.match(text):
             return list(np.array(times, "datetime64[us]")).index(np.datetime64(text, "us"))
         value, numbers = float(text), np.array(times, float)
         nearest = int(np.abs(numbers - value).argmin())

@@ -31,6 +31,11 @@ def _is_time(name: str) -> bool:
     return _TIME.fullmatch(letters_of(name)) is not None
 
 
+def names_clock(name: str) -> bool:
+    """Whether data sets that this labels follow each other in time."""
+    return _is_time(name) or letters_of(name) in ("date", "datetime", "timestamp", "year")
+
+
 def _codes(column: np.ndarray) -> tuple[np.ndarray, list[Time]]:
     """Each row's set, or −1 if it has none; and the sets' labels, in the order of the rows."""
     import pandas as pd

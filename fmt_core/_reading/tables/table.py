@@ -32,6 +32,8 @@ class Table:
     coords: tuple[str, ...] = ()
     #: What the source says of a column besides its name: "lev" may mean "depth [m]".
     meanings: dict[str, str] = field(default_factory=dict)
+    #: The file's own columns in order, each with the field or part of one that it became.
+    aliases: dict[str, str] = field(default_factory=dict)
     #: The stored type of a column that had to become floats.
     dtypes: dict[str, np.dtype] = field(default_factory=dict)
     #: Whether the names may be the words of a title, which happen to be as many as the columns.

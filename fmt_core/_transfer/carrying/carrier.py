@@ -1,7 +1,6 @@
 """Working out a source's fields at a target, one step at a time."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,10 +17,13 @@ from fmt_core._model import answers
 from fmt_core._model.on_cells import fit_source, placed
 from fmt_core._quiet import fit_quietly
 from fmt_core._reading.tables.table import listed
+from fmt_core._saved import write_model
 from fmt_core._system.limits import require_memory
 from fmt_core._system.workers import Progress, spans
 from fmt_core._transfer.carrying import weighted
+from fmt_core._transfer.carrying.estimates import of_model, own_estimates
 from fmt_core._transfer.carrying.interfaces import Finder, places_in, target_sides
+from fmt_core._transfer.carrying.restoring import codings_of, restore
 from fmt_core._transfer.carrying.totals import Keeper, Kept
 from fmt_core._transfer.components import as_fields, spread_over
 from fmt_core._transfer.options import Options
@@ -90,9 +92,9 @@ class Carrier:
             self._wanted(self._evaluate(source.model, column_names(source.model), found))
         for number, group in enumerate(source.groups):
             self._carry_group(group, found, self._stage("Fitting", number, len(source.groups)))
-        arrays = {}
+        arrays, order = {}, restore(found, source, self._target, self._everywhere, self._report)
         for form, columns in found.items():
-            fields = as_fields({name: columns[name] for name in source.order if name in columns})
+            fields = as_fields({name: columns[name] for name in order if name in columns})
             for name, array in fields.items():
                 arrays[form.format(name)] = np.abs(array) if form == "error({})" else array
         return arrays
@@ -259,13 +261,14 @@ class Carrier:
         """Save the model, and report on the last step."""
         options, report, source = self._options, self._report, self._source
         if options.save_model:
-            model = copy(source.model) if source.model else self._models[0]
+            model = source.model or self._models[0]
+            meaning, _, names = next(each for each in codings_of(source) if each[1])
             assert model is not None
-            model.names = column_names(model)
-            model.save(options.save_model)
+            write_model(options.save_model, replace(model._model, meaning=meaning, names=(*names,)))
         when, kind = " at the last step" * options.is_series, self._keeper and self._keeper.kind
         if report.wanted and kind != "sum":
-            estimates = {each.name: self._as_written(each) for each in self._estimates()}
+            fitted = {each.name: self._as_written(each) for each in self._estimates()}
+            estimates = {each.name: each for each in own_estimates(source, fitted)}
             report.estimates(
                 (estimates[name] for name in source.order if name in estimates),
                 f"Estimated error{when}",
@@ -294,12 +297,12 @@ class Carrier:
         source, query = self._source, self._query[self._covered]
         some = query[:: 1 + len(query) // _MOST_JUDGED]
         if source.model:
-            return _of_model(source.model, some)
+            return of_model(source.model, some)
         estimates = []
         groups = [group for group in source.groups if group.columns]
         for number, (group, model) in enumerate(zip(groups, self._models, strict=True)):
             deviations = np.atleast_1d(group.values.std(axis=0)).tolist()
-            own = _of_model(model, some) if model else []
+            own = of_model(model, some) if model else []
             own = [replace(each, deviation=s) for each, s in zip(own, deviations, strict=False)]
             if model and model.uses_cells:  # Holding out a node would take its cells with it.
                 estimates += own
@@ -331,13 +334,3 @@ class Carrier:
                     )
                 )
         return estimates
-
-
-def _of_model(model: FMTInterpolator, query: np.ndarray) -> list[Estimate]:
-    if model._model.version == 1 or not len(query):
-        rms, how = model.residual, "These are residuals at the samples; expect more between them."
-    else:
-        rms = np.sqrt(np.mean(model.error(query) ** 2, axis=0))
-        how = "The RMS is the model's own estimate, at the targets that it covers."
-    pairs = zip(column_names(model), np.atleast_1d(rms).tolist(), strict=True)
-    return [Estimate(name, each, how) for name, each in pairs]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,15 @@ class Kept:
     has_zeros: bool = False  # whether targets outside the source get 0
 
 
+def _rescaled(mesh: Any, factors: tuple[float, ...]) -> Any:
+    import pyvista as pv
+
+    blocks = [block.cast_to_unstructured_grid() for block in blocks_of(mesh)]
+    for block in blocks:
+        block.SetPoints(pv.vtk_points(block.points * np.array(factors)))
+    return pv.MultiBlock(blocks) if blocks[1:] else blocks[0]
+
+
 class Keeper:
     """`query` has all the target's rows, in the fit's coordinates."""
 
@@ -58,6 +68,8 @@ class Keeper:
         self._target, self._query, self._options, self._report = target, query, options, report
         self._workers = options.settings.get("workers")
         self._mesh = mesh_of(target) if target.lattice or target.mesh is not None else None
+        if self._mesh is not None and target.passage.rescales:
+            self._mesh = _rescaled(self._mesh, target.passage.factors)
         asked, own, other = options.conserve, dimension_of(first.mesh), dimension_of(self._mesh)
         self.kind = (
             "sum" if asked == "sum" or (asked is True and not (own and other)) else "integral"
@@ -203,7 +215,8 @@ class Keeper:
 
     def _way_back(self, group: Group, known: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """From values at the target's `known` rows to those that they give at the samples."""
-        places = Samples(self._target.points, {}, mesh=self._mesh, at_cells=self._target.at_cells)
+        points = self._target.points * self._target.passage.factors
+        places = Samples(points, {}, mesh=self._mesh, at_cells=self._target.at_cells)
         support = Support(places, known, "auto")
         if not support.has_cells:
             return interpolation_matrix(self._query[known], group.points).dot

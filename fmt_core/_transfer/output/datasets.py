@@ -74,12 +74,26 @@ def with_fields(
         count = block.n_cells if target.at_cells else block.n_points
         rows = slice(start, start := start + count)
         for old in renamed.keys() & set(data):
-            data.set_array(data.pop(old), renamed[old])
+            data.VTKObject.GetAbstractArray(old).SetName(renamed[old])
         for name, array in fields.items():
             part = np.ascontiguousarray(plain(array)[rows])
-            if part.dtype.kind == "c" and suffix:
+            if part.dtype.kind == "c" and (suffix or part.ndim > 1):
                 data.set_array(part.real, f"Re({name})")
                 data.set_array(part.imag, f"Im({name})")
+            elif part.dtype.kind in "OUMm":
+                data.VTKObject.AddArray(_text_array(name, part))
             else:
-                data.set_array(part.astype(str) if part.dtype.kind in "OMm" else part, name)
+                data.set_array(part, name)
     return mesh
+
+
+def _text_array(name: str, texts: np.ndarray) -> Any:
+    """VTK holds any text as UTF-8, but PyVista passes on only ASCII."""
+    from vtkmodules.vtkCommonCore import vtkStringArray
+
+    array = vtkStringArray()
+    array.SetName(name)
+    array.SetNumberOfComponents(texts[:1].size or 1)
+    for text in texts.astype(str).ravel().tolist():
+        array.InsertNextValue(text)
+    return array

@@ -1,5 +1,6 @@
 """Saving transferred fields beside what their target already holds."""
 
+import tempfile
 from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
@@ -40,6 +41,37 @@ def check_format(path: Path, is_series: bool, target: Target | None = None) -> N
             )
     if target is not None and suffix in _MESHES:
         datasets.mesh_for(target, suffix)
+
+
+def check_writable(
+    path: Path, target: Target, examples: dict[str, np.ndarray], is_series: bool
+) -> None:
+    """Write a few rows with every name and every text, so that no fit is made in vain."""
+    own = {name: column for name, column in target.columns.items() if target.mesh is None}
+    rows = [
+        {n: _distinct(a) if a.dtype.kind in "OU" else a[:1] for n, a in arrays.items()}
+        for arrays in (own, examples)
+    ]
+    texts = (t for a in (rows[0] | rows[1]).values() if a.dtype.kind in "OU" for t in a.tolist())
+    if all(str(text).isascii() and str(text).isprintable() for text in (*own, *examples, *texts)):
+        return
+    count = max(len(array) for arrays in rows for array in arrays.values())
+    own, fields = ({n: a[np.arange(count) % len(a)] for n, a in each.items()} for each in rows)
+    small = Target(np.zeros((count, 3)), own, tuple(name for name in target.coords if name in own))
+    suffix = ".vtu" if path.suffix.lower() in KINDS else path.suffix
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            steps, quiet = [Step(0.0, fields)], Report(lambda line: None)
+            write_result(Path(folder, f"trial{suffix}"), small, steps, is_series, quiet, bool)
+        except (ValueError, TypeError) as error:
+            raise ValueError(
+                f"a name or a label cannot be written as {path.suffix} ({error}); change it, or "
+                "choose another format"
+            ) from None
+
+
+def _distinct(texts: np.ndarray) -> np.ndarray:
+    return np.array(list(dict.fromkeys(map(str, texts.ravel().tolist()))), object)
 
 
 def write_result(

@@ -30,7 +30,11 @@ def add_reading(parser: ArgumentParser, many_fields: bool) -> None:
     )
     if many_fields:
         add("--time", metavar="T", help="which step to take, by value or position from 0, or last")
-        add("--system", metavar="NAME", help="cartesian, cylindrical, spherical or geographic")
+        add(
+            "--system",
+            metavar="NAME",
+            help="cartesian, axisymmetric, cylindrical, spherical or geographic",
+        )
 
 
 def add_fit(parser: ArgumentParser) -> Any:

@@ -1,6 +1,6 @@
 """The flags of `transfer`."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 
 from fmt_viewer._cli.flags.groups import add_fit, add_reading
@@ -12,6 +12,13 @@ def number_or_name(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def angle(text: str) -> tuple[str, float | None]:
+    name, _, turn = text.rpartition("=")
+    if not name:
+        raise ArgumentTypeError(f"{text!r} is not NAME=TURN, as in heading=360")
+    return name, None if turn.lower() == "none" else number(turn)
 
 
 def add_transfer(parser: ArgumentParser) -> None:
@@ -44,6 +51,14 @@ def add_transfer(parser: ArgumentParser) -> None:
         type=number_or_name,
         metavar="S",
         help="each sample's standard deviation: one number for all, or the name of a field",
+    )
+    add("--units", metavar="UNIT", help="SOURCE's unit of length, such as mm, if it states none")
+    add(
+        "--angles",
+        type=angle,
+        action="append",
+        metavar="NAME=TURN",
+        help="a field that wraps, as in heading=360, or that does not: phase=none; may be repeated",
     )
     for flag, meaning in (("--label", "never blend"), ("--no-label", "blend")):
         add(
@@ -79,6 +94,7 @@ def add_transfer(parser: ArgumentParser) -> None:
         help="TARGET's coordinate columns",
     )
     add("--target-system", metavar="NAME", help="--system, for TARGET")
+    add("--target-units", metavar="UNIT", help="--units, for TARGET")
     add("--cells", action="store_true", help="transfer to a mesh's cells, not to its points")
     add_reading(parser, many_fields=True)
     add = add_fit(parser)

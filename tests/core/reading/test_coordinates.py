@@ -206,7 +206,7 @@ def test_the_true_shape(names, data, system, places):
     samples = read_samples(frame(f"{names},T", data, heat(places)), system=system)
     assert np.allclose(samples.cartesian().points, places)
     assert np.allclose(samples.system.from_cartesian(places), samples.points)
-    assert any("not turned" in note for note in samples.notes) == (system != "cartesian")
+    assert any("The coordinates are" in note for note in samples.notes) == (system != "cartesian")
 
 
 def test_an_angle_s_unit_may_be_below_its_name_or_in_doubt(read):

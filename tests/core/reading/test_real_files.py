@@ -11,7 +11,7 @@ from fmt_core import ReadError, SamplingWarning, read_samples
     ("name", "n_points", "n_fields", "coords"),
     [
         ("comsol_helmholtz_B.txt", 1791, 3, ("x", "y", "z")),
-        ("ansys_rfgun_E.dat", 4113, 6, ("X", "Y", "Z")),
+        ("ansys_rfgun_E.dat", 4113, 3, ("X", "Y", "Z")),
         ("cfx_blade_pressure.csv", 23585, 2, ("x [ m ]", "y [ m ]", "z [ m ]")),
         ("disk_out_ref.ex2", 8499, 7, ()),
         ("gslib_oilsands.dat", 5808, 5, ("East", "North", "Elevation")),

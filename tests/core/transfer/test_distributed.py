@@ -180,6 +180,18 @@ def test_bad_input_is_named(client, values, settings, message):
         fit(POINTS, values, **settings)
 
 
+def test_lengths_are_converted_and_angles_are_doubted(client, tmp_path):
+    source = pd.DataFrame(POINTS[:900], columns=["x [m]", "y [m]", "z [m]"])
+    source.assign(T=POINTS[:900, 0], heading=350 * POINTS[:900, 1]).to_parquet(
+        tmp_path / "a.parquet"
+    )
+    pd.DataFrame({"x [cm]": [40.0], "y [cm]": 50, "z [cm]": 50}).to_parquet(tmp_path / "b.parquet")
+    paths, lines = [tmp_path / f"{name}.parquet" for name in "abc"], []
+    transfer(*paths[:2], output=paths[2], scheduler=client, gradient=True, report=lines.append)
+    assert np.allclose(pd.read_parquet(paths[2])[["T", "grad(T)[0]"]], [0.4, 0.01])
+    assert "cm are converted" in "".join(lines) and "'heading' can only" in "".join(lines)
+
+
 def test_the_command_reads_and_writes_partitioned_parquet(client, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     source = pd.DataFrame(POINTS[:900], columns=list("xyz")).assign(T=POINTS[:900] @ (1, 2, 3))

@@ -53,7 +53,33 @@ def drillholes(path: Path) -> None:
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
+def plate(path: Path) -> None:
+    """A plate with a hole under 100 MPa of tension, with Kirsch's stresses for an endless one."""
+    import pyvista as pv
+
+    steps = np.linspace(-1, 1, 16, endpoint=False)
+    side = np.column_stack([np.ones(16), steps])
+    square = np.vstack([side @ np.linalg.matrix_power([[0, 1], [-1, 0]], k) for k in range(4)])
+    hole = 10 * square / np.linalg.norm(square, axis=1, keepdims=True)
+    shares = np.linspace(0, 1, 15)[:, None, None] ** 1.7
+    rings = (hole + shares * (square * (50, 30) - hole)).reshape(-1, 2)
+    points = np.vstack([np.column_stack([rings, 0 * rings[:, 0] + z]) for z in (0, 2, 4)])
+    ring, ray = np.indices((14, 64)).reshape(2, -1)
+    quads = np.column_stack(
+        [64 * (ring + i) + (ray + j) % 64 for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))]
+    )
+    cells = np.vstack([np.hstack([quads, quads + len(rings)]) + k * len(rings) for k in (0, 1)])
+    mesh = pv.UnstructuredGrid({pv.CellType.HEXAHEDRON: cells}, points)
+    near, twice = 100 / (points[:, :2] ** 2).sum(axis=1), 2 * np.arctan2(points[:, 1], points[:, 0])
+    radial = 50 * (1 - near + (1 - 4 * near + 3 * near**2) * np.cos(twice))
+    hoop = 50 * (1 + near - (1 + 3 * near**2) * np.cos(twice))
+    shear = 50 * (1 + 2 * near - 3 * near**2) * np.sin(twice)
+    mesh["von Mises [MPa]"] = np.sqrt(radial**2 - radial * hoop + hoop**2 + 3 * shear**2)
+    mesh.save(path)
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
     coils(folder / "coils.csv")
     drillholes(folder / "drillholes.csv")
+    plate(folder / "plate.vtu")

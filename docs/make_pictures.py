@@ -41,7 +41,10 @@ def main() -> None:
         save(tab, "error-slice.png")
 
         tab = Tab.open(browser, server.url, size=(1440, 760)).upload(ASSETS / "drillholes.csv")
-        save(tab.section("Error"), "own-data.png")
+        save(tab.section("Error").press("Places to measure next", "ArrowRight", 5), "own-data.png")
+
+        tab = Tab.open(browser, server.url, size=(1440, 760)).upload(ASSETS / "plate.vtu")
+        save(tab.section("Display").switch("Cell edges"), "mesh.png")
 
         tab = Tab.open(browser, server.url, size=(1440, 940), **QUESTIONS)
         save(tab.upload(ASSETS / "coils.csv").section("Probe"), "questions.png")

@@ -249,6 +249,18 @@ class FMTInterpolator:
         places = answers.places_of(self._model, in_plane(self._model, self._queries(query, more)))
         return answers.covered_at(self._model, places, self._workers)
 
+    @property
+    def _n_parts(self) -> int:
+        """How many parts the source's own cells make."""
+        return 1 if self._model.field is None else int(self._model.field.parts.max()) + 1
+
+    def _parts_at(self, query: ArrayLike) -> np.ndarray:
+        places = answers.places_of(self._model, self._queries(query, ()))
+        found = answers.searched(self._model, places, None, self._workers).found
+        if not found or self._model.field is None:
+            return np.zeros(places.shape, int)
+        return self._model.field.parts[found[0].cells]
+
     def on_grid(
         self,
         shape: Sequence[int],

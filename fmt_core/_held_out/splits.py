@@ -162,7 +162,7 @@ def _by_distance(points: np.ndarray, query: np.ndarray | None, n_folds: int) -> 
     groups, words = places, "at random"
     gap = _typical_gap(points, groups)
     wanted = None if query is None else _distance(tree.data, query)
-    for dimensions, kind in ((1, "lines, such as drillholes"), (2, "sheets")):
+    for dimensions, kind in ((1, "lines"), (2, "sheets")):
         if wanted is not None and wanted < _ALIKE * gap:
             break
         found = chained(tree, dimensions)

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fmt_core._labels import LabelInterpolator
 from fmt_core._reading.errors import ReadError
 from fmt_core._reading.files.mesh_file import blocks_of
 from fmt_core._reading.meaning.directions import Vector, vectors_among
 from fmt_core._reading.meaning.lengths import Axes, checked_unit
 from fmt_core._reading.meaning.missing import Suspect, sentinel_note
-from fmt_core._reading.meaning.names import find_name, names_identifier, unit_of
+from fmt_core._reading.meaning.names import find_name, names_bookkeeping, names_identifier, unit_of
 from fmt_core._reading.meaning.systems import Axisymmetric, CoordinateSystem
 from fmt_core._reading.tables.layout import Layout
 from fmt_core._reading.tables.table import counts_up, quoted
@@ -39,6 +40,18 @@ def is_identifier(name: str, values: np.ndarray) -> bool:
     if names_identifier(name):
         return not (values % 1 > 0).any()
     return name == "column 1" and counts_up(values)
+
+
+def _dullness(name: str, values: np.ndarray) -> int:
+    """0 for a measured field, 1 for labels, and 2 for flags, counters and identifiers."""
+    if np.fmin.reduce(values, axis=None) == np.fmax.reduce(values, axis=None):
+        return 2
+    if values.ndim != 1 or values.dtype.kind == "c" or (values % 1 > 0).any():
+        return 0
+    is_flag = names_bookkeeping(name) or not ((values < 0) | (values > 1)).any()
+    if is_flag or is_identifier(name, values) or counts_up(values):
+        return 2
+    return int(LabelInterpolator.suits(name, values))
 
 
 def _magnitude(*parts: np.ndarray) -> np.ndarray:
@@ -183,13 +196,8 @@ class Samples:
 
     @cached_property
     def _scalars(self) -> dict[str, Callable[[], np.ndarray]]:
-        def is_dull(name: str) -> bool:
-            values = self.fields[name]
-            constant = np.fmin.reduce(values, axis=None) == np.fmax.reduce(values, axis=None)
-            return bool(constant) or is_identifier(name, values)
-
         scalars: dict[str, Callable[[], np.ndarray]] = {}
-        for name in sorted(self.fields, key=is_dull):
+        for name in sorted(self.fields, key=lambda name: _dullness(name, self.fields[name])):
             parts = components(name, self.fields[name])
             if len(parts) > 1:
                 scalars[f"|{name}|"] = partial(_magnitude, self.fields[name])

@@ -21,6 +21,17 @@ class Accuracy:
     values: np.ndarray | None = None
     predicted: np.ndarray | None = None
     measured: float = math.nan  # the RMS of their differences
+    #: The estimated RMS error at the samples themselves, which is their noise.
+    noise: float = 0.0
+
+
+def _rms(errors: np.ndarray) -> float:
+    return float(np.hypot.reduce(errors) / math.sqrt(len(errors)))
+
+
+def _noise(fields: Fields) -> float:
+    points = fields.samples[0]
+    return _rms(fields.estimated_errors(points[:: len(points) // 500 + 1])) if len(points) else 0.0
 
 
 def _measured(fields: Fields) -> Accuracy:
@@ -30,7 +41,7 @@ def _measured(fields: Fields) -> Accuracy:
 
 def _estimated(fields: Fields) -> Accuracy:
     errors = fields.estimated_errors(fields.places())
-    return Accuracy(float(np.hypot.reduce(errors) / math.sqrt(len(errors))), math.nan)
+    return Accuracy(_rms(errors), math.nan, noise=_noise(fields))
 
 
 def _cross_validated(fields: Fields) -> Accuracy:
@@ -42,8 +53,14 @@ def _cross_validated(fields: Fields) -> Accuracy:
     found = cross_validate(points, values, **settings, progress=progress)
     if fields.labels is None or not 0 < len(found.rows) < len(points):
         rms = _estimated(fields).rms if len(found.rows) and not fields.labels else math.nan
-        held = found.split, found.values, found.predicted, float(found.measured_rms)
-        return Accuracy(rms, max(float(found.max), rms), *held)
+        # What was measured is shown, and not what the check has scaled from it.
+        held = (
+            found.split.partition(", scaled")[0],
+            found.values,
+            found.predicted,
+            float(found.measured_rms),
+        )
+        return Accuracy(rms, float(found.measured_max), *held, _noise(fields))
     wrong = 0
     # In parts, as every sample may have been held out in its turn.
     for rows in np.array_split(found.rows, math.ceil(4 * len(found.rows) / len(points))):

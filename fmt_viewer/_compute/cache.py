@@ -81,6 +81,13 @@ class Memo:
             self._latest[stage] = key, value
         return value
 
+    def carried(self, stage: str, inputs: Hashable, update: Callable[[Any], Value]) -> Value:
+        """What `update` makes of its own last answer for these `inputs`, or of None."""
+        before, last = self._latest.get(stage, (None, None))
+        value = update(last if before == inputs else None)
+        self._latest[stage] = inputs, value
+        return value
+
     def forget(self) -> None:
         """Drop what is this explorer's alone."""
         with _lock:

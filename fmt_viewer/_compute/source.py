@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,16 @@ class Source:
     def of_table(self, stage: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
         """A stage that depends on the dataset as it is read, whatever the field."""
         return self._memo.get(stage, (self._table_key, inputs), True, compute)
+
+    def of_series(self, stage: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
+        """A stage that depends on the dataset's field, whatever the time."""
+        s = self.settings
+        reading = tuple(getattr(s, name) for name in READING if name != "time")
+        return self._memo.get(stage, (s._dataset.key, reading, s.field, inputs), True, compute)
+
+    def carried(self, stage: str, inputs: Hashable, update: Callable[[Any], Value]) -> Value:
+        """A stage that starts from its last result for this source."""
+        return self._memo.carried(stage, (self._source_key, inputs), update)
 
     @cached_property
     def table(self) -> Samples | None:

@@ -21,6 +21,7 @@ from fmt_viewer._settings.declared import (
     READING,
     Settings,
     defaults_tied_to,
+    opening_for,
 )
 from fmt_viewer._sources.dataset import (
     Dataset,
@@ -100,8 +101,7 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     @classmethod
     def _of(cls, dataset: Dataset, settings: dict[str, Any]) -> Self:
-        camera = {"camera": dataset.map_camera} if dataset.map_camera else {}
-        explorer = cls(**FOR_SAMPLES | camera | settings, _dataset=dataset)
+        explorer = cls(**opening_for(dataset) | settings, _dataset=dataset)
         dataset.check(explorer.field)
         for name in (*FITTING, *READING) if dataset.saved else ():
             if getattr(explorer, name) != FOR_SAMPLES.get(name, Settings.param[name].default):
@@ -144,9 +144,9 @@ class Explorer(Settings, pn.viewable.Viewer):
         >>> set(meshes["interpolant"]["isosurfaces"]["value"].tolist())
         {0.5}
         """
-        from fmt_viewer._results.meshes import meshes_of
+        from fmt_viewer._explorer.blocks import blocks_for
 
-        return meshes_of(self._runner.result())
+        return blocks_for(self._runner)
 
     def screenshot(
         self,

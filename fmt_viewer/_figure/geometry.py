@@ -10,7 +10,7 @@ import pyvista as pv
 from PIL import Image
 
 from fmt_viewer._figure.projection import Projection
-from fmt_viewer._scene.description import Cells, Slice, Surface, View
+from fmt_viewer._scene.description import Cells, Slice, Solid, Surface, View
 
 # Corner c of a box is at the high end of axis k where bit k of c is set.
 _CORNERS = np.array([[2 * k + (c >> k & 1) for k in range(3)] for c in range(8)])
@@ -47,8 +47,10 @@ class _Stage:
 
     def draw(self, view: View) -> Image.Image:
         self.plotter.clear_actors()
-        if view.slice is not None:
-            self._add_slice(view.slice)
+        for plane in view.slices:
+            self._add_slice(plane)
+        for solid in view.solids:
+            self._add_solid(solid)
         if view.cells is not None and len(view.cells.bounds):
             self._add_cells(view.cells)
         for lines in view.lines:
@@ -87,6 +89,14 @@ class _Stage:
             # Lines lie on faces and slices. Under a parallel camera, this lifts them clear unseen.
             lifted = ends + 2e-3 * self.projection.basis[2]
             self._add(pv.line_segments_from_points(lifted), colours, line_width=width * self.scale)
+
+    def _add_solid(self, solid: Solid) -> None:
+        """Shaded as in the browser."""
+        if len(solid.triangles):
+            normals = solid.normals / 127 @ self.projection.basis.T
+            light = np.maximum(normals @ _LIGHT * np.where(normals[:, 2] < 0, -1, 1), 0)[:, None]
+            mesh = pv.PolyData.from_regular_faces(solid.vertices, solid.triangles)
+            self._add(mesh, solid.colours * (0.74 + 0.3 * light))
 
     def _add_surfaces(self, surfaces: list[Surface]) -> None:
         """Shaded as in the browser, and sorted from back to front."""

@@ -5,7 +5,7 @@ Lengths are in *units*: a tick's label is 12 high. The origin is the lower left 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from fmt_viewer._scene.description import ColourBar, Scene, View
 
 LINE_HEIGHT = 18
 CAPTION_SIZE = 13
+SUBTITLE_SIZE, SUBTITLE_STEP = 12.5, 15
 
 _CHART_HEIGHT = 250
 # On a screen, lettering keeps its proportion to a view whose side is outside this range.
@@ -46,6 +47,7 @@ class Layout:
     bars: list[tuple[ColourBar, Box]]
     charts: list[Box]
     caption: list[str]
+    subtitles: list[list[str]]
 
     @property
     def pixels(self) -> tuple[int, int]:
@@ -88,6 +90,17 @@ def _shared_bars(row: Sequence[View]) -> list[tuple[ColourBar | None, int]]:
     return [(group[0].colour_bar, len(group)) for group in groups]
 
 
+def _each_bar_once(views: Sequence[View], columns: int) -> tuple[View, ...]:
+    """Without a bar that an earlier view has, unless neighbours in a row share it, or all do."""
+    keys = [bar_key(view.colour_bar) for view in views]
+    kept = [True] * len(views)
+    for index, key in enumerate(keys if len(set(keys)) > 1 else ()):
+        shares = index % columns and keys[index - 1] == key and kept[index - 1]
+        kept[index] = bool(shares) or key not in keys[:index]
+    pairs = zip(views, kept, strict=True)
+    return tuple(view if keep else replace(view, colour_bar=None) for view, keep in pairs)
+
+
 def lay_out(scene: Scene, paper: Paper) -> Layout:
     views, count, n_charts = scene.views, len(scene.views), len(scene.charts)
     columns = paper.columns and min(paper.columns, count)
@@ -106,8 +119,15 @@ def lay_out(scene: Scene, paper: Paper) -> Layout:
 
     caption = Pen.wrapped(scene.caption * paper.caption, CAPTION_SIZE, width - 24)[:8]
     foot = (len(caption) + 0.5) * LINE_HEIGHT * bool(caption)
-    lines = any(view.title for view in views) + any(view.subtitle for view in views)
+    size_of_text = TEXT_SIZE if paper.font_size else SUBTITLE_SIZE
+    subtitles = [
+        Pen.wrapped(view.subtitle, size_of_text, width / columns - 12)[:3] for view in views
+    ]
+    most = max(map(len, subtitles), default=0)
+    lines = any(view.title for view in views) + bool(most)
     head = (4, 24, 40)[lines] if paper.font_size else (4, 36, 56)[lines]
+    head += SUBTITLE_STEP * max(most - 1, 0)
+    views = _each_bar_once(views, columns)
     in_rows = [views[start : start + columns] for start in range(0, count, columns)]
     one_bar = len({bar_key(view.colour_bar) for view in views}) == 1
     bar_heights = [
@@ -153,4 +173,4 @@ def lay_out(scene: Scene, paper: Paper) -> Layout:
         charts.append(
             Box((column + spare / 2) * across, top - (row_index + 1) * down, across, down)
         )
-    return Layout(width, height, points, scale, plots, bars, charts, caption)
+    return Layout(width, height, points, scale, plots, bars, charts, caption, subtitles)

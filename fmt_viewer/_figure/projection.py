@@ -48,7 +48,11 @@ class Projection:
         size = np.array([self.width, self.height])
         room = np.maximum(size - before - after, 0.4 * size)
         most = _FILL * size.min() / (2 * self.radius)
-        magnification = min(most, *(room / (2 * np.maximum(reach, 1e-9))))
+        fit = (room / (2 * np.maximum(reach, 1e-9))).min()
+        magnification = min(most, fit)
+        if self.scene.fitted and reach.max() > 1e-6:
+            # The zoom that looks along an axis then fills the view, and no more.
+            magnification = fit * min(1, reach.max() / (0.85 * self.radius))
         shift = np.clip(before + magnification * reach - size / 2, 0, 0.2 * size)
         return float(magnification), size / 2 + shift
 

@@ -13,11 +13,18 @@ from PIL.PngImagePlugin import PngInfo
 from fmt_viewer._figure.axes import draw_labels, draw_walls
 from fmt_viewer._figure.bars import draw_colour_bar
 from fmt_viewer._figure.charts import draw_chart
-from fmt_viewer._figure.layout import CAPTION_SIZE, LINE_HEIGHT, Box, lay_out
+from fmt_viewer._figure.layout import (
+    CAPTION_SIZE,
+    LINE_HEIGHT,
+    SUBTITLE_SIZE,
+    SUBTITLE_STEP,
+    Box,
+    lay_out,
+)
 from fmt_viewer._figure.paper import Paper
 from fmt_viewer._figure.pen import INK, MUTED, Pen, own_style
 from fmt_viewer._figure.projection import Projection
-from fmt_viewer._scene.description import Scene, View
+from fmt_viewer._scene.description import Scene
 
 
 class Sheet:
@@ -40,10 +47,10 @@ class Sheet:
 
     def _draw(self, behind: Figure, front: Figure) -> None:
         layout = self.layout
-        for view, box in zip(self.scene.views, layout.plots, strict=True):
+        for view, box, lines in zip(self.scene.views, layout.plots, layout.subtitles, strict=True):
             draw_walls(self._pen(behind, box), self.projection)
             draw_labels(self._pen(front, box), self.projection)
-            _draw_title(self._pen(front, box), view, any(v.subtitle for v in self.scene.views))
+            _draw_title(self._pen(front, box), view.title, lines, max(map(len, layout.subtitles)))
             _draw_markers(self._pen(front, box), self.projection)
         for chart, box in zip(self.scene.charts, layout.charts, strict=True):
             draw_chart(self._pen(front, box), chart)
@@ -102,14 +109,16 @@ def _raster(figure: Figure) -> Image.Image:
     return Image.fromarray(np.asarray(canvas.buffer_rgba()))
 
 
-def _draw_title(pen: Pen, view: View, two_lines: bool) -> None:
+def _draw_title(pen: Pen, title: str, subtitle: list[str], most_lines: int) -> None:
     middle, room = pen.width / 2, pen.width - 12
     lower, upper = (6, 22) if pen.one_size else (9, 28)
-    title = pen.shortened(view.title, 16, room / 1.12)  # Bold is that much wider.
-    at = middle, pen.height + (upper if two_lines else lower)
+    top = pen.height + SUBTITLE_STEP * max(most_lines - 1, 0)
+    title = pen.shortened(title, 16, room / 1.12)  # Bold is that much wider.
+    at = middle, top + (upper if most_lines else lower)
     pen.text(at, title, 16, INK, weight="bold", va="baseline")
-    subtitle = pen.shortened(view.subtitle, 12.5, room)
-    pen.text((middle, pen.height + lower), subtitle, 12.5, MUTED, va="baseline")
+    for number, line in enumerate(subtitle):
+        at = middle, top + lower - number * SUBTITLE_STEP
+        pen.text(at, pen.shortened(line, SUBTITLE_SIZE, room), SUBTITLE_SIZE, MUTED, va="baseline")
 
 
 def _draw_markers(pen: Pen, projection: Projection) -> None:

@@ -39,7 +39,8 @@ def compact(png: bytes) -> bytes:
 
 
 def lines_of(result: Result, scene: Scene) -> list[str]:
-    return [scene.caption, *(f"Warning: {text}" for text in result.fitted.model.warnings)]
+    doubts = () if result.fitted.labels else result.fitted.model.warnings
+    return [scene.caption, *(f"Warning: {text}" for text in doubts)]
 
 
 def still_output(name: str, lines: list[str], png: bytes | None = None) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from fmt_viewer._compute.jobs import Job, explain
 from fmt_viewer._page.desk import Desk
 from fmt_viewer._results.advice import Advice, diagnosis, settled_advice, tried_advice
 from fmt_viewer._results.result import Result
+from fmt_viewer._results.summary import about_next_samples
 from fmt_viewer._settings.text import encode
 
 # Trials wait until the picture has been drawn, and the user has paused.
@@ -84,6 +85,8 @@ class Adviser:
             return {"cause": cause, "text": "Trying what would help…", "pending": True}
         texts = {name: encode(name, value) for name, value in advice.changes.items()}
         button, request = advice.button, {"kind": "set", "settings": texts}
+        if "next_samples" in advice.changes and result.next_samples is not None:
+            return {"cause": cause, "text": about_next_samples(result)}
         if not advice.complete:
             button, request = "Try slower ones", {"kind": "advise"}
         return {"cause": cause, "text": advice.text, "button": button, "request": request}

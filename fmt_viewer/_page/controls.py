@@ -15,7 +15,7 @@ from fmt_viewer._results.result import Result
 from fmt_viewer._scene.colours import OFFERED_MAPS, Scale
 from fmt_viewer._scene.description import VIEW_NAMES
 from fmt_viewer._settings.checks import SYSTEMS, UNITS
-from fmt_viewer._settings.declared import ROLES, Settings, applies, shows_samples
+from fmt_viewer._settings.declared import ROLES, Settings, applies, opening_for, shows_samples
 from fmt_viewer._settings.text import OWN_FUNCTION, SAMPLES, encode
 from fmt_viewer._sources.dataset import field_names, label_names
 from fmt_viewer._sources.functions import FUNCTIONS
@@ -24,7 +24,7 @@ Option = tuple[str, str]
 
 SECTIONS = tuple(dict.fromkeys(name for role in ROLES.values() for name in role.sections))
 
-_MOST_BUTTONS = 4
+_MOST_BUTTONS, _MOST_PARTS_LISTED = 4, 24
 # As a time, it keeps all of a table's rows.
 _TOGETHER = "together"
 _ROLES_OF_COLUMNS = {
@@ -64,15 +64,16 @@ def _stops(name: str, now: Any) -> list[Option]:
     return [(encode(name, stop), role.spelling(stop)) for stop in sorted({*role.stops, now})]
 
 
-def toggled(views: tuple[str, ...], view: str) -> tuple[str, ...]:
-    """`views` with or without `view`, which swaps with one of the usual three to stay large."""
-    now = set(views)
-    crowded = now - {view, *Settings.views} and "reference" not in now
-    other = {"octree" if crowded else "reference"}
+def toggled(settings: Settings, view: str) -> tuple[str, ...]:
+    """The views with or without `view`, which swaps with one of the usual three to stay large."""
+    now = set(settings.views)
+    usual = opening_for(settings._dataset if shows_samples(settings) else None)["views"]
+    crowded = now - {view, *usual} and usual[1] not in now
+    other = set() if view in usual else {usual[2] if crowded else usual[1]}
     names = now - other | {view}
     if view in now:
         names = now - {view} | (other if len(now) <= 3 else set())
-    return tuple(name for name in VIEW_NAMES if name in names)
+    return tuple(name for name in VIEW_NAMES if name in names) or usual
 
 
 class Controls:
@@ -90,6 +91,8 @@ class Controls:
         for name, role in ROLES.items():
             if section not in role.sections or not applies(name, self._settings):
                 continue
+            if section == "error" and not role.enabled(self._settings):
+                continue  # They would push the plot out of sight.
             if role.reads and self._settings._dataset.reader is None:
                 continue
             if role.fits and self._result and (self._result.saved or self._result.fitted.labels):
@@ -97,6 +100,23 @@ class Controls:
             special = getattr(self, f"_for_{name}", None)
             controls += special(section) if special else [self._plain(name)]
         return controls
+
+    def swap(self) -> dict[str, str] | None:
+        """For samples, the button that puts the octree in the error's place, and back."""
+        views, result = self._settings.views, self._result
+        if not (self._samples and result and "octree" in result.possible_views):
+            return None
+        old, new = ("octree", "error") if "octree" in views else ("error", "octree")
+        return {"label": f"Show {new}", "views": ",".join(sorted({*views, new} - {old}))}
+
+    def times(self) -> list[str]:
+        """The steps of a series, to play."""
+        result = self._result
+        return (
+            list(map(str, result.table.times))
+            if result and result.table and result.is_series
+            else []
+        )
 
     def _plain(self, name: str) -> Control:
         parameter, stops = _PARAMETERS[name], ROLES[name].stops
@@ -198,6 +218,24 @@ class Controls:
             self._control("text", "isovalues", placeholder=", ".join(spell_apart(now))),
         ]
 
+    def _for_edges(self, _: str) -> list[Control]:
+        shown = [view.name for view in self._result.views] if self._result else []
+        return [self._plain("edges")] * ("body" in shown)
+
+    def _for_hidden_parts(self, _: str) -> list[Control]:
+        count = self._result.n_parts if self._result else 1
+        if count > _MOST_PARTS_LISTED or (count == 1 and self._settings.hidden_parts):
+            return [self._control("text", "hidden_parts", placeholder=f"of 1 to {count}")]
+        return [self._control("toggles", "hidden_parts", range(1, count + 1))] * (count > 1)
+
+    def _for_next_samples(self, _: str) -> list[Control]:
+        result = self._result
+        return (
+            []
+            if result and (result.saved or result.fitted.labels)
+            else [self._plain("next_samples")]
+        )
+
     def _for_exaggeration(self, _: str) -> list[Control]:
         now = ", ".join(map(spell, self._result.frame.exaggeration)) if self._result else ""
         return [self._control("text", "exaggeration", placeholder=now)]
@@ -288,12 +326,13 @@ class Controls:
         plane = self._view_switch("slice", "Slice plane", "a plane through the domain")
         if section == "slice" or "error" not in names:
             return [plane]
+        label = "Error view" if self._samples else "Error isosurfaces"
         what = "the estimated error" if self._samples else "|interpolant − native|"
-        return [self._view_switch("error", "Error isosurfaces", what), plane]
+        return [self._view_switch("error", label, what), plane]
 
     def _view_switch(self, view: str, label: str, what: str) -> Control:
-        now = self._settings.views
-        off, on = (toggled(now, view), now) if view in now else (now, toggled(now, view))
+        now, other = self._settings.views, toggled(self._settings, view)
+        off, on = (other, now) if view in now else (now, other)
         help = f"Show {what} in place of another view. Display can bring that back."
         return self._control("switch", "views", (off, on), label=label, help=help)
 

@@ -26,6 +26,7 @@ def _isosurfaces(drawing: Drawing) -> Any:
     """The interpolant's surfaces as they are drawn, or its contour lines if it lies on a plane."""
     from fmt_viewer._results.meshes import lines_mesh, surfaces_mesh
 
+    drawing = Drawing(drawing.fields.changed(draw_as="surfaces"))
     view, name = interpolant_view(drawing), drawing.fields.field_name
     if any(len(surface.triangles) for surface in view.surfaces):
         return surfaces_mesh(view.surfaces, drawing.frame, name)

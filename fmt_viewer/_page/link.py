@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 from fmt_viewer._page.desk import Desk
 from fmt_viewer._page.sources import Sources
 from fmt_viewer._page.wording import about_setting
+from fmt_viewer._settings.declared import opening_for, shows_samples
 from fmt_viewer._settings.text import SAMPLES, SETTABLE, decode, encode
 
 # What reconnect.js may say when it reloads the page. If nothing was lost, nothing needs saying.
@@ -23,13 +24,20 @@ class Link:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self._opening = self._texts()
+        self._dataset_key = desk.settings._dataset and desk.settings._dataset.key
 
     def _texts(self) -> dict[str, str]:
         return {name: encode(name, getattr(self._desk.settings, name)) for name in SETTABLE}
 
     @property
     def query(self) -> str:
-        return urlencode(sorted(self._texts().items() - self._opening.items()), safe=",")
+        s, texts = self._desk.settings, self._texts()
+        changed = texts.items() - self._opening.items()
+        if shows_samples(s) and s._dataset.key != self._dataset_key:
+            # An upload opens with settings of its own, which the link may have to undo.
+            own = opening_for(s._dataset).items()
+            changed |= {(n, texts[n]) for n, value in own if texts[n] != encode(n, value)}
+        return urlencode(sorted(changed), safe=",")
 
     def follow(self, query: Mapping[str, str], sources: Sources) -> None:
         texts = {name: text for name, text in query.items() if name in SETTABLE}

@@ -3,10 +3,17 @@
 import itertools
 from typing import Any
 
+from fmt_viewer._numerals import spell
 from fmt_viewer._packing import packed
 from fmt_viewer._page.wording import in_page_words
 from fmt_viewer._results.result import Result
-from fmt_viewer._results.summary import figures, how_measured, scene_of, source_name
+from fmt_viewer._results.summary import (
+    about_errors,
+    about_next_samples,
+    figures,
+    scene_of,
+    source_name,
+)
 from fmt_viewer._scene.description import VIEW_NAMES, View
 from fmt_viewer._scene.frame import flat_axes
 from fmt_viewer._settings.declared import Settings
@@ -38,7 +45,9 @@ class Pictures:
             "metadata": scene.metadata,
             "source": source_name(result.settings),
             "figures": figures(result),
-            "measured": how_measured(result),
+            "about_errors": about_errors(result),
+            "about_next": about_next_samples(result),
+            "fitted": scene.fitted,
             "held_out": result.accuracy and result.accuracy.split,
             "charts": result.line_charts,
             "validation": result.validation,
@@ -52,7 +61,8 @@ class Pictures:
 def _plane(result: Result) -> dict[str, Any] | None:
     """What the browser needs to drag the slice plane, and the view in which it may."""
     s, plane, names = result.settings, result.plane, [view.name for view in result.views]
-    holders = ["slice", *names[: s.clip], *["octree"] * s.cut_away]
+    sliced = [view.name for view in result.views if view.name == "body" and view.slices]
+    holders = ["slice", *sliced, *names[: s.clip], *["octree"] * s.cut_away]
     holder = next((name for name in holders if name in names), None)
     if holder is None or flat_axes(result.frame.box).any():
         return None
@@ -65,16 +75,40 @@ def _plane(result: Result) -> dict[str, Any] | None:
     }
 
 
+def _remedy(doubt: str, result: Result) -> dict[str, Any]:
+    """A button, with the settings that it makes or the section that it opens."""
+    table = result.table
+    if table is not None and doubt in table._suspicion([result.field_name]):
+        parts = result.field_name, *table._made_of(result.field_name)
+        mark = next(table._suspects[part].value for part in parts if part in table._suspects)
+        button = f"Treat {spell(mark, 7).replace('-', '−')} as missing"
+        return {"button": button, "settings": {"missing": repr(mark)}}
+    for option, thing in (("coords", "columns"), ("system", "system"), ("time", "time")):
+        if f"pass {option}" in doubt:
+            return {"button": f"Choose the {thing}", "section": "Data"}
+    return {}
+
+
 def _remarks(result: Result) -> dict[str, Any]:
-    """`notes` say what was read. `warnings` stand over the picture, some with a way out."""
-    s, table = result.settings, result.table
-    notes = table.notes if table else s._dataset.notes if result.saved else ()
-    notes = (*notes, *(() if result.fitted.labels else result.fitted.model.notes))
+    """`notes` are in groups. `warnings` stand over the picture, some with a way out."""
+    s, table, model = result.settings, result.table, result.fitted.model
     names = (*table.columns, *table.fields) if table else ()
-    doubts = (*(table.doubts if table else ()), *result.fitted.model.warnings)
-    warnings: list[dict[str, Any]] = [{"text": in_page_words(text, names)} for text in doubts]
+    of_fit = () if result.fitted.labels else model.warnings
+    doubts = dict.fromkeys((*(table.doubts if table else ()), *of_fit))
+    read = table.notes if table else s._dataset.notes if result.saved else ()
+    groups = {
+        "What was read": [note for note in read if note not in doubts],
+        "How it was fitted": () if result.fitted.labels else model.notes,
+        "What is in doubt": doubts if table else (),
+    }
+    notes = [
+        (title, [in_page_words(note, names) for note in group])
+        for title, group in groups.items()
+        if group
+    ]
+    warnings = [{"text": in_page_words(text, names)} | _remedy(text, result) for text in doubts]
     if result.suggests_log:
         settings = {"log": "true", "colour_scale": "log"}
         text = f"{result.field_name} spans decades, so its logarithm may fit better."
         warnings.append({"text": text, "button": "Fit the logarithm", "settings": settings})
-    return {"notes": [in_page_words(note, names) for note in notes], "warnings": warnings}
+    return {"notes": notes, "warnings": warnings}

@@ -20,7 +20,7 @@ _RESET = (
     *("method", "l_max", "tau", "scoped", "level"),
     *("views", "isovalues", "exaggeration", "depths", "above_tau", "cut_away"),
     *("log", "exact", "value_range", "colour_map", "colour_range", "colour_scale"),
-    *("clip", "arrows", "slice_shows", "slice_normal"),
+    *("draw_as", "clip", "arrows", "slice_shows", "slice_normal"),
 )
 
 PRESETS = (

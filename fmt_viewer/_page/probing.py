@@ -23,7 +23,7 @@ class Probing:
         desk, result = self._desk, self._desk.last_final
         position = finite_numbers("position", message["position"], range(3, 4), "three numbers")
         on_sample, purpose = bool(message["sample"]), str(message["purpose"])[:20]
-        if result is None or result is not desk.result:
+        if result is None or (purpose == "hover" and result is not desk.result):
             return desk.page.send("reading", purpose=purpose, reading=None)
         point = result.frame.to_real(np.array(position))
 

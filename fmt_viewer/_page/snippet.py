@@ -2,7 +2,7 @@
 
 import re
 
-from fmt_viewer._settings.declared import FOR_SAMPLES, PUBLIC, Settings, applies, shows_samples
+from fmt_viewer._settings.declared import PUBLIC, Settings, applies, opening_for, shows_samples
 
 _ALWAYS = ("method", "l_max", "tau", "n_samples")
 
@@ -14,7 +14,7 @@ def python_for(settings: Settings) -> str:
         path = settings._dataset.path
         opening = "Explorer.from_samples" if path is None else "Explorer.from_file"
         arguments = ["points", "values"] if path is None else [repr(path)]
-        defaults |= FOR_SAMPLES | {"camera": settings._dataset.map_camera or Settings.camera}
+        defaults |= opening_for(settings._dataset)
     for name in PUBLIC:
         value = getattr(settings, name)
         changed = name in _ALWAYS or value != defaults[name]

@@ -7,11 +7,12 @@ from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.presets import PRESETS
 from fmt_viewer._page.wording import about_setting
 from fmt_viewer._scene.frame import flat_axes
-from fmt_viewer._settings.declared import FOR_SAMPLES, READING, Settings, defaults_tied_to
+from fmt_viewer._settings.declared import FITTING, READING, Settings, defaults_tied_to, opening_for
 from fmt_viewer._settings.text import OWN_FUNCTION, SAMPLES, decode
 from fmt_viewer._sources.dataset import Dataset
 
 _MOVE_POINTS = ("coords", "system")
+_REVOLVED = {"camera": Settings.camera, "views": ("interpolant", "reference", "error")}
 
 
 class Sources:
@@ -49,10 +50,8 @@ class Sources:
         function = values.get("function", s.function)
         if function != s.function:
             suited = defaults_tied_to("source", "field")
-            if function is None:
-                suited |= FOR_SAMPLES
-            elif s.function is None:
-                suited |= {name: Settings.param[name].default for name in FOR_SAMPLES}
+            if None in (function, s.function):
+                suited |= opening_for(s._dataset if function is None else None)
             if callable(function):
                 suited |= self._own_function
         if s.field in (values.get("coords") or ()):
@@ -63,9 +62,15 @@ class Sources:
             suited["tau"] = None
         if any(values.get(name, getattr(s, name)) != getattr(s, name) for name in _MOVE_POINTS):
             suited |= {"probe": None, "line": None}
+        if "axisymmetric" in {values.get("system", s.system)} ^ {s.system}:
+            is_revolved = values["system"] == "axisymmetric"
+            suited |= opening_for(s._dataset) | (_REVOLVED if is_revolved else {})
+            suited = {name: value for name, value in suited.items() if name not in FITTING}
+        if "parts" in values:
+            suited["hidden_parts"] = None
         has_plane = "slice" in s.views or (self._is_flat() and "interpolant" in s.views)
         if values.get("arrows") and not has_plane:
-            suited["views"] = toggled(s.views, "slice")
+            suited["views"] = toggled(s, "slice")
             suited["slice_shows"] = "value"
         s.param.update(suited | values)
 
@@ -74,11 +79,7 @@ class Sources:
 
     def open(self, dataset: Dataset) -> None:
         fresh = defaults_tied_to("source", "field") | dict.fromkeys(("field", *READING))
-        fresh["views"] = Settings.views
-        before = self._settings._dataset
-        if dataset.map_camera or (before and before.map_camera):
-            fresh["camera"] = dataset.map_camera or Settings.camera
         linked, self.awaiting_upload = self.awaiting_upload, {}
         self._settings.param.update(
-            fresh | FOR_SAMPLES | linked | dict(dataset.options), _dataset=dataset
+            fresh | opening_for(dataset) | linked | dict(dataset.options), _dataset=dataset
         )

@@ -11,7 +11,6 @@ from fmt_viewer._page.controls import SECTIONS, Controls
 from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.downloads import DOWNLOADS, send_download
 from fmt_viewer._page.figure_downloads import send_figure
-from fmt_viewer._page.line_table import send_line_table
 from fmt_viewer._page.opening import Opening
 from fmt_viewer._page.picking import pick_leaf
 from fmt_viewer._page.picture_controls import picture_controls
@@ -20,6 +19,7 @@ from fmt_viewer._page.probing import Probing
 from fmt_viewer._page.snippet import python_for
 from fmt_viewer._page.sources import Sources
 from fmt_viewer._page.study import STUDY_CONTROLS, Study
+from fmt_viewer._page.tables import send_line_table, send_next_table
 from fmt_viewer._page.transferring import Transferring
 from fmt_viewer._page.upload import PIECE_BYTES
 from fmt_viewer._scene.description import VIEW_NAMES
@@ -43,6 +43,7 @@ class Tools:
             "pick": partial(pick_leaf, desk),
             "probe": self._probing.ask,
             "line table": lambda _: send_line_table(desk),
+            "next table": lambda _: send_next_table(desk),
             "advise": self._adviser.look_further,
             "columns": self._opening.choose_columns,
             "upload": self._opening.take_piece,
@@ -84,11 +85,16 @@ class Tools:
             "samples": shows_samples(s),
             "advice": self._adviser.description(),
             "target": self._transferring.description(),
+            "swap": controls.swap(),
+            "times": controls.times(),
             "preview": self._opening.preview,
             "line": encode("line", s.line),
             "view_names": VIEW_NAMES,
             "python": python_for(s),
             "camera": s.camera,
+            "home": s._dataset.first_picture["camera"]
+            if shows_samples(s) and not s.system
+            else None,
             "opacity": float(s.opacity),
             "theme": s.theme,
             "errand": desk.errands.text,

@@ -15,6 +15,7 @@ from fmt_viewer._page.desk import Desk, Message
 from fmt_viewer._page.downloads import finished_result, send_file
 from fmt_viewer._page.upload import Upload
 from fmt_viewer._page.wording import in_page_words
+from fmt_viewer._settings.declared import opening_for, shows_samples
 from fmt_viewer._sources.dataset import named_bytes
 from fmt_viewer._sources.target import Target, target_of_upload
 
@@ -77,13 +78,17 @@ class Transferring:
             desk.errands.start("target", f"Reading {name}", work, self._show, heavy=heavy)
 
     def _show(self, target: Target | None) -> None:
-        """The target takes the octree's place, so that the views stay large."""
+        """The target takes the third view's place, so that the views stay large."""
         s, self._report = self._desk.settings, []
         views = [name for name in s.views if name != "target"]
+        third = opening_for(s._dataset if shows_samples(s) else None)["views"][2]
         if target is not None:
-            views = [*(name for name in views if name != "octree" or len(views) < 3), "target"]
+            views = [
+                *(name for name in views if name not in (third, "octree") or len(views) < 3),
+                "target",
+            ]
         elif len(views) < 3:
-            views.append("octree")
+            views.append(third)
         s.param.update(_target=target, views=views)
 
     def change(self, message: Message) -> None:

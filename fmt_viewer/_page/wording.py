@@ -7,6 +7,17 @@ from fmt_viewer._settings.declared import ROLES
 
 _PHRASES = {
     "pass coords": "choose the coordinate columns under Data",
+    "pass coords to choose": "choose the coordinate columns under Data",
+    "pass coords to choose others": "choose others under Data",
+    "pass coords to choose other columns": "choose other columns under Data",
+    "pass coords with two columns": "choose two coordinate columns under Data",
+    "pass coords as": "under Data, choose the columns for",
+    "pass time to take another": "choose another time under Data",
+    "pass time to take one of them": "choose one of them as the time under Data",
+    "pass system to change that": "change that under Data",
+    "pass system to say which": "say which under Data, with the coordinate system",
+    "set missing to the value that they hold": "enter what they hold as the missing value",
+    "scale evens them out": "convert them to one unit",
     "pass time as 'together'": "choose “All together” as the time under Data",
     "pass time": "choose the time under Data",
     "pass system": "choose the coordinate system under Data",

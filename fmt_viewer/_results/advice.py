@@ -26,6 +26,8 @@ _EACH_SECONDS, _ALL_SECONDS = 8.0, 30.0
 _HOPELESS = 8
 # More of the leaves than this out of samples, and it is likeliest that more samples help.
 _MANY = 0.2
+_PROPOSED = 20
+_CLOSE = 0.01
 
 
 @dataclass(frozen=True)
@@ -68,22 +70,43 @@ def settled_advice(result: Result) -> Advice | None:
     if accuracy.rms <= 1e-14 * max(map(abs, result.value_range)):
         return Advice("The error is down to rounding: no one control will cut it.")
     if model.uses_cells:
-        return Advice("A finer mesh would cut the error between its values.")
+        limit = "The size of the cells limits that: a finer mesh would cut it."
+        return Advice(
+            f"Between the mesh's own values, expect an error of {_typical_error(result)}. {limit}"
+        )
     return None
+
+
+def _typical_error(result: Result) -> str:
+    assert result.accuracy is not None
+    return f"about {spell(result.accuracy.rms, 2)} {result.unit}".strip()
+
+
+def _what_limits(result: Result) -> str:
+    """For a user's samples."""
+    assert result.accuracy is not None
+    limit = "the gaps between the samples"
+    if result.accuracy.noise**2 > result.accuracy.rms**2 / 2:
+        # A close fit misses its samples a little, whether they are noisy or not.
+        is_close = result.accuracy.rms < _CLOSE * result.spread
+        limit = f"{limit}, or their noise" if is_close else "the scatter among neighbouring samples"
+    elif result.settings.tau is not None and result.census.starved < _MANY:
+        limit = "the tolerance τ"
+    return f"Expect an error of {_typical_error(result)}, mostly from {limit}."
 
 
 def diagnosis(result: Result) -> str:
     """Why the fit stopped where it did."""
     s, model, census = result.settings, result.model, result.census
-    if model.uses_cells:
-        return "Values come from the source's own cells."
     if not s.scoped:
         return "One fit spans the whole domain."
     if model is not result.fitted.model:
         return f"The cascade is stopped at level {model.depth} of {result.fitted.model.depth}."
     if model.warnings and s.method == "paper":
         return "These samples cannot support the paper's polynomials."
-    if result.table is None and s.noise > model.tau:
+    if result.table is not None:
+        return _what_limits(result)
+    if s.noise > model.tau:
         return f"τ is below the noise of {spell(s.noise)}, so leaves refine to fit the noise."
     if census.too_deep > max(census.starved, 0.1):
         return f"{spell_share(census.too_deep)} of leaves hit the depth limit before reaching τ."
@@ -212,7 +235,9 @@ def tried_advice(fields: Fields, patient: bool) -> Advice:
         if found <= _HELPS * rms:
             text = f"{remedy.subject} cuts E_rms to {spell(found, 2)}."
             return Advice(text, remedy.button, remedy.changes)
+    if fields.table is not None and complete:
+        text = "No setting cuts it by a third: that takes more samples, or surer ones."
+        return Advice(text, "Where to measure next", {"next_samples": _PROPOSED})
     if not complete:
         return Advice("No quick change cuts the error by a third.", complete=False)
-    more = " It takes more samples, or less noise." * (fields.function is None)
-    return Advice(f"No one control cuts the error by a third.{more}")
+    return Advice("No one control cuts the error by a third.")

@@ -16,7 +16,11 @@ _CORNERS = [(x, y, z) for z in (4, 5) for x, y in ((0, 2), (1, 2), (1, 3), (0, 3
 
 
 def meshes_of(result: Result) -> MultiBlock:
-    return MultiBlock({view.name: _parts_of(view, result) for view in result.views})
+    blocks = MultiBlock({view.name: _parts_of(view, result) for view in result.views})
+    if (proposed := result.next_samples) is not None and len(proposed.points):
+        blocks["next_samples"] = places = PolyData(proposed.points)
+        places.point_data["estimated error"] = proposed.errors
+    return blocks
 
 
 def _parts_of(view: View, result: Result) -> MultiBlock:
@@ -25,8 +29,15 @@ def _parts_of(view: View, result: Result) -> MultiBlock:
     name = view.colour_bar.title if view.colour_bar else result.field_name
     if any(len(surface.triangles) for surface in view.surfaces):
         parts["isosurfaces"] = surfaces_mesh(view.surfaces, frame, name)
-    if view.slice is not None and view.slice.pixels[..., 3].any():
-        parts["slice"] = _slice_mesh(view.slice, frame, name)
+    names = ["slice"] if len(view.slices) == 1 else [f"slice {axis}" for axis in "xyz"]
+    for part, image in zip(names, view.slices, strict=False):
+        if image.pixels[..., 3].any():
+            parts[part] = _slice_mesh(image, frame, name)
+    for part, solid in zip(("surface", "cut"), view.solids, strict=False):
+        if len(solid.triangles):
+            mesh = PolyData.from_regular_faces(frame.to_real(solid.vertices), solid.triangles)
+            mesh.point_data[name] = np.array(solid.values)
+            parts[part] = mesh
     if view.points is not None and len(view.points.positions):
         parts["points"] = _points_mesh(view.points, frame, name)
     drawn = sorted((lines for lines in view.lines if len(lines.ends)), key=lambda each: each.name)

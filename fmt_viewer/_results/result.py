@@ -9,11 +9,14 @@ import numpy as np
 
 from fmt_core import FMTInterpolator, Leaves, Samples, suggests_log
 from fmt_viewer._compute.accuracy import Accuracy, accuracy_of
+from fmt_viewer._compute.body import body_of
 from fmt_viewer._compute.cache import Memo
 from fmt_viewer._compute.fields import Fields, Fitted
 from fmt_viewer._compute.jobs import Job
+from fmt_viewer._compute.next_samples import NextSamples, next_samples
 from fmt_viewer._compute.probe import Reading, probe
 from fmt_viewer._compute.profile import Profile, profile_of
+from fmt_viewer._compute.series import is_series
 from fmt_viewer._compute.warm_up import warm_up
 from fmt_viewer._scene.colours import Palette, Scale
 from fmt_viewer._scene.description import Chart, View
@@ -78,6 +81,9 @@ class Result:
     isovalues: tuple[float, ...]
     scale: Scale | Palette
 
+    n_parts: int
+    is_series: bool
+    next_samples: NextSamples | None
     probe: Reading | None
     profile: Profile | None
     line_charts: tuple[Chart, ...]
@@ -95,6 +101,13 @@ def _suggests_log(fields: Fields) -> bool:
     if fields.table is None or fields.labels or fields.settings.log:
         return False
     return fields.of_source("suggests log", (), lambda: bool(suggests_log(fields.samples[1])))
+
+
+def _next_samples(fields: Fields) -> NextSamples | None:
+    count = fields.settings.next_samples
+    if not count or fields.table is None or fields.labels:
+        return None
+    return fields.of_model("next samples", count, partial(next_samples, fields, count))
 
 
 def _result(fields: Fields, final: bool) -> Result:
@@ -127,6 +140,9 @@ def _result(fields: Fields, final: bool) -> Result:
         axis_names=drawing.axis_names,
         isovalues=drawing.isovalues,
         scale=drawing.value_scale,
+        n_parts=body_of(fields).n_parts if any(view.name == "body" for view in views) else 1,
+        is_series=is_series(fields),
+        next_samples=_next_samples(fields) if final else None,
         probe=reading,
         profile=profile,
         line_charts=line_charts(drawing, profile) if profile else (),

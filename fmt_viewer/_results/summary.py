@@ -30,13 +30,32 @@ def how_measured(result: Result) -> str:
     """Where the figures' errors were found."""
     if result.estimated:
         return _ESTIMATED
-    if result.table is None:
-        return "at independent random queries"
+    return "at independent random queries" if result.table is None else _held_out(result)
+
+
+def about_errors(result: Result) -> str:
+    """Which of the figures were measured, and which estimated."""
+    if result.estimated:
+        return f"No error was measured. The one under the picture is taken {_ESTIMATED}."
+    if result.table is None or result.fitted.labels:
+        return f"The errors under the picture are taken {how_measured(result)}."
     return (
-        _held_out(result)
-        if result.fitted.labels
-        else f"{_ESTIMATED}, and checked {_held_out(result)}"
+        f"Measured: the plot and the held-out errors are taken {_held_out(result)}. "
+        "Estimated: the error to expect anywhere among the samples, when all of them are used. "
+        "The two differ if held-out samples lie nearer to the rest than most places do, or farther."
     )
+
+
+def about_next_samples(result: Result) -> str:
+    if (found := result.next_samples) is None:
+        return ""
+    if not (count := len(found.points)):
+        return "No place has an error that a new sample would cut."
+    gain = f"about {found.gain:.0%}" if found.gain >= 0.01 else "less than 1%"
+    places = (
+        "A sample at the marked place" if count == 1 else f"Samples at the {count} marked places"
+    )
+    return f"{places} should cut the estimated RMS error by {gain}."
 
 
 def _held_out(result: Result) -> str:
@@ -50,20 +69,28 @@ def _error_figures(result: Result) -> list[Figure]:
         share = "…" if accuracy is None else spell(100 * accuracy.rms, 2)
         help = f"The share of labels that are wrong, {where}."
         return [Figure("wrong", "Mislabelled, cross-validated", share, help, "%")]
-    kind = ", estimated" * (result.estimated or result.table is not None)
-    found = []
-    for name, symbol, what, error in (
-        ("e_rms", "E_rms", "root-mean-square", accuracy.rms if accuracy else None),
-        ("e_max", "E_∞", "largest", accuracy.max if accuracy else None),
-    )[: 1 if result.estimated else 2]:
-        text = "…" if error is None else spell(error)
-        own = _held_out(result) if kind and name == "e_max" else where
-        figure = Figure(name, symbol + kind, text, f"The {what} error {own}.")
-        if kind and error is not None and math.isfinite(error):
-            figure = figure._replace(unit=result.unit, note=_share_of_spread(error, result))
-            figure = figure._replace(help=f"{figure.help} The spread is the standard deviation.")
-        found.append(figure)
-    return found
+    rms, worst, measured = (
+        (accuracy.rms, accuracy.max, accuracy.measured) if accuracy else [None] * 3
+    )
+
+    def figure(name: str, label: str, error: float | None, help: str) -> Figure:
+        found = Figure(name, label, "…" if error is None else spell(error), help)
+        if not (result.saved or result.table) or error is None or not math.isfinite(error):
+            return found
+        help = f"{help} The spread is the standard deviation."
+        return found._replace(unit=result.unit, note=_share_of_spread(error, result), help=help)
+
+    typical, largest = "The root-mean-square error", "The largest error"
+    if not (result.estimated or result.table):
+        return [
+            figure("e_rms", "E_rms", rms, f"{typical} {where}."),
+            figure("e_max", "E_∞", worst, f"{largest} {where}."),
+        ]
+    return [
+        figure("e_rms", "E_rms, estimated", rms, f"{typical} {_ESTIMATED}."),
+        figure("measured", "E_rms, held out", measured, f"{typical} {_held_out(result)}."),
+        figure("e_max", "E_∞, held out", worst, f"{largest} {_held_out(result)}."),
+    ][: 1 if result.estimated else 3]
 
 
 def _share_of_spread(error: float, result: Result) -> str:
@@ -79,7 +106,8 @@ def figures(result: Result) -> list[Figure]:
     ]
     if (labels := result.fitted.labels) is not None:
         found = [Figure("labels", "Labels", f"{len(labels.labels):,}", "How many there are.")]
-    return [*_error_figures(result), *found[: 2 if result.saved else 3]]
+    errors = _error_figures(result)
+    return [*errors, *found[: 2 if result.saved else 3 if len(errors) < 3 else 1]]
 
 
 def source_name(settings: Settings) -> str:
@@ -139,15 +167,17 @@ def caption(result: Result) -> str:
     method += ", unscoped" * (not s.scoped) + ", of the logarithm" * model.log
     method += ", through every sample" * model.exact
     errors = ", ".join(
-        f"{each.label.split(',')[0]} = {each.text} {each.unit}".strip()
+        "held-out " * each.label.endswith("held out")
+        + f"{each.label.split(',')[0]} = {each.text} {each.unit}".strip()
         + f" ({each.note})" * bool(each.note and each.name == "e_rms")
         for each in found
     )
     kind = "Estimated " * (result.estimated or table is not None)
     return (
         f"{source}, {samples}; {method}, L_max = {model.l_max}, τ = {spell(model.tau)}. "
-        f"{kind}{errors}; nodes {model.n_nodes:,}, depth {model.depth}."
-    )
+        f"{kind}{errors}; nodes {model.n_nodes:,}, depth {model.depth}. "
+        f"{about_next_samples(result)}"
+    ).strip()
 
 
 def scene_of(result: Result, settings: Settings) -> Scene:
@@ -165,7 +195,13 @@ def scene_of(result: Result, settings: Settings) -> Scene:
     if result.probe is not None:
         markers.append(Marker(placed(result.probe.point), result.probe.label))
         record["probe"] = dict(result.probe.rows)
-    if result.validation and any(view.name == "error" for view in result.views):
+    if (proposed := result.next_samples) is not None:
+        markers += (Marker(placed(point), str(n + 1)) for n, point in enumerate(proposed.points))
+        record["next_samples"] = proposed.points.tolist()
+    is_asked = (
+        result.table and result.settings.views != result.settings._dataset.first_picture["views"]
+    )
+    if result.validation and is_asked and any(view.name == "error" for view in result.views):
         charts = (*charts, result.validation)
     metadata = {
         "Software": "fmt-viewer",
@@ -182,4 +218,5 @@ def scene_of(result: Result, settings: Settings) -> Scene:
         markers=tuple(markers),
         segment=segment,
         charts=charts,
+        fitted=result.saved or result.table is not None,
     )

@@ -101,12 +101,17 @@ class Scale:
         return colours
 
     def round_values(self) -> list[float]:
-        if self.logarithmic and self.high >= 50 * self.low:
+        if self.logarithmic and self.high >= 300 * self.low:
             first = math.ceil(math.log10(self.low) - 1e-9)
             last = math.floor(math.log10(self.high) + 1e-9)
             step = math.ceil((last - first) / _MOST_TICKS) or 1
             return [float(f"1e{power}") for power in range(first, last + 1, step)]
-        return round_numbers(self.low, self.high, _MOST_TICKS - 1)
+        if self.logarithmic and self.high >= 5 * self.low:
+            powers = range(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)
+            digits = (1, 3) if self.high >= 30 * self.low else (1, 2, 5)
+            steps = (float(f"{digit}e{power}") for power in powers for digit in digits)
+            return [value for value in steps if self.low <= value <= self.high]
+        return round_numbers(self.low, self.high, _MOST_TICKS + 1)
 
     def _labels(self, values: Sequence[float]) -> list[str]:
         if not (self.logarithmic and self.high >= 50 * self.low):

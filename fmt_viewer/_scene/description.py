@@ -12,7 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 #: The views that a scene can hold, in the order in which they are laid out.
-VIEW_NAMES = ("interpolant", "reference", "octree", "error", "slice", "streamlines", "target")
+VIEW_NAMES = (
+    "body",
+    "interpolant",
+    "reference",
+    "octree",
+    "error",
+    "slice",
+    "streamlines",
+    "target",
+)
 
 # For what only Python uses, which is not sent to the browser.
 _UNSENT = {"sent": False}
@@ -29,7 +38,8 @@ class Tick(NamedTuple):
 class ColourBar:
     """`colours` (n, 3) are equal bands from the low end to the high. `marks` stand out, like τ.
 
-    `beyond` says whether the low end, and the high, also stand for values past them.
+    `beyond` says whether the low end, and the high, also stand for values past them. A scale
+    that follows the fit spells its `span`, so that the page can say when that moves.
     """
 
     title: str
@@ -37,6 +47,7 @@ class ColourBar:
     ticks: tuple[Tick, ...]
     marks: tuple[Tick, ...] = ()
     beyond: tuple[bool, bool] = (False, False)
+    span: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +67,22 @@ class Surface:
 
 
 @dataclass(frozen=True, eq=False)
+class Solid:
+    """An opaque, two-sided mesh with a colour at each vertex, gently lit so that they stay true."""
+
+    vertices: np.ndarray  # (n, 3)
+    normals: np.ndarray  # (n, 3) int8, of length 127
+    triangles: np.ndarray  # (m, 3) uint32
+    colours: np.ndarray  # (n, 3)
+    values: np.ndarray = field(repr=False, metadata=_UNSENT)
+
+
+@dataclass(frozen=True, eq=False)
 class Lines:
     """Unlit segments. `width` is in pixels at scale 1.
 
-    `name` is "contours", "cells", "outline", "arrows" or "streamlines". Contours have a `value`.
+    `name` is "contours", "cells", "edges", "outline", "arrows" or "streamlines". Contours have a
+    `value`.
     """
 
     ends: np.ndarray  # (n, 2, 3)
@@ -135,7 +158,8 @@ class View:
     lines: tuple[Lines, ...] = ()
     cells: Cells | None = None
     points: Points | None = None
-    slice: Slice | None = None
+    slices: tuple[Slice, ...] = ()
+    solids: tuple[Solid, ...] = ()
     marked: Cells | None = None
 
 
@@ -214,6 +238,7 @@ class Scene:
     """Views under one camera. `caption` is drawn on request; `metadata` goes into every PNG.
 
     `segment` holds the ends of the line that is plotted along. It is drawn as the markers are.
+    If it is `fitted`, each view fills its room, and on a page the first has more than the others.
     """
 
     views: tuple[View, ...]
@@ -225,3 +250,4 @@ class Scene:
     markers: tuple[Marker, ...] = ()
     segment: tuple[tuple[float, ...], ...] | None = None
     charts: tuple[Chart, ...] = ()
+    fitted: bool = False

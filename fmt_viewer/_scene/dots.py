@@ -17,6 +17,14 @@ def thinned(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndar
     return points[some], values[some]
 
 
+def one_in_each_voxel(points: np.ndarray) -> np.ndarray:
+    """The rows of some samples that are spread evenly over where the samples are."""
+    rows = np.random.default_rng(0).permutation(len(points))[:MAX_POINTS_DRAWN]
+    some = points[rows] - points[rows].min(axis=0)
+    voxels = np.floor(63.9 * some / np.where(some.any(axis=0), some.max(axis=0), 1))
+    return rows[np.unique(voxels @ (1, 64, 64**2), return_index=True)[1]]
+
+
 def dots(positions: np.ndarray, values: np.ndarray, colours: np.ndarray) -> Points:
     size = float(np.clip(260 / math.sqrt(len(positions)), 2.5, 9))
     return Points(positions, colours, size, values)

@@ -1,5 +1,6 @@
 """A plane through the domain: its pixels, its image, what it cuts, and what lies behind it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -94,11 +95,11 @@ class Plane:
         return points, inside
 
     def image(self, values: np.ndarray, colours: np.ndarray) -> Slice:
-        """The slice with a value and a colour for each of `grid()`. NaN leaves a hole."""
+        """The slice with a value and a colour for each of a square `grid()`. NaN leaves a hole."""
         pixels = np.empty((len(colours), 4), np.uint8)
         pixels[:, :3], pixels[:, 3] = colours, np.where(np.isnan(values), 0, 255)
         origin, u, v = (tuple(part.tolist()) for part in self.rectangle)
-        shape = PIXELS, PIXELS
+        shape = (math.isqrt(len(values)),) * 2
         return Slice(origin, u, v, pixels.reshape(*shape, 4), values.reshape(shape))
 
     def _extent(self, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -65,6 +65,11 @@ def depths(value: Any) -> tuple[int, ...]:
     return tuple(sorted({whole_number("a depth", depth, 0, MAX_DEPTH) for depth in found}))
 
 
+def hidden_parts(value: Any) -> tuple[int, ...]:
+    found = finite_numbers("hidden_parts", value, range(1, 10_001), "the numbers of parts, from 1")
+    return tuple(sorted({whole_number("a hidden part", part, 1) for part in found}))
+
+
 def coords(value: Any) -> tuple[str | int, ...]:
     enough = isinstance(value, list | tuple) and len(value) in (2, 3)
     if not (enough and all(isinstance(column, str | int) for column in value)):

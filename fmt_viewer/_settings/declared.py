@@ -36,7 +36,7 @@ def _has_slice(settings: "Settings") -> bool:
 
 
 def _uses_plane(settings: "Settings") -> bool:
-    return _has_slice(settings) or settings.cut_away or settings.clip
+    return _has_slice(settings) or "body" in settings.views or settings.cut_away or settings.clip
 
 
 class Settings(param.Parameterized):
@@ -296,11 +296,40 @@ class Settings(param.Parameterized):
     )
 
     views = setting(
-        Names(VIEW_NAMES[:3], check=check.views, doc=f"Any of: {', '.join(VIEW_NAMES)}."),
+        Names(
+            ("interpolant", "reference", "octree"),
+            check=check.views,
+            doc=f"Any of: {', '.join(VIEW_NAMES)}.",
+        ),
         "Views",
         "display",
         "slice",
         "error",
+        metavar="A,B,...",
+    )
+    draw_as: Any = setting(
+        param.Selector(
+            default="auto",
+            objects=["auto", "surfaces", "slices"],
+            doc="How the interpolant and its error are drawn in a volume. With auto, meshes, rough "
+            "samples and estimated errors get three slices, unless isovalues are given.",
+        ),
+        "Draw volumes as",
+        "display",
+        tied_to="source",
+    )
+    edges = setting(
+        param.Boolean(default=False, doc="Draw the edges of the cells on the body."),
+        "Cell edges",
+        "display",
+        source="samples",
+    )
+    hidden_parts = setting(
+        Numbers(check=check.hidden_parts, doc="The parts to leave out of the body, from 1."),
+        "Hidden parts",
+        "display",
+        source="samples",
+        tied_to="field",
         metavar="A,B,...",
     )
     isovalues = setting(
@@ -362,7 +391,7 @@ class Settings(param.Parameterized):
         Numbers(
             check=check.exaggeration,
             doc="Factors that stretch x, y and z in the picture only. Left empty, very thin sides "
-            "are stretched; 1, 1, 1 is true scale.",
+            "are stretched, but never a body's; 1, 1, 1 is true scale.",
         ),
         "Axis exaggeration",
         "display",
@@ -424,6 +453,7 @@ class Settings(param.Parameterized):
         param.Boolean(default=False, doc="Hide the leaves in front of the slice plane."),
         "Cut away at the slice plane",
         "octree",
+        tied_to="source",
     )
 
     slice_shows: Any = setting(
@@ -491,10 +521,11 @@ class Settings(param.Parameterized):
     clip = setting(
         param.Boolean(
             default=False,
-            doc="Cut away the surfaces, samples and leaves in front of the slice plane.",
+            doc="Cut away all that is in front of the slice plane. A body's cut is closed.",
         ),
         "Clip at the plane",
         "slice",
+        tied_to="source",
     )
     arrows = setting(
         param.Boolean(
@@ -503,6 +534,7 @@ class Settings(param.Parameterized):
         ),
         "Arrows on the slice",
         "slice",
+        tied_to="source",
     )
     vector = setting(
         TypedString(
@@ -515,6 +547,20 @@ class Settings(param.Parameterized):
         "slice",
         tied_to="source",
         metavar="NAME",
+    )
+
+    next_samples = setting(
+        TypedInteger(
+            default=0,
+            bounds=(0, _limits.MAX_NEXT_SAMPLES),
+            doc="Mark so many places where new samples would cut the estimated error most.",
+        ),
+        "Places to measure next",
+        "error",
+        source="samples",
+        tied_to="source",
+        stops=[0, 1, 2, 3, 5, 10, 20, 30, 50, _limits.MAX_NEXT_SAMPLES],
+        spelling=lambda count: str(count or "none"),
     )
 
     probe = setting(
@@ -580,6 +626,13 @@ FOR_SAMPLES = {
     "tau": None,
     "slice_shows": "value",
 }
+
+
+def opening_for(dataset: Any) -> dict[str, Any]:
+    """The settings with which a dataset opens, or with None a function, where the two differ."""
+    names = (*FOR_SAMPLES, "views", "camera", "slice_position")
+    plain = {name: Settings.param[name].default for name in names}
+    return plain if dataset is None else plain | FOR_SAMPLES | dataset.first_picture
 
 
 def defaults_tied_to(*causes: str) -> dict[str, Any]:

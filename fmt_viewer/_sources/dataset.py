@@ -25,8 +25,7 @@ from fmt_core import (
     read_samples,
 )
 from fmt_viewer._limits import MAX_GRID_SIZE, MAX_UPLOADED_MODEL_BYTES
-from fmt_viewer._scene.description import Camera
-from fmt_viewer._scene.frame import Frame
+from fmt_viewer._sources.opening import first_picture
 from fmt_viewer._sources.saved_model import SavedModel
 
 # The page shows these from `samples.doubts`. `catch_warnings` is not safe on threads.
@@ -65,17 +64,8 @@ class Dataset:
         return tuple(note for note in self.content.notes if note not in doubts)
 
     @cached_property
-    def map_camera(self) -> Camera | None:
-        """If the data lie on a plane across an axis, the camera that faces it."""
-        if isinstance(self.content, SavedModel):
-            box = np.array([*self.content.model.bounds, 0.0, 0.0][:6]).reshape(3, 2).T
-        else:
-            some = self.content.points[:: self.size // 100_000 + 1]
-            if self.content.system.name == "axisymmetric":
-                return None
-            points = self.content.system.to_cartesian(some)
-            box = np.array([points.min(axis=0), points.max(axis=0)])
-        return Frame.around(box, None).facing()
+    def first_picture(self) -> dict[str, Any]:
+        return first_picture(self.content)
 
     def check(self, field: str | None) -> None:
         """Refuse a `field` that is not there."""

@@ -5,7 +5,9 @@ An unchanged view is the same object as before, so that it is not sent again.
 
 from collections.abc import Callable
 
+from fmt_viewer._compute.body import dimension_of
 from fmt_viewer._scene.description import View
+from fmt_viewer._views.body import body_view
 from fmt_viewer._views.drawing import Drawing
 from fmt_viewer._views.error import error_view
 from fmt_viewer._views.octree import octree_of
@@ -17,6 +19,7 @@ from fmt_viewer._views.values import interpolant_view, native_view
 
 #: What makes each of `VIEW_NAMES`.
 _MAKERS: dict[str, Callable[[Drawing], View]] = {
+    "body": body_view,
     "interpolant": interpolant_view,
     "reference": lambda d: native_view(d) if d.fields.function else samples_view(d),
     "octree": lambda drawing: octree_of(drawing).view,
@@ -32,11 +35,14 @@ def possible_views(drawing: Drawing) -> tuple[str, ...]:
     fields = drawing.fields
     lacking = ("reference",) if fields.saved else ("octree", "error") if fields.labels else ()
     absent = {*lacking, *["target"] * (drawing.settings._target is None)}
+    absent |= set() if dimension_of(fields) else {"body"}
     return tuple(name for name in _MAKERS if name not in absent)
 
 
 def chosen_views(drawing: Drawing) -> tuple[View, ...]:
     names = [name for name in drawing.settings.views if name in possible_views(drawing)]
+    if "body" in drawing.settings.views and "body" not in names and "interpolant" not in names:
+        names.insert(0, "interpolant")
     views = []
     for name in names or ["interpolant"]:
         drawing.fields.job.report("Drawing")

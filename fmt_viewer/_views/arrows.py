@@ -24,11 +24,11 @@ def _pixels_under(image: Slice, points: np.ndarray) -> np.ndarray:
 
 def with_arrows(drawing: Drawing, view: View) -> View:
     """Each shows the vector's part in the plane. Lengths go as the root, to span some decades."""
-    if not drawing.settings.arrows or view.slice is None:
+    if not drawing.settings.arrows or not view.slices:
         return view
-    plane, frame = drawing.plane, drawing.frame
+    plane, frame, image = drawing.plane, drawing.frame, view.slices[0]
     places, spacing = arrow_places(plane)
-    places = places[_pixels_under(view.slice, places)[:, 3] > 0]
+    places = places[_pixels_under(image, places)[:, 3] > 0]
     if not len(places):
         return view
     name, function = vector_field(drawing.fields)
@@ -41,7 +41,7 @@ def with_arrows(drawing: Drawing, view: View) -> View:
     shown = lengths > _SHORTEST
     shafts = vectors[shown] * frame.scale
     shafts *= (0.9 * spacing * lengths[shown] / np.hypot.reduce(shafts, axis=1))[:, None]
-    inks = ink_on(_pixels_under(view.slice, places[shown])[:, :3]).repeat(3, axis=0)
+    inks = ink_on(_pixels_under(image, places[shown])[:, :3]).repeat(3, axis=0)
     lines = Lines(arrows(places[shown], shafts, plane.normal), (0, 0, 0), 1.2, inks, "arrows")
     note = f"arrows: {name}, longest {spell(full, 2)}"
     if not shown.any():

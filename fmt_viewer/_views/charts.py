@@ -73,5 +73,5 @@ def validation_chart(drawing: Drawing, accuracy: Accuracy) -> Chart | None:
         Series("dots", count, _FITTED, held, predicted),
     )
     log, name = _logarithmic(drawing, ends), drawing.fields.field_name
-    title = f"Predicted against held out: RMS {spell(accuracy.measured, 2)} there"
+    title = f"Predicted against held out: RMS {spell(accuracy.measured)}"
     return Chart("validation", title, f"held-out {name}", "predicted", series, log, log)

@@ -8,23 +8,28 @@ from scipy.ndimage import map_coordinates, uniform_filter
 
 from fmt_core import franke3d
 from fmt_viewer._compute.accuracy import accuracy_of
+from fmt_viewer._compute.body import dimension_of
 from fmt_viewer._compute.fields import Fields
+from fmt_viewer._compute.series import is_series, values_by_step
 from fmt_viewer._limits import MAX_ISOVALUES
-from fmt_viewer._numerals import equispaced, spell_apart
+from fmt_viewer._numerals import equispaced, rounded_place, spell_apart
 from fmt_viewer._scene.clipping import clipped
 from fmt_viewer._scene.colours import ERRORS, Palette, Scale, table_of
-from fmt_viewer._scene.description import View
-from fmt_viewer._scene.dots import lie_flat, thinned
+from fmt_viewer._scene.description import ColourBar, View
+from fmt_viewer._scene.dots import lie_flat, one_in_each_voxel, thinned
 from fmt_viewer._scene.frame import Frame, flat_axes
 from fmt_viewer._scene.isosurfaces import Keep
 from fmt_viewer._scene.slices import Plane
 
 _N_ISOVALUES = 7
+_QUANTILES = (0, 0.01, 0.99, 1)
 _FIGURE_1 = (-0.10, 0.79)
 # Samples that cover less of their box than this may lie on a surface or a line.
 _SPARSE_COVER = 0.35
-# A field has both signs once its lesser side is this share of the greater, and so is no rounding.
-_BOTH_SIGNS = 1e-3
+# A field has both signs once its lesser side, without outliers, is this share of the greater.
+_BOTH_SIGNS = 0.1
+# Isosurfaces are shreds where the estimated error is over this share of the field's spread.
+_ROUGH = 0.1
 
 
 class Drawing:
@@ -32,7 +37,9 @@ class Drawing:
 
     def __init__(self, fields: Fields) -> None:
         self.fields, self.settings = fields, fields.settings
-        self.frame = Frame.around(fields.box, self.settings.exaggeration)
+        has_body = "body" in self.settings.views and dimension_of(fields)
+        true_scale = (1.0, 1.0, 1.0) if has_body else None
+        self.frame = Frame.around(fields.box, self.settings.exaggeration or true_scale)
         self.flat = flat_axes(fields.box)
         self.masked = fields.function is None and self.settings.hide_uncovered
         self.logarithmic = self.settings.colour_scale == "log" and fields.labels is None
@@ -55,16 +62,32 @@ class Drawing:
         """The least value on the scale, the range that holds nearly all, and the greatest."""
 
         def compute() -> tuple[float, ...]:
-            values = self.typical_values()
+            values = every = self.typical_values()
             if self.logarithmic and not len(values := values[values > 0]):
                 raise ValueError(
                     f"{self.fields.field_name} has no positive value, so it has no logarithm; "
                     "choose the linear colour scale"
                 )
-            least, low, high, most = np.quantile(values, [0, 0.01, 0.99, 1]).tolist()
+            least, low, high, most = np.quantile(values, _QUANTILES).tolist()
+            if self.fields.table is not None and not dimension_of(self.fields):
+                # Samples crowd where the field is extreme, and would leave the rest one colour.
+                even = every[one_in_each_voxel(self.fields.samples[0])]
+                if len(even := even[even > 0] if self.logarithmic else even):
+                    low, high = np.quantile(even, _QUANTILES[1:3]).tolist()
+            if is_series(self.fields):
+                steps = self.fields.of_series("step quantiles", self.logarithmic, self._by_step)
+                if len(steps):
+                    least, most = min(least, steps.min()), max(most, steps.max())
+                    low, high = float(steps[:, 1].min()), float(steps[:, 2].max())
             return (least, low, high, most) if high > low else (least, least, most, most)
 
         return self.fields.of_source("quantiles", self.logarithmic, compute)
+
+    def _by_step(self) -> np.ndarray:
+        steps = (
+            each[each > 0] if self.logarithmic else each for each in values_by_step(self.fields)
+        )
+        return np.array([np.quantile(each, _QUANTILES) for each in steps if len(each)])
 
     @cached_property
     def spread(self) -> float:
@@ -104,6 +127,10 @@ class Drawing:
         low, high = self._range
         if self._is_figure_one and self.settings.colour_range is None:
             return equispaced(low, high, _N_ISOVALUES)
+        if self.fields.function is None:
+            ticks = Scale(ERRORS, low, high, self.logarithmic).round_values()
+            if len(inside := [float(f"{x:.15g}") for x in ticks if low < x < high]) > 1:
+                return tuple(inside)
         share = 1 / (2 * _N_ISOVALUES)
         if self.logarithmic:
             factor = (high / low) ** share
@@ -122,7 +149,8 @@ class Drawing:
             low, high = min([low, *reached]), max([high, *reached])
         name = s.colour_map
         if name == "auto":
-            both = min(-least, most) > _BOTH_SIGNS * max(-least, most)
+            under, over = self.value_quantiles[1:3]
+            both = min(-under, over) > _BOTH_SIGNS * max(-under, over)
             name = "coolwarm" if both else "viridis"
             if self.fields.function is franke3d:
                 name = "blue-red"
@@ -132,11 +160,16 @@ class Drawing:
         beyond = least < low, most > high
         return Scale(table_of(name, low, high), low, high, self.logarithmic, beyond)
 
+    @cached_property
+    def value_bar(self) -> ColourBar:
+        """One for all the views. Its ticks are round, or else the user's own isovalues."""
+        return self.value_scale.bar(self.fields.field_name, self.settings.isovalues or ())
+
     @property
     def colour_key(self) -> Hashable:
         scale, s = self.value_scale, self.settings
         ends = (scale.low, scale.high) if isinstance(scale, Scale) else ()
-        return s.colour_map, s.colour_range, self.logarithmic, ends
+        return s.colour_map, s.colour_range, self.logarithmic, ends, s.isovalues
 
     @cached_property
     def error_scale(self) -> Scale:
@@ -170,8 +203,10 @@ class Drawing:
     def _keep(self) -> Keep | None:
         if not self.masked:
             return None
-        fields, frame, covered = self.fields, self.frame, self.fields.covered_lattice()
-        if covered.all():
+        fields, frame = self.fields, self.frame
+        if dimension_of(fields):  # A gap between parts, or a hole, can be finer than the lattice.
+            return lambda points: fields.covers(frame.to_real(points))
+        if (covered := fields.covered_lattice()).all():
             return None
         if covered.mean() < _SPARSE_COVER:  # The lattice may be too coarse to hold the cover.
             return lambda points: fields.covers(frame.to_real(points))
@@ -188,10 +223,21 @@ class Drawing:
         fields = self.fields
         if fields.table is None or self.flat.sum() == 1:
             return False
-        if self.flat.any():
-            return True
+        if self.flat.any() or dimension_of(fields):
+            return bool(self.flat.any()) or dimension_of(fields) == 2
         few = self.masked and fields.covered_lattice().mean() < _SPARSE_COVER
         return bool(few) and lie_flat(thinned(*fields.samples)[0])
+
+    def prefers_slices(self, of_estimate: bool) -> bool:
+        """Whether a volume is shown by three slices, and not by surfaces."""
+        s, fields = self.settings, self.fields
+        if s.draw_as != "auto" or fields.function is not None:
+            return s.draw_as == "slices"
+        if of_estimate or s.isovalues is not None:
+            return of_estimate
+        if dimension_of(fields) or fields.labels:
+            return bool(dimension_of(fields))
+        return bool(np.mean(np.square(self.typical_errors() / (self.spread or 1))) > _ROUGH**2)
 
     @cached_property
     def plane(self) -> Plane:
@@ -206,7 +252,7 @@ class Drawing:
     @property
     def plane_text(self) -> str:
         axis, box = self.plane.axis, self.fields.box
-        centre = self.frame.to_real(self.plane.centre)
+        centre = rounded_place(self.frame.to_real(self.plane.centre), box) + 0.0
         if axis is None:
             return "normal " + ", ".join(f"{x:.3g}" for x in self.settings.slice_normal)
         position = spell_apart([centre[axis], centre[axis] + np.ptp(box[:, axis]) / 10])[0]
@@ -228,4 +274,11 @@ class Drawing:
     @property
     def look(self) -> Hashable:
         """What every view of values depends on."""
-        return self.frame.exaggeration, self.masked, self.settings.resolution, self.colour_key
+        return self.shape, self.colour_key
+
+    @property
+    def shape(self) -> Hashable:
+        """The same, without the field's colours."""
+        s = self.settings
+        cells = (s.edges, s.hidden_parts) if dimension_of(self.fields) == 2 else ()
+        return self.frame.exaggeration, self.masked, s.resolution, s.draw_as, cells

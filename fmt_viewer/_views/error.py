@@ -1,12 +1,14 @@
 """Where the error is largest: the true one for a function, and else the model's estimate."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from fmt_viewer._scene.description import View
 from fmt_viewer._views.drawing import Drawing
-from fmt_viewer._views.painting import Scalar, painted
+from fmt_viewer._views.painting import painted
+from fmt_viewer._views.scalar import Scalar
 
 # An estimate is smooth, and costs more than a value.
 _FINEST_ESTIMATE = 48
@@ -36,7 +38,9 @@ def error_of(drawing: Drawing) -> Scalar:
         return tuple(sorted({float(f"{level:.2g}") for level in found}))
 
     found = fields.of_model("error levels", resolution, levels)
-    return Scalar(drawing.error_title, fields.errors_at, lattice, found, drawing.error_scale)
+    scale, is_estimate = drawing.error_scale, fields.function is None
+    bar = scale.bar(drawing.error_title, () if is_estimate else found)
+    return Scalar(fields.errors_at, lattice, found, scale, bar, is_estimate)
 
 
 def error_view(drawing: Drawing) -> View:
@@ -44,7 +48,9 @@ def error_view(drawing: Drawing) -> View:
 
     def compute() -> View:
         title = "Estimated error" if fields.function is None else "Error"
-        return painted(drawing, View("error", title, "where it is largest"), error_of(drawing))
+        view = painted(drawing, View("error", title), error_of(drawing))
+        usual = "where it is largest" if view.surfaces else "one standard deviation"
+        return replace(view, subtitle=view.subtitle or usual * (view.surfaces != () or is_estimate))
 
-    inputs = drawing.settings.resolution, drawing.frame.exaggeration, drawing.masked
-    return drawing.clipped(fields.of_model("error view", inputs, compute))
+    is_estimate = fields.function is None
+    return drawing.clipped(fields.of_model("error view", drawing.shape, compute))

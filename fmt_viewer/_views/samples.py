@@ -15,7 +15,7 @@ def samples_view(drawing: Drawing) -> View:
         if drawing.logarithmic and (values < 0).any():
             subtitle += "; negative ones are grey"
         drawn = dots(drawing.frame.to_scene(points), values, scale.colours(values))
-        return View("reference", "Samples", subtitle, scale.bar(fields.field_name), points=drawn)
+        return View("reference", "Samples", subtitle, drawing.value_bar, points=drawn)
 
     inputs = drawing.frame.exaggeration, drawing.colour_key
     return drawing.clipped(fields.of_source("reference view", inputs, compute))

@@ -20,17 +20,15 @@ def slice_view(drawing: Drawing) -> View:
 
     def compute() -> View:
         scalar = error_of(drawing) if of_error else interpolant_of(drawing)
-        image = image_of(drawing, scalar)
-        levels: tuple[float, ...] = ()
+        image = image_of(drawing, scalar, plane)
         lines: tuple[Lines, ...] = ()
         if chosen == "contours":
-            lines, levels = contours_of(image, scalar), scalar.levels
+            lines = contours_of(image, scalar)
         elif chosen == "cells":
             ink = (205, 225, 235) if of_error else (60, 64, 72)
             lines = (plane.outlines(drawable_leaves(fields).bounds, ink),)
         title = "Error slice" if of_error else "Value slice"
-        bar = scalar.scale.bar(scalar.title, () if of_error else levels)
-        view = View("slice", title, drawing.plane_text, bar, lines=lines, slice=image)
+        view = View("slice", title, drawing.plane_text, scalar.bar, lines=lines, slices=(image,))
         view = with_arrows(drawing, view)
         return replace(view, lines=(*view.lines, plane.outline()))
 

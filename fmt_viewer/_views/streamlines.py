@@ -45,7 +45,6 @@ def streamlines_view(drawing: Drawing) -> View:
         colours = scale.colours(fields.values(drawing.frame.to_real(ends.mean(axis=1))))
         lines = Lines(ends, (0, 0, 0), 1.6, colours, "streamlines")
         subtitle = f"of {name}" if len(ends) else f"{name} has none here"
-        bar = scale.bar(fields.field_name)
-        return View("streamlines", "Streamlines", subtitle, bar, lines=(lines,))
+        return View("streamlines", "Streamlines", subtitle, drawing.value_bar, lines=(lines,))
 
     return drawing.clipped(fields.of_model("streamlines view", (shape, drawing.look), compute))

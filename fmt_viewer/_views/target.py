@@ -50,7 +50,7 @@ def target_view(drawing: Drawing) -> View:
             "target",
             "Target",
             subtitle,
-            scale.bar(fields.field_name),
+            drawing.value_bar,
             lines=tuple(lines),
             points=dots(positions[near], values[near], colours[near]) if near.any() else None,
         )

@@ -5,13 +5,14 @@ from functools import partial
 
 from fmt_viewer._scene.description import View
 from fmt_viewer._views.drawing import Drawing
-from fmt_viewer._views.painting import Scalar, painted
+from fmt_viewer._views.painting import painted
+from fmt_viewer._views.scalar import Scalar
 
 
 def interpolant_of(drawing: Drawing) -> Scalar:
     fields = drawing.fields
     return Scalar(
-        fields.field_name, fields.values, fields.lattice, drawing.isovalues, drawing.value_scale
+        fields.values, fields.lattice, drawing.isovalues, drawing.value_scale, drawing.value_bar
     )
 
 

@@ -32,7 +32,6 @@ def test_pointing_reads_a_surface_and_two_clicks_plot_along_a_line(open_tab):
     assert place(tab.settle().query["probe"]) == pytest.approx(place(rows["Position"]))
 
     tab.click("Pick A").page.mouse.click(*middle_of(tab, "reference", 20, 0))
-    expect(tab.root.get_by_role("button", name="Pick B")).to_have_attribute("aria-pressed", "true")
     tab.page.mouse.click(*middle_of(tab, "reference", -70, 40))
     expect(tab.root.get_by_role("figure", name="Along the line")).to_contain_text("native function")
     with tab.settle().download("Download the line as CSV").open() as file:

@@ -49,6 +49,16 @@ def test_each_main_control_changes_the_picture_and_the_figures(open_tab):
         assert tab.figures["e_rms"] != figures["e_rms"], label
 
 
+def test_the_octree_says_when_its_scale_has_moved(open_tab):
+    tab = open_tab(l_max=4, tau=1e-8, n_samples=8**4, resolution=16)
+    badge = tab.root.get_by_text("Scale moved")
+    assert not badge.count()
+    tab.press("Order L_max", "Home")
+    assert badge.count() == 1
+    tab.press("Tolerance τ", "ArrowRight")
+    assert not badge.count()
+
+
 def test_dragging_one_view_turns_all_and_a_refit_keeps_the_camera(tab):
     before = tab.pictures()
     turned = tab.drag("reference", 90, 30).pictures()

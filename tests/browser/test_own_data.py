@@ -29,6 +29,12 @@ def test_an_upload_is_drawn_and_downloads_in_real_coordinates(tab):
     expect(tab.root.get_by_role("region", name="Figures")).to_contain_text("estimated")
     assert tab.query["method"] == "blended"
 
+    assert "τ" not in tab.advice and list(tab.pictures())[-1] == "error"
+    tab.section("Error").press("Places to measure next", "ArrowRight", 3)
+    places = np.loadtxt(tab.download("Download the places"), delimiter=",", skiprows=1)
+    assert len(places) == 3 and (np.abs(places[:, 1] - 512_200) < 300).all()
+    assert list(tab.click("Show octree").pictures())[-1] == "octree"
+
     tab.section("Export")
     box = np.array(pv.PolyData(samples.points).bounds)
     for button in ("Lattice (VTI)", "Octree (VTU)"):
@@ -43,12 +49,40 @@ def test_an_upload_is_drawn_and_downloads_in_real_coordinates(tab):
     )
 
 
+def test_a_mesh_opens_on_its_body_which_can_be_probed_cut_and_faced(tab):
+    tab.upload(ROOT / "assets" / "plate.vtu")
+    body, stage = tab.view("body").bounding_box(), tab.root.locator(".stage").bounding_box()
+    assert body["height"] == pytest.approx(stage["height"], abs=2)
+    assert colourful(whole := tab.pictures()["body"]) > 0.15
+    tab.view("body").click(position={"x": 0.25 * body["width"], "y": 0.45 * body["height"]})
+    assert 50 < float(tab.rows("Probe")["Value"].split()[0]) < 150
+    kept = tab.root.get_by_role("region", name="Probe", exact=True).bounding_box()
+    stage = tab.root.locator(".stage").bounding_box()
+    assert kept["y"] >= stage["y"] + stage["height"] - 1
+    tab.click("Close the probe").section("Slice").switch("Clip at the plane")
+    assert colourful(tab.pictures()["body"]) < 0.8 * colourful(whole)
+    assert tab.click("Face the slice").query["camera"].startswith("-90,0,")
+
+
+def test_a_series_plays(tab):
+    points = np.tile(np.random.default_rng(0).random((100, 3)), (3, 1))
+    times = np.repeat([0.5, 1.5, 2.5], 100)
+    text = table(points, np.c_[times, times * points[:, 0]], "x,y,z,time,f")
+    tab.root.evaluate(DROP, ["steps.csv", text])
+    tab.root.get_by_role("button", name="Play", exact=True).click()
+    for time in ("2.5", "0.5"):
+        expect(tab.root.locator(".toolbar")).to_contain_text(f"time {time}")
+    tab.click("Pause")
+
+
 def test_field_columns_and_missing_value_can_be_chosen(tab):
     tab.upload(DRILLHOLES)
     density = next(name for name in read_samples(DRILLHOLES).scalars if "Density" in name)
     with_sentinels = tab.select("Field", density).figures["e_rms"]
-    expect(tab.root.get_by_role("list", name="What was read")).to_contain_text("-999")
-    assert tab.type("Missing value", "-999").figures["e_rms"] < with_sentinels / 100
+    tab.root.get_by_text("What is in doubt").click()
+    expect(tab.root.get_by_role("list", name="What is in doubt")).to_contain_text("-999")
+    assert tab.click("Treat −999 as missing").figures["e_rms"] < with_sentinels / 100
+    expect(tab.control("Missing value")).to_have_value("-999")
     before = tab.pictures()["reference"]
     assert difference(before, tab.select("z column", "East").pictures()["reference"]) > 0.02
 

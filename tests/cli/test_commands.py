@@ -118,7 +118,7 @@ def test_a_saved_model_is_drawn_with_a_slice_placed_by_flags(run):
     run("screenshot model.fmt -o a.html --views slice --slice-axis z --slice-position 1 --title T")
     scene = re.search('id="scene">(.*?)</script>', Path("a.html").read_text("utf-8"))[1]
     (view,) = json.loads(json.loads(scene)["content"])["views"]
-    assert view["title"] == "T" and view["slice"]["origin"][2] == pytest.approx(0.5, abs=0.01)
+    assert view["title"] == "T" and view["slices"][0]["origin"][2] == pytest.approx(0.5, abs=0.01)
 
 
 def test_a_port_in_use(run):

@@ -63,10 +63,10 @@ def test_with_samples_it_helps_or_says_that_no_one_control_will(make):
     assert helped if advice.button else advice.text.startswith("No one control")
 
 
-def test_nothing_is_advised_for_pure_noise_or_an_exact_fit():
+def test_no_setting_is_advised_for_pure_noise_or_an_exact_fit():
     noise = np.random.default_rng(1).normal(size=100)
     advice = advice_for(Explorer.from_samples(POINTS[:100], noise, l_max=2, resolution=8))
-    assert (advice.button, advice.text[:14]) == ("", "No one control")
+    assert (advice.button, advice.text[:14]) == ("Where to measure next", "No setting cut")
     exact = Explorer(function=lambda points: points[:, 0] + 1, **SMALL)
     assert "down to rounding" in advice_for(exact).text
 

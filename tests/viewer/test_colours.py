@@ -14,7 +14,7 @@ def drawn(values, **settings):
 
 def test_one_value_has_one_colour_in_every_view():
     surfaces, samples, plane = drawn(POINTS[:, 0], isovalues=(0.2, 0.25, 0.9)).views
-    pixels, values = plane.slice.pixels.reshape(-1, 4)[:, :3], plane.slice.values.ravel()
+    pixels, values = plane.slices[0].pixels.reshape(-1, 4)[:, :3], plane.slices[0].values.ravel()
     for surface in surfaces.surfaces:
         nearest = np.abs(samples.points.values - surface.value).argmin()
         assert np.abs(samples.points.colours[nearest] - np.array(surface.colour)).max() < 8
@@ -40,9 +40,9 @@ def test_a_field_of_one_sign_gets_steadily_lighter():
 
 def test_isovalues_follow_the_range_and_a_logarithmic_scale():
     result = drawn(10 ** (4 * POINTS[:, 0]), colour_scale="log", colour_range=(10, 1000), log=True)
-    assert np.diff(np.log10(result.isovalues)) == pytest.approx(2 / 7, abs=0.01)
+    assert result.isovalues == (30, 100, 300)
     bar = result.views[1].colour_bar
-    assert [tuple(tick) for tick in bar.ticks] == [(0, "10"), (0.5, "100"), (1, "1000")]
+    assert [tuple(tick) for tick in bar.ticks[::2]] == [(0, "10"), (0.5, "100"), (1, "1000")]
     assert bar.beyond == (True, True)
 
 
@@ -62,14 +62,25 @@ def test_any_of_matplotlibs_maps_can_be_named():
         Explorer(colour_map="sunrise")
 
 
-def test_the_residuals_scale_holds_still_as_the_fit_changes():
-    def octree(**changes):
-        return Explorer(**SMALL | changes, views="octree")._runner.result().views[0]
+def test_the_residuals_scale_is_spent_on_the_leaves_and_holds_still_through_small_changes():
+    view = Explorer(views="octree", resolution=8)
 
-    first, *others = octree(), octree(l_max=1), octree(tau=1e-2), octree(n_samples=8**5)
-    assert all(other.colour_bar.ticks == first.colour_bar.ticks for other in others)
-    # The map's red grows with the residual.
-    assert others[0].cells.colours[:, 0].max() > others[2].cells.colours[:, 0].max()
+    def octree(**changes):
+        view.param.update(changes)
+        return view._runner.result().views[0]
+
+    first = octree()
+    along = np.abs(first.cells.colours[:, None] - first.colour_bar.colours.astype(int)).sum(axis=2)
+    assert np.ptp(np.quantile(along.argmin(axis=1), [0.1, 0.9])) > 0.4 * along.shape[1]
+    assert octree(seed=1).colour_bar.span == octree(tau=7e-6).colour_bar.span
+    assert octree(seed=2, tau=1e-5).colour_bar.span == first.colour_bar.span
+    assert octree(l_max=1, tau=1e-2).colour_bar.span != first.colour_bar.span
+
+
+def test_a_few_negative_values_do_not_make_a_field_diverge():
+    bar = drawn(POINTS[:, 0] - 0.03).views[0].colour_bar
+    assert (np.diff(bar.colours[::8] @ (0.3, 0.59, 0.11)) > 0).all()
+    assert [tick.label for tick in bar.ticks] == ["0", "0.2", "0.4", "0.6", "0.8"]
 
 
 def test_inner_surfaces_show_through_outer_ones():

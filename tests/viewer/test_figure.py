@@ -46,7 +46,7 @@ SCENE = Scene(
         View(
             "b",
             "Slice",
-            slice=Slice((-0.5, -0.5, 0), (1, 0, 0), (0, 1, 0), PIXELS),
+            slices=(Slice((-0.5, -0.5, 0), (1, 0, 0), (0, 1, 0), PIXELS),),
             marked=Cells(np.array([[-0.4, -0.35, -0.4, 0, -0.2, -0.1]]), np.array([BLUE]), width=4),
         ),
         View(
@@ -207,7 +207,7 @@ def test_titles_and_labels_can_be_left_off_and_their_room_goes_too(tmp_path):
 def test_only_views_with_the_same_bar_share_one(tmp_path):
     first = SCENE.views[3]
     other = replace(first, colour_bar=replace(first.colour_bar, ticks=(Tick(0.5, "2"),)))
-    for views, bars in (((first,) * 4, 1), ((first, first, other), 2), ((first, other, first), 3)):
+    for views, bars in (((first,) * 4, 1), ((first, first, other), 2), ((first, other, first), 2)):
         svg = on_paper(replace(SCENE, views=views), tmp_path / "a.svg")
         assert texts_of(svg).count("bar") == bars
 

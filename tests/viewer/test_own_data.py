@@ -34,12 +34,13 @@ def test_the_error_is_the_models_own_and_checked_and_given_with_its_unit_and_as_
     figure = figures(result)[0]
     own = np.sqrt(np.mean(view.model.error(np.random.default_rng(2).random((9999, 3))) ** 2))
     assert float(figure.text) == pytest.approx(own, rel=0.1)
-    assert spell(expected.measured_rms, 2) in result.validation.title
+    assert figures(result)[1].text == spell(expected.measured_rms)
+    assert result.validation.title.endswith(figures(result)[1].text)
     assert figure.unit == "K"
     assert float(figure.note.split("%")[0]) == pytest.approx(
         100 * float(figure.text) / values.std(), 0.06
     )
-    assert expected.split in figure.help
+    assert expected.split in figures(result)[1].help
     assert f"K ({figure.note})" in caption(result)
     dots = result.validation.series[1]
     assert sorted(zip(dots.x, dots.y, strict=True)) == pytest.approx(
@@ -49,11 +50,11 @@ def test_the_error_is_the_models_own_and_checked_and_given_with_its_unit_and_as_
 
 def test_the_error_views_show_the_models_estimate():
     view = Explorer.from_samples(POINTS, np.sin(7 * X), views=("error", "slice"), resolution=12)
-    view.param.update(slice_shows="error", slice_position=0.5)
+    view.param.update(slice_shows="error", slice_position=0.5, draw_as="surfaces")
     result = result_of(view)
     surfaces, plane = result.views
     middle = result.frame.to_real(result.plane.grid()[0]).reshape(384, 384, 3)[190, 190]
-    assert plane.slice.values[190, 190] == pytest.approx(view.model.error(middle))
+    assert plane.slices[0].values[190, 190] == pytest.approx(view.model.error(middle))
     assert any(len(surface.triangles) for surface in surfaces.surfaces)
 
 
@@ -74,9 +75,9 @@ def test_the_logarithm_is_suggested_for_a_field_that_spans_decades():
 
 def test_labels_are_never_blended_unless_told():
     view = explore(x=X, y=Y, z=Z, rock_type=np.array([1, 3, 7])[(3 * X).astype(int)])
-    view.param.update(views=VIEW_NAMES[:5], probe=(0.34, 0.5, 0.5))
+    view.param.update(views=VIEW_NAMES[1:6], probe=(0.34, 0.5, 0.5))
     result = result_of(view)
-    values = result.views[-1].slice.values
+    values = result.views[-1].slices[0].values
     assert set(values[~np.isnan(values)]) == {1, 3, 7}
     with pytest.warns(SamplingWarning, match="blends them as numbers"):
         assert view.model.n_nodes > 1
@@ -101,7 +102,7 @@ def test_a_meshs_cells_decide_what_is_hidden():
     mesh["f"] = mesh.points[:, 2]
     view = Explorer.from_samples(mesh, resolution=32, isovalues=[0.5])
     result = result_of(view)
-    x = result.frame.to_real(result.views[0].surfaces[0].vertices)[:, 0]
+    x = result.frame.to_real(result.views[1].surfaces[0].vertices)[:, 0]
     assert x.min() < 0.05 and x.max() > 0.95
     assert not ((x > 0.35) & (x < 0.48)).any()
 
@@ -131,7 +132,7 @@ def test_two_coordinates_give_a_map():
         assert view.camera.elevation == 90
         view.param.update(probe=(0.5, 0.4), arrows=True, views=VIEW_NAMES, clip=True)
         result = result_of(view)
-        assert result.views[0].slice is not None
+        assert len(result.views[0].slices) == 1
         assert {"contours", "arrows"} <= {lines.name for lines in result.views[0].lines}
         assert float(result.probe.label) == pytest.approx(0.2, abs=1e-4)
 

@@ -157,7 +157,8 @@ def test_every_option_of_every_control_is_a_valid_setting(source):
 def test_an_isovalue_slider_moves_at_every_step_in_either_direction():
     browser, highest = Browser(Explorer(**SMALL)), []
     for step in (-1, -1, -1, 1, 1, 1):
-        slider = json.loads(browser.page.interface)["display"][3]
+        controls = json.loads(browser.page.interface)["display"]
+        (slider,) = (each for each in controls if each["label"] == "Highest isovalue")
         texts = [text for text, _ in slider["options"]]
         browser.send(kind="set", settings={"isovalues": texts[texts.index(slider["value"]) + step]})
         browser.catch_up()
@@ -257,6 +258,9 @@ def test_a_zip_opens_and_its_doubts_are_shown():
         np.savetxt(file, rows, "%g")
     browser = Browser(Explorer(**SMALL))
     browser.upload("a.zip", packed.getvalue())
+    assert browser.view._runner.result().field_name == "column 6"
+    browser.view.field = "column 2"
+    browser.catch_up()
     warning, of_fit = json.loads(browser.page.summary["content"])["warnings"]
     assert "no better than the mean" in of_fit["text"]
     assert "only a guess" in warning["text"]

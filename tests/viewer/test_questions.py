@@ -10,7 +10,7 @@ import pytest
 
 from fmt_core import franke3d
 from fmt_viewer import Explorer
-from fmt_viewer._page.line_table import line_table
+from fmt_viewer._page.tables import line_table
 from fmt_viewer._results.summary import scene_of
 
 POINTS = np.random.default_rng(0).random((700, 3))
@@ -86,7 +86,7 @@ def test_a_slice_at_any_angle_is_true_in_a_stretched_box(normal):
         function=function, bounds=(0, 2, 0, 1, 0, 40), views="slice", **SMALL | settings
     )
     result = result_of(view)
-    image, contours = result.views[0].slice, lines_named(result.views[0], "contours")
+    image, contours = result.views[0].slices[0], lines_named(result.views[0], "contours")
     rows, columns = np.nonzero(image.pixels[..., 3])
     shares = (np.column_stack([columns, rows]) + 0.5) / len(image.pixels)
     points = result.frame.to_real(image.origin + shares @ np.array([image.u, image.v]))
@@ -102,7 +102,7 @@ def test_a_slice_at_any_angle_is_true_in_a_stretched_box(normal):
 def test_a_slice_at_a_corner_or_a_face_is_no_error(position):
     for normal in ((1, 1, 1), None):
         view = Explorer(views="slice", slice_normal=normal, slice_position=position, **SMALL)
-        image = result_of(view).views[0].slice
+        image = result_of(view).views[0].slices[0]
         assert np.isfinite([image.origin, image.u, image.v]).all()
     assert image.pixels[..., 3].all()
 
@@ -110,7 +110,7 @@ def test_a_slice_at_a_corner_or_a_face_is_no_error(position):
 def test_clipping_cuts_surfaces_samples_and_leaves_at_the_plane():
     normal, settings = np.array([1, -1, 0.5]), {"slice_position": 0.5, "resolution": 16}
     view = Explorer.from_samples(POINTS, POINTS[:, 2], slice_normal=normal, clip=True, **settings)
-    view.param.update(method="paper", l_max=1, tau=0, isovalues=[0.5])
+    view.param.update(method="paper", l_max=1, tau=0, isovalues=[0.5], views=Explorer.views)
     result = result_of(view)
     surfaces, samples, octree = result.views
 

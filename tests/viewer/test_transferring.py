@@ -68,7 +68,7 @@ def test_a_table_gets_the_values_that_are_shown_and_none_where_uncovered(page):
     assert table.rock[:2].tolist() == ["shale", "sand"] and "error(T)" in table
     page.view.field = "rock"
     assert pd.read_csv(io.BytesIO(page.download(".csv"))).rock[:2].tolist() == ["shale", "sand"]
-    assert page.ask("change target", at_cells=None).view.views[-1] == "octree"
+    assert page.ask("change target", at_cells=None).view.views[-1] == "error"
 
 
 def test_a_mesh_keeps_its_cells_and_can_get_the_field_on_them(page, tmp_path):

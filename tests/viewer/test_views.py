@@ -33,8 +33,9 @@ def test_the_octree_is_coloured_on_a_logarithmic_scale_with_tau_marked():
     result, views = drawn(Explorer(resolution=8))
     bar, cells = views["octree"].colour_bar, views["octree"].cells
     positions, values = np.array([(p, float(label)) for p, label in bar.ticks]).T
-    assert bar.marks[0].position == pytest.approx(np.interp(-5, np.log10(values), positions))
-    along = np.interp(np.log10(result.model.leaves.residual), np.log10(values), positions)
+    place = np.poly1d(np.polyfit(np.log10(values), positions, 1))
+    assert bar.marks[0].position == pytest.approx(place(-5))
+    along = place(np.log10(result.model.leaves.residual)).clip(0, 1)
     expected = bar.colours[np.rint(along * (len(bar.colours) - 1)).astype(int)]
     assert np.abs(cells.colours - expected.astype(int)).max() < 20
 
@@ -43,7 +44,9 @@ def test_the_slice_shows_the_papers_jumps_and_none_when_blended():
     def jump(method):
         settings = {"l_max": 2, "tau": 1e-3, "n_samples": 8**4, "slice_shows": "value"}
         _, views = drawn(Explorer(method=method, views="slice", slice_lines="cells", **settings))
-        steps = np.abs(np.diff(views["slice"].slice.pixels.astype(int), axis=1)).mean(axis=(0, 2))
+        steps = np.abs(np.diff(views["slice"].slices[0].pixels.astype(int), axis=1)).mean(
+            axis=(0, 2)
+        )
         middle = len(steps) // 2
         assert len(views["slice"].lines[0].ends) >= 16
         return steps[middle] / steps[[middle - 2, middle + 2]].mean()
@@ -85,8 +88,8 @@ def test_surfaces_are_hidden_where_no_samples_are():
 @pytest.mark.parametrize(
     ("points", "shown_by"),
     [
-        pytest.param(POINTS * (1, 1, 0), "slice", id="plane"),
-        pytest.param(POINTS @ [[1, 0, 0.5], [0, 1, 0.5], [0, 0, 0]], "points", id="tilted"),
+        pytest.param(POINTS * (1, 1, 0), "slices", id="plane"),
+        pytest.param(POINTS @ [[1, 0, 0.5], [0, 1, 0.5], [0, 0, 0]], "solids", id="tilted"),
         pytest.param(POINTS * (1, 0, 0), "points", id="line"),
         pytest.param(POINTS[:1], "points", id="one"),
     ],
@@ -94,7 +97,7 @@ def test_surfaces_are_hidden_where_no_samples_are():
 def test_samples_that_fill_no_volume_still_give_a_picture(points, shown_by):
     view = Explorer.from_samples(points, points[:, 0], resolution=24, views=VIEW_NAMES)
     result, views = drawn(view)
-    assert getattr(views["interpolant"], shown_by) is not None
+    assert getattr(views["interpolant"], shown_by)
     assert np.isfinite(views["octree"].cells.bounds).all()
     assert json.loads(view.__panel__().summary["content"])["figures"]
     assert all(np.isfinite(axis.half) for axis in scene_of(result, view).axes)

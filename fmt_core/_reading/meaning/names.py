@@ -68,6 +68,10 @@ _JOINING_WORDS = {
     "are",
 }
 _UNIT = re.compile(r"\s*(?:\[(?![xyzXYZ0-2]\])[^\]]*\]|\((?![xyzXYZ0-2]\))[^)]*\))")
+_BOOKKEEPING = re.compile(
+    r"(?i)flag|(?<![a-z])(?:q[cfv]|quality|status|valid|mask|i?blank|counter|step|iter(?:ation)?"
+    r"|frame|cycle|rank|proc|seq(?:uence)?|record|run|line|cast|bottle|year|month|day|date)(?![a-z])"
+)
 _IDENTIFIER = re.compile(
     r"(?i:(?:^|[\W_])(?:ids?|index|idx|number|num|nr)$|^(?:node|cell|element|point|row|sample|hole"
     r"|drillhole|dh|bh)[\W_]?(?:ids?|number|num|no\.?)?$|^unnamed"
@@ -158,6 +162,11 @@ def names_points(name: str) -> bool:
 
 def names_identifier(name: str) -> bool:
     return _IDENTIFIER.search(without_unit(name)) is not None
+
+
+def names_bookkeeping(name: str) -> bool:
+    """Whether whole numbers of this name would be flags or counters."""
+    return _BOOKKEEPING.search(without_unit(name)) is not None
 
 
 def find_name(wanted: str | int, names: Sequence[str]) -> str:

@@ -92,6 +92,11 @@ def write_netcdf(path: Path, dataset: Any) -> None:
     dataset = dataset.reset_coords(
         [name for name in dataset.coords if " " in str(name) and name not in dataset.dims]
     )
+    import h5netcdf
+    from xarray.backends import H5NetCDFStore
+
     contents = io.BytesIO()
-    dataset.to_netcdf(contents, engine="h5netcdf")
+    # Given a buffer, older releases of `to_netcdf` write NetCDF 3, whatever the engine.
+    with h5netcdf.File(contents, "w") as file:
+        dataset.dump_to_store(H5NetCDFStore(file, mode="w"))
     path.write_bytes(contents.getbuffer())

@@ -77,7 +77,7 @@ function Notice({ text, warning, button, onButton, onDismiss }) {
   );
 }
 
-function Advice({ advice: { cause, text, button, request, pending }, heldOut, link }) {
+function Advice({ advice: { cause, text, button, request, pending }, heldOut, link, setSection }) {
   return (
     <div class="advising">
       <p class="advice" aria-live="polite" aria-busy={Boolean(pending)}>
@@ -88,7 +88,10 @@ function Advice({ advice: { cause, text, button, request, pending }, heldOut, li
         <button
           class="action"
           title={request.settings ? "Make this change." : "Try the slower changes too."}
-          onClick={() => link.request(request)}
+          onClick={() => {
+            link.request(request);
+            if (request.settings?.next_samples) setSection("Error");
+          }}
         >
           <Notation text={button} />
         </button>
@@ -97,7 +100,7 @@ function Advice({ advice: { cause, text, button, request, pending }, heldOut, li
   );
 }
 
-function Figures({ scene, link, stale }) {
+function Figures({ scene, link, stale, setSection }) {
   return (
     <section class={stale ? "figures stale" : "figures"} aria-label="Figures">
       <dl>
@@ -114,7 +117,7 @@ function Figures({ scene, link, stale }) {
           </div>
         ))}
       </dl>
-      <Advice advice={link.controls.advice} heldOut={scene?.held_out} link={link} />
+      <Advice advice={link.controls.advice} heldOut={scene?.held_out} {...{ link, setSection }} />
     </section>
   );
 }
@@ -208,13 +211,15 @@ export function App({ model }) {
           ))}
           {scene?.warnings
             .filter(({ text }) => !dismissed.includes(text))
-            .map(({ text, button, settings }) => (
+            .map(({ text, button, settings, section: remedy }) => (
               <Notice
                 key={text}
                 text={text}
                 warning
                 button={button}
-                onButton={() => link.request({ kind: "set", settings })}
+                onButton={() =>
+                  remedy ? setSection(remedy) : link.request({ kind: "set", settings })
+                }
                 onDismiss={() => setDismissed([...dismissed, text])}
               />
             ))}
@@ -228,7 +233,7 @@ export function App({ model }) {
         </div>
       </main>
       <footer>
-        <Figures scene={scene} link={link} stale={busy ? slow : state === "failed"} />
+        <Figures {...{ scene, link, setSection }} stale={busy ? slow : state === "failed"} />
         <section class="main" aria-label="Main controls">
           <Controls group={controls.main} link={link} />
         </section>

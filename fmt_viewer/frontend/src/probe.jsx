@@ -8,29 +8,32 @@ import { useMessage } from "./server.js";
 const PATIENCE_MILLISECONDS = 3000;
 
 /**
- * The pointer's questions. One is on its way at a time, and only the newest waits its turn.
+ * The pointer's questions. One is on its way at a time, and every click waits its turn,
+ * but only the newest hover.
  * A question's purpose is "hover", "point", or the end of the line that it picks: "A" or "B".
  */
 export function useProbe(model, link) {
   const [hover, setHover] = useState(null);
   const [picking, setPicking] = useState(null);
   const [partial, setPartial] = useState(["", ""]);
-  const now = useRef({ sentAt: -Infinity, next: null, pixel: null }).current;
-  const parts = link.controls.line ? link.controls.line.split(",") : null;
+  const now = useRef({ sentAt: -Infinity, waiting: [], pixel: null }).current;
+  const line = link.onItsWay("line") ?? link.controls.line;
+  const parts = line ? line.split(",") : null;
   const ends = parts ? [parts.slice(0, 3).join(), parts.slice(3).join()] : partial;
+  // A second click or answer can come before the page is drawn again.
+  Object.assign(now, { ends, picking });
 
   function ask(question) {
     if (performance.now() - now.sentAt < PATIENCE_MILLISECONDS) {
-      if (question.purpose !== "hover" || (now.next?.purpose ?? "hover") === "hover") {
-        now.next = question;
-      }
+      now.waiting = [...now.waiting.filter(({ purpose }) => purpose !== "hover"), question];
       return;
     }
-    Object.assign(now, { sentAt: performance.now(), next: null });
+    now.sentAt = performance.now();
     model.send_msg({ kind: "probe", ...question });
   }
 
   function setEnds(texts) {
+    now.ends = texts;
     setPartial(texts);
     const whole = texts.every((text) => text.trim());
     if (whole || parts) link.set("line", whole ? texts.join() : "");
@@ -38,13 +41,11 @@ export function useProbe(model, link) {
 
   useMessage(model, "reading", ({ purpose, reading }) => {
     now.sentAt = -Infinity;
-    if (now.next) ask(now.next);
+    if (now.waiting.length) ask(now.waiting.shift());
     if (purpose === "hover") return setHover(reading && now.pixel && { ...reading, ...now.pixel });
     if (!reading) return;
     if (purpose === "point") return link.set("probe", reading.point.join());
-    const texts = ends.with(purpose === "A" ? 0 : 1, reading.point.join());
-    setEnds(texts);
-    setPicking(purpose === "A" && !texts[1] ? "B" : null);
+    setEnds(now.ends.with(purpose === "A" ? 0 : 1, reading.point.join()));
   });
 
   return {
@@ -55,7 +56,11 @@ export function useProbe(model, link) {
       if (place) ask({ ...place, purpose: "hover" });
       else setHover(null);
     },
-    click: (place) => ask({ ...place, purpose: picking ?? "point" }),
+    click(place) {
+      ask({ ...place, purpose: now.picking ?? "point" });
+      now.picking = now.picking === "A" && !now.ends[1] ? "B" : null;
+      setPicking(now.picking);
+    },
   };
 }
 

@@ -26,7 +26,7 @@ function Saved({ scene }) {
   const [opacity, setOpacity] = useState(scene.opacity);
   const [chosen, setChosen] = useState(null);
   const { views, room, tabs } = fitting(scene.views, size.width > NARROW ? null : chosen, size);
-  const regions = useMemo(() => layOut(views, room), [size, chosen]);
+  const regions = useMemo(() => layOut(views, room, scene.fitted), [size, chosen]);
   const now = useRef({ ...scene }).current;
   Object.assign(now, { renderer, regions, size, opacity, palette: PALETTES[theme] });
 

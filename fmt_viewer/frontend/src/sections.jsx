@@ -41,14 +41,19 @@ function Data({ link, scene, actions }) {
         }}
       />
       {preview && <Unread key={preview.name} preview={preview} link={link} />}
-      {scene?.notes.length > 0 && (
-        <ul class="notes" aria-label="What was read">
-          {scene.notes.map((note) => (
-            <li key={note}>{note}</li>
-          ))}
-        </ul>
-      )}
       <Controls group={link.controls.data} link={link} />
+      {scene?.notes.map(([title, notes]) => (
+        <details key={title}>
+          <summary>
+            {title} ({notes.length})
+          </summary>
+          <ul class="notes" aria-label={title}>
+            {notes.map((note) => (
+              <li key={note}>{note}</li>
+            ))}
+          </ul>
+        </details>
+      ))}
     </>
   );
 }
@@ -57,8 +62,16 @@ function Errors({ link, scene }) {
   return (
     <>
       <Controls group={link.controls.error} link={link} />
+      {scene?.about_next && (
+        <>
+          <p class="hint">{scene.about_next}</p>
+          <button class="action" onClick={() => link.request({ kind: "next table" })}>
+            Download the places (CSV)
+          </button>
+        </>
+      )}
       {scene?.validation && <Chart chart={scene.validation} />}
-      {scene && <p class="hint">The errors under the picture are taken {scene.measured}.</p>}
+      {scene && <p class="hint">{scene.about_errors}</p>}
     </>
   );
 }

@@ -1,13 +1,15 @@
 /** The picture and what belongs to it: gestures, the picked leaf, and the bar of camera buttons. */
 import { useImperativeHandle, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { Handles } from "./handles.jsx";
+import { useMovedFrom } from "./moved.js";
+import { Play } from "./play.jsx";
 import { Opacity } from "./opacity.jsx";
 import { Rows } from "./probe.jsx";
 import { useMessage } from "./server.js";
 import { useSize } from "./size.js";
 import { fitting, ViewTabs } from "./tabs.jsx";
 import { PALETTES } from "./theme.js";
-import { alongAxis, HOME, project } from "./viewport/camera.js";
+import { alongAxis, facing, HOME, project } from "./viewport/camera.js";
 import { Gestures } from "./viewport/gestures.js";
 import { layOut } from "./viewport/layout.js";
 import { pickCell, pickPlace } from "./viewport/picking.js";
@@ -64,11 +66,13 @@ function Work({ work }) {
   );
 }
 
-function Toolbar({ axes, work, look, opacity, onOpacity, link, savePicture }) {
+function Toolbar({ scene, work, look, opacity, onOpacity, link, savePicture }) {
+  const { axes, plane } = scene ?? {};
+  const { swap, times, home } = link.controls;
   return (
     <div class="toolbar">
       <div role="group" aria-label="Camera">
-        <button title={`Reset the camera. ${HOW_TO_MOVE}`} onClick={() => look(HOME)}>
+        <button title={`Reset the camera. ${HOW_TO_MOVE}`} onClick={() => look(home ?? HOME)}>
           Reset camera
         </button>
         {["x", "y", "z"].map((axis, index) => (
@@ -81,7 +85,21 @@ function Toolbar({ axes, work, look, opacity, onOpacity, link, savePicture }) {
             {axis}
           </button>
         ))}
+        {plane && (
+          <button
+            title="Look straight at the slice plane"
+            onClick={() => look(facing(plane.normal))}
+          >
+            Face the slice
+          </button>
+        )}
       </div>
+      {swap && (
+        <button title="Change the last view" onClick={() => link.set("views", swap.views)}>
+          {swap.label}
+        </button>
+      )}
+      {times.length > 1 && <Play link={link} />}
       <div class="middle">{work && <Work work={work} />}</div>
       <Opacity
         value={opacity}
@@ -112,14 +130,17 @@ export function Stage({ model, link, scene, theme, work, probe, probing, savePic
 
   const one = scene?.views.filter((view) => view.name === enlarged) ?? [];
   const { views, room, tabs } = fitting(scene?.views ?? [], enlarged, size);
-  const regions = useMemo(() => layOut(views, room), [scene, enlarged, size]);
+  const regions = useMemo(() => layOut(views, room, scene?.fitted), [scene, enlarged, size]);
   const octree = regions.find(({ view }) => view.cells);
+  const settled = link.controls.state === "current";
+  const movedFrom = useMovedFrom(octree?.view, scene?.source, settled);
   const leaf = picked?.view === octree?.view ? picked : null;
 
   // The camera changes at every frame of a drag, so it lives outside the components' state.
   const now = useRef({ camera: link.controls.camera }).current;
   Object.assign(now, { link, renderer, regions, size, opacity, leaf, axes: scene?.axes });
   Object.assign(now, {
+    home: link.controls.home,
     palette: PALETTES[theme],
     markers: scene?.markers,
     segment: scene?.segment,
@@ -243,6 +264,11 @@ export function Stage({ model, link, scene, theme, work, probe, probing, savePic
                 >
                   {view.title}: {view.subtitle}
                 </div>
+                {view.cells && movedFrom && (
+                  <p class="moved" role="status">
+                    Scale moved: it was {movedFrom}
+                  </p>
+                )}
                 {scene.views.length > 1 && (
                   <button
                     class={one.length ? "enlarge on" : "enlarge"}
@@ -264,20 +290,21 @@ export function Stage({ model, link, scene, theme, work, probe, probing, savePic
             onClose={() => setPicked(null)}
           />
         )}
-        {scene?.probe && !probing && (
-          <Card
-            title="Probe"
-            rows={scene.probe.rows}
-            left={8}
-            top={8}
-            onClose={() => link.set("probe", "")}
-          />
-        )}
         {probing && probe.hover && <Hover hover={probe.hover} size={size} />}
       </div>
+      {scene?.probe && !probing && (
+        <section class="kept" aria-label="Probe" aria-live="polite">
+          <Rows rows={scene.probe.rows} />
+          <button
+            class="close"
+            title="Close"
+            aria-label="Close the probe"
+            onClick={() => link.set("probe", "")}
+          />
+        </section>
+      )}
       <Toolbar
-        {...{ work, opacity, link, savePicture }}
-        axes={scene?.axes}
+        {...{ scene, work, opacity, link, savePicture }}
         look={(camera) => gestures.go(camera)}
         onOpacity={setDraggedOpacity}
       />

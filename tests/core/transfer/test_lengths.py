@@ -134,7 +134,8 @@ def test_a_target_in_that_plane_is_not():
 
 
 def test_an_axisymmetric_mesh_gives_a_model_in_space(tmp_path):
-    mesh = pv.ImageData(dimensions=(9, 11, 1), spacing=(1 / 8, 0.2, 1)).cast_to_unstructured_grid()
+    mesh = pv.ImageData(dimensions=(9, 11, 1)).cast_to_unstructured_grid()
+    mesh.points = np.array(mesh.points, float) * (1 / 8, 0.2, 1)  # Old VTK casts to float32.
     r, along, _ = mesh.points.T
     mesh["T"], mesh["U"] = 1.5 + r**2 + along, np.c_[r, -2 * along, 0 * r]
     samples, places = read_samples(mesh, system="axisymmetric"), SOLID[:, [0, 2, 1]]

@@ -10,7 +10,7 @@ function fitted(context, text, width) {
   return kept;
 }
 
-function drawTitle(context, { view, plot, y, width }, palette) {
+function drawTitle(context, { view, plot, x, y, width }, palette) {
   const middle = plot.x + plot.width / 2;
   context.textAlign = "center";
   context.textBaseline = "alphabetic";
@@ -19,7 +19,12 @@ function drawTitle(context, { view, plot, y, width }, palette) {
   context.fillText(view.title, middle, y + 23);
   context.font = `12px ${FONT}`;
   context.fillStyle = palette.muted;
-  context.fillText(fitted(context, view.subtitle, width - 16), middle, y + 39);
+  const room = 2 * Math.min(middle - x, x + width - middle) - 16;
+  const isLong = context.measureText(view.subtitle).width > room;
+  const lines = isLong ? view.subtitle.split(/(?<=^[^;]*;) /) : [view.subtitle];
+  lines.forEach((line, row) =>
+    context.fillText(fitted(context, line, room), middle, y + 39 + 14 * row),
+  );
 }
 
 function drawColourBar(context, { title, colours, ticks, marks, beyond }, bar, palette) {
@@ -102,7 +107,7 @@ export function annotate(canvas, { regions, axes, camera, palette, size, scale }
     drawAxes(context, axes, project(camera, axes, plot), palette, bounds);
     context.restore();
     drawTitle(context, region, palette);
-    if (view.colour_bar) drawColourBar(context, view.colour_bar, region.bar, palette);
+    if (view.colour_bar && region.bar) drawColourBar(context, view.colour_bar, region.bar, palette);
   }
   return context;
 }

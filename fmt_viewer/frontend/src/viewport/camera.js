@@ -32,6 +32,15 @@ export function alongAxis(axis, axes) {
 }
 
 /**
+ * The camera that looks at a plane from its front.
+ * @returns {Camera}
+ */
+export function facing([x, y, z]) {
+  const azimuth = x || y ? MathUtils.radToDeg(Math.atan2(y, x)) : -90;
+  return [azimuth, MathUtils.radToDeg(Math.atan2(z, Math.hypot(x, y))), 1, 0, 0, 0];
+}
+
+/**
  * How `camera` maps the scene onto the rectangle `plot`.
  * @param {Camera} camera
  * @param {import("./types.js").Frame["axes"]} axes
@@ -49,7 +58,17 @@ export function project([azimuth, elevation, zoom, ...centre], axes, plot) {
   const labels = 26 + 7 * Math.max(...axes[2].ticks.map(({ label }) => label.length));
   const beside = Math.max(plot.width / 2 - labels, 4) / reach;
   const around = Math.max(Math.min(plot.width, plot.height) / 2 - MARGIN, 4) / radius;
-  const pixels = zoom * Math.min(around, beside, below);
+  let pixels = zoom * Math.min(around, beside, below);
+  const [wide, tall] = [right, up].map((way) =>
+    axes.reduce((sum, { half }, axis) => sum + half * Math.abs(way.getComponent(axis)), 0),
+  );
+  if (plot.fitted && Math.max(wide, tall) > 1e-6) {
+    const longest = Math.max(...axes.flatMap(({ ticks }) => ticks.map((t) => t.label.length)));
+    const across = Math.max(plot.width / 2 - 26 - 6 * longest, plot.width / 4) / wide;
+    const fit = Math.min(across, Math.max(plot.height / 2 - 36, 4) / tall);
+    // The zoom that looks along an axis then fills the view, and no more.
+    pixels = zoom * fit * Math.min(1, Math.max(wide, tall) / (0.85 * radius));
+  }
   const [x0, y0] = [plot.x + plot.width / 2, plot.y + plot.height / 2];
   return {
     toEye,

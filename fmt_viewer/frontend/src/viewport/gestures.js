@@ -116,7 +116,7 @@ export class Gestures {
     const arrow = ARROWS[event.key];
     if (arrow) this.#drag(arrow[0] * KEY_PIXELS, arrow[1] * KEY_PIXELS, event.shiftKey, region);
     else if (event.key in ZOOM_KEYS) this.#zoom(ZOOM_KEYS[event.key]);
-    else if (event.key === "Home") this.#set(HOME);
+    else if (event.key === "Home") this.#set(this.state.home ?? HOME);
     else return;
     event.preventDefault();
     this.#settle(SETTLE_MILLISECONDS);

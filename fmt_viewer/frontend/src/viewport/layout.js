@@ -46,11 +46,50 @@ function regionsFor(views, { width, height }, columns, beside) {
   });
 }
 
+/** A view that fills its `cell`, with its bar beside it unless it has none of its own. */
+function filling(view, cell, hasBar) {
+  const plot = {
+    x: cell.x,
+    y: cell.y + TITLE_HEIGHT - 6,
+    width: Math.max(cell.width - BAR_BESIDE, 1),
+    height: Math.max(cell.height - TITLE_HEIGHT + 6, 1),
+    fitted: true,
+  };
+  const height = Math.min(0.7 * plot.height, 340);
+  const bar = {
+    x: plot.x + plot.width + 24,
+    y: plot.y + (plot.height - height) / 2,
+    width: 9,
+    height,
+  };
+  return { view, ...cell, plot, bar: hasBar ? bar : null };
+}
+
+/** The first view large, and the others in a column beside it. Each colour bar is shown once. */
+function led(views, { width, height }) {
+  const count = views.length - 1;
+  const lead = Math.floor(width * [1, 0.5, 0.62][count]);
+  const keys = views.map(({ colour_bar: bar }) => JSON.stringify([bar?.title, bar?.ticks]));
+  const each = Math.floor(height / count);
+  return views.map((view, index) => {
+    const cell = index
+      ? { x: lead, y: (index - 1) * each, width: width - lead, height: each }
+      : { x: 0, y: 0, width: lead, height };
+    return filling(view, cell, keys.indexOf(keys[index]) === index);
+  });
+}
+
 /**
- * The grid that makes the pictures largest, with a leaning towards a single row.
+ * For a `fitted` scene, a large view with small ones if there is room. Otherwise the grid that makes
+ * the pictures largest, with a leaning towards a single row.
  * @returns {import("./types.js").Region[]}
  */
-export function layOut(views, size) {
+export function layOut(views, size, fitted = false) {
+  const isWide = size.width > Math.max(size.height, 700);
+  const isTall = size.height > Math.max(0.45 * size.width, 400);
+  if (fitted && isWide && views.length && views.length <= (isTall ? 3 : 2)) {
+    return led(views, size);
+  }
   let [best, bestScore] = [[], -Infinity];
   for (let columns = views.length; columns > 0; columns--) {
     for (const beside of [false, true]) {
@@ -59,5 +98,5 @@ export function layOut(views, size) {
       if (score > 1.03 * bestScore) [best, bestScore] = [regions, score];
     }
   }
-  return best;
+  return best.map((region) => ({ ...region, plot: { ...region.plot, fitted } }));
 }

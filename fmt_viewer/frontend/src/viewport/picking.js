@@ -76,12 +76,14 @@ function heightOfSlice({ origin: corner, u, v, pixels }, origin, { toEye }) {
  * The place in the scene under the pixel (x, y), and whether it is a sample's.
  * @returns {{position: number[], sample: boolean} | null}
  */
-export function pickPlace({ points, surfaces, slice, lines }, projection, x, y) {
+export function pickPlace({ points, surfaces, solids, slices, lines }, projection, x, y) {
   const origin = projection.fromScreen(x, y);
   const dot = points && onPoints(points.positions, points.size / 2, origin, projection);
   if (dot) return { position: dot, sample: true };
-  const heights = surfaces.map((surface) => heightOfSurface(surface, origin, projection));
-  const height = Math.max(...heights, slice ? heightOfSlice(slice, origin, projection) : -Infinity);
+  const height = Math.max(
+    ...[...surfaces, ...solids].map((surface) => heightOfSurface(surface, origin, projection)),
+    ...slices.map((slice) => heightOfSlice(slice, origin, projection)),
+  );
   const streamlines = lines.find(({ name }) => name === "streamlines");
   const position = Number.isFinite(height)
     ? origin.addScaledVector(projection.toEye, height).toArray()

@@ -96,7 +96,7 @@ export async function renderPicture(screen, scene, options, largestSide, restore
     leaf: null,
     scale,
     size: { width, height },
-    regions: layOut(views, { width, height: captionTop }),
+    regions: layOut(views, { width, height: captionTop }, scene.fitted),
     palette: background === "screen" ? screen.palette : PALETTES.light,
   };
   const canvas = document.createElement("canvas");

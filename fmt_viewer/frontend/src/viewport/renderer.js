@@ -12,6 +12,7 @@ import { edgesOf, Faces } from "./cells.js";
 import { Dots } from "./dots.js";
 import { Markers } from "./markers.js";
 import { Slice } from "./slice.js";
+import { Solid } from "./solid.js";
 import { Strokes } from "./strokes.js";
 import { Surfaces } from "./surfaces.js";
 
@@ -20,7 +21,7 @@ ColorManagement.enabled = false;
 
 const EYE_DISTANCE = 6;
 
-function sceneOf({ surfaces = [], lines = [], cells, points, slice }) {
+function sceneOf({ surfaces = [], lines = [], cells, points, slices = [], solids = [] }) {
   const objects = lines.map(
     ({ ends, colour, colours, width }) =>
       new Strokes(ends, (segment) => colours?.subarray(3 * segment) ?? colour, width),
@@ -29,7 +30,10 @@ function sceneOf({ surfaces = [], lines = [], cells, points, slice }) {
   if (cells) objects.push(edgesOf(cells));
   if (cells?.fill) objects.push(new Faces(cells));
   if (points) objects.push(new Dots(points));
-  if (slice) objects.push(new Slice(slice));
+  objects.push(
+    ...slices.map((slice, i) => new Slice(slice, i)),
+    ...solids.map((s) => new Solid(s)),
+  );
   const scene = new Scene();
   for (const object of objects) scene.add(Object.assign(object, { frustumCulled: false }));
   return scene;

@@ -15,22 +15,23 @@ const CORNERS = [
   [1, 1],
 ];
 
-const material = new MeshBasicMaterial({ side: DoubleSide, alphaTest: 0.5 });
+// A view has three at most. They are kept, as each new material would compile its shader again.
+const materials = [0, 1, 2].map(() => new MeshBasicMaterial({ side: DoubleSide, alphaTest: 0.5 }));
 
 export class Slice extends Mesh {
-  constructor({ origin, u, v, pixels }) {
+  constructor({ origin, u, v, pixels }, index) {
     const positions = CORNERS.flatMap(([i, j]) => origin.map((x, k) => x + i * u[k] + j * v[k]));
     const geometry = new BufferGeometry()
       .setAttribute("position", new BufferAttribute(new Float32Array(positions), 3))
       .setAttribute("uv", new BufferAttribute(new Float32Array(CORNERS.flat()), 2))
       .setIndex([0, 1, 2, 2, 1, 3]);
-    super(geometry, material);
+    super(geometry, materials[index]);
     this.texture = new DataTexture(new Uint8Array(pixels), pixels.shape[1], pixels.shape[0]);
     this.texture.needsUpdate = true;
     geometry.addEventListener("dispose", () => this.texture.dispose());
   }
 
   prepare() {
-    material.map = this.texture;
+    this.material.map = this.texture;
   }
 }

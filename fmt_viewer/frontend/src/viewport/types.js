@@ -4,7 +4,7 @@
  * @typedef {[number, number, number, number, number, number]} Camera
  *   azimuth, elevation, zoom, and the x, y, z that it looks at
  * @typedef {{x: number, y: number, width: number, height: number}} Rectangle in CSS pixels
- * @typedef {Rectangle & {view: object, plot: Rectangle, bar: Rectangle}} Region
+ * @typedef {Rectangle & {view: object, plot: Rectangle & {fitted: boolean}, bar: ?Rectangle}} Region
  *
  * @typedef {object} Frame everything that one drawing needs
  * @property {Region[]} regions

@@ -1,7 +1,8 @@
-"""The values along the line, as a table to download."""
+"""Tables to download: the values along the line, and the places to measure next."""
 
 import csv
 import io
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,20 @@ def line_table(result: Result) -> str:
         if found is not None:
             columns.append((name, np.where(hidden, "", np.array(found, object)).tolist()))
     columns.append(("covered", profile.covered.astype(int).tolist()))
+    return _csv(columns)
+
+
+def next_table(result: Result) -> str:
+    """CSV, best first, in the source's own coordinates."""
+    found, table = result.next_samples, result.table
+    assert found is not None and table is not None
+    names = table.coords or "xyz"
+    places = zip(names, table.system.from_cartesian(found.points).T.tolist(), strict=False)
+    ranks = list(range(1, len(found.points) + 1))
+    return _csv([("number", ranks), *places, ("estimated error", found.errors.tolist())])
+
+
+def _csv(columns: list[tuple[str, list[Any]]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_as_text(name) for name, _ in columns)
@@ -45,3 +60,10 @@ def send_line_table(desk: Desk) -> None:
         raise ValueError("There is no line to download; draw one under Probe.")
     data = line_table(desk.last_final).encode()
     desk.page.send("file", name="line.csv", data=np.frombuffer(data, np.uint8))
+
+
+def send_next_table(desk: Desk) -> None:
+    if desk.last_final is None or desk.last_final.next_samples is None:
+        raise ValueError("No places are marked; choose how many under Error.")
+    data = next_table(desk.last_final).encode()
+    desk.page.send("file", name="next-samples.csv", data=np.frombuffer(data, np.uint8))

@@ -17,7 +17,13 @@ from fmt_core._reading.files.mesh_file import blocks_of
 from fmt_core._reading.meaning.directions import Vector, vectors_among
 from fmt_core._reading.meaning.lengths import Axes, checked_unit
 from fmt_core._reading.meaning.missing import Suspect, sentinel_note
-from fmt_core._reading.meaning.names import find_name, names_bookkeeping, names_identifier, unit_of
+from fmt_core._reading.meaning.names import (
+    find_name,
+    names_bookkeeping,
+    names_identifier,
+    names_place,
+    unit_of,
+)
 from fmt_core._reading.meaning.systems import Axisymmetric, CoordinateSystem
 from fmt_core._reading.tables.layout import Layout
 from fmt_core._reading.tables.table import counts_up, quoted
@@ -43,15 +49,15 @@ def is_identifier(name: str, values: np.ndarray) -> bool:
 
 
 def _dullness(name: str, values: np.ndarray) -> int:
-    """0 for a measured field, 1 for labels, and 2 for flags, counters and identifiers."""
+    """0 if it is measured, 1 for labels and spare coordinates, 2 for flags, counters and IDs."""
     if np.fmin.reduce(values, axis=None) == np.fmax.reduce(values, axis=None):
         return 2
     if values.ndim != 1 or values.dtype.kind == "c" or (values % 1 > 0).any():
-        return 0
+        return int(names_place(name))
     is_flag = names_bookkeeping(name) or not ((values < 0) | (values > 1)).any()
     if is_flag or is_identifier(name, values) or counts_up(values):
         return 2
-    return int(LabelInterpolator.suits(name, values))
+    return int(names_place(name) or LabelInterpolator.suits(name, values))
 
 
 def _magnitude(*parts: np.ndarray) -> np.ndarray:

@@ -235,9 +235,11 @@ class Drawing:
             return s.draw_as == "slices"
         if of_estimate or s.isovalues is not None:
             return of_estimate
-        if dimension_of(fields) or fields.labels:
-            return bool(dimension_of(fields))
-        return bool(np.mean(np.square(self.typical_errors() / (self.spread or 1))) > _ROUGH**2)
+        if dimension_of(fields) or not self.spread:
+            return True
+        if fields.labels:
+            return False
+        return bool(np.mean(np.square(self.typical_errors() / self.spread)) > _ROUGH**2)
 
     @cached_property
     def plane(self) -> Plane:

@@ -68,6 +68,7 @@ _JOINING_WORDS = {
     "are",
 }
 _UNIT = re.compile(r"\s*(?:\[(?![xyzXYZ0-2]\])[^\]]*\]|\((?![xyzXYZ0-2]\))[^)]*\))")
+_WHERE = re.compile(r"(?i)depth|from|to|time|lat(?:itude)?|lon(?:gitude)?|(?:east|north)ing")
 _BOOKKEEPING = re.compile(
     r"(?i)flag|(?<![a-z])(?:q[cfv]|quality|status|valid|mask|i?blank|counter|step|iter(?:ation)?"
     r"|frame|cycle|rank|proc|seq(?:uence)?|record|run|line|cast|bottle|year|month|day|date)(?![a-z])"
@@ -167,6 +168,11 @@ def names_identifier(name: str) -> bool:
 def names_bookkeeping(name: str) -> bool:
     """Whether whole numbers of this name would be flags or counters."""
     return _BOOKKEEPING.search(without_unit(name)) is not None
+
+
+def names_place(name: str) -> bool:
+    """Whether a field of this name says where or when a sample was taken."""
+    return _WHERE.fullmatch(without_unit(name).strip()) is not None
 
 
 def find_name(wanted: str | int, names: Sequence[str]) -> str:

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.browser.driver import Tab, chromium, find_chromium, panel_serve
+from tests.browser.driver import ROOT, Tab, chromium, find_chromium, panel_serve
 
 
 # Playwright keeps an event loop on this thread while it runs, which a page in another file's tests
@@ -39,6 +39,15 @@ def open_tab(browser, server):
             url for url in tab.requests if not url.removeprefix("blob:").startswith(server.url)
         ] == []
     assert "Traceback" not in server.output[logged:]
+
+
+@pytest.fixture(scope="session")
+def few_holes(tmp_path_factory):
+    """A fifth of the drillholes, which are fitted in a fraction of the time."""
+    head, *rows = (ROOT / "assets" / "drillholes.csv").read_text("utf-8").splitlines(True)
+    path = tmp_path_factory.mktemp("holes") / "drillholes.csv"
+    path.write_text("".join([head, *rows[840:1400]]), "utf-8")
+    return path
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from functools import partial
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import ROOT, Server, Tab, colourful, difference, fmt_viewer_serve
+from tests.browser.driver import Server, Tab, colourful, difference, fmt_viewer_serve
 
 QUICK = {"l_max": 4, "tau": 1e-4, "n_samples": 8**4, "resolution": 16}
 
@@ -101,7 +101,7 @@ class Line:
         self._listener.close()
 
 
-def test_a_dropped_connection_returns_with_its_settings_and_says_what_was_lost(browser):
+def test_a_dropped_connection_returns_with_its_settings_and_says_what_was_lost(browser, few_holes):
     with fmt_viewer_serve("assets/coils.csv", "--resolution=8", "--l-max=2") as server:
         line = Line(server.port)
         tab = Tab.open(browser, f"http://localhost:{line.port}/", size=(900, 600), l_max=3)
@@ -117,9 +117,9 @@ def test_a_dropped_connection_returns_with_its_settings_and_says_what_was_lost(b
         drop(lambda: tab.press("Order L_max", "ArrowRight", wait=False))
         assert tab.query == {"l_max": "4"} and tab.alerts == []
 
-        tab.upload(ROOT / "assets" / "drillholes.csv").press("Order L_max", "Home")
+        tab.upload(few_holes).press("Order L_max", "Home")
         assert "the file that you uploaded" in drop().alerts[0]
-        tab.upload(ROOT / "assets" / "drillholes.csv")
+        tab.upload(few_holes)
         assert tab.query["l_max"] == "0"
         tab.page.close()
         line.close()

@@ -75,8 +75,8 @@ def test_a_series_plays(tab):
     tab.click("Pause")
 
 
-def test_field_columns_and_missing_value_can_be_chosen(tab):
-    tab.upload(DRILLHOLES)
+def test_field_columns_and_missing_value_can_be_chosen(tab, few_holes):
+    tab.upload(few_holes)
     density = next(name for name in read_samples(DRILLHOLES).scalars if "Density" in name)
     with_sentinels = tab.select("Field", density).figures["e_rms"]
     tab.root.get_by_text("What is in doubt").click()

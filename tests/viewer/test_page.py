@@ -259,7 +259,7 @@ def test_a_zip_opens_and_its_doubts_are_shown():
     browser = Browser(Explorer(**SMALL))
     browser.upload("a.zip", packed.getvalue())
     assert browser.view._runner.result().field_name == "column 6"
-    browser.view.field = "column 2"
+    browser.view.param.update(field="column 2", labels=False)
     browser.catch_up()
     warning, of_fit = json.loads(browser.page.summary["content"])["warnings"]
     assert "no better than the mean" in of_fit["text"]

@@ -53,20 +53,23 @@ def drillholes(path: Path) -> None:
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
-def plate(path: Path) -> None:
+def plate(path: Path, along: int = 16, outwards: int = 14) -> None:
     """A plate with a hole under 100 MPa of tension, with Kirsch's stresses for an endless one."""
     import pyvista as pv
 
-    steps = np.linspace(-1, 1, 16, endpoint=False)
-    side = np.column_stack([np.ones(16), steps])
+    steps = np.linspace(-1, 1, along, endpoint=False)
+    side = np.column_stack([np.ones(along), steps])
     square = np.vstack([side @ np.linalg.matrix_power([[0, 1], [-1, 0]], k) for k in range(4)])
     hole = 10 * square / np.linalg.norm(square, axis=1, keepdims=True)
-    shares = np.linspace(0, 1, 15)[:, None, None] ** 1.7
+    shares = np.linspace(0, 1, outwards + 1)[:, None, None] ** 1.7
     rings = (hole + shares * (square * (50, 30) - hole)).reshape(-1, 2)
     points = np.vstack([np.column_stack([rings, 0 * rings[:, 0] + z]) for z in (0, 2, 4)])
-    ring, ray = np.indices((14, 64)).reshape(2, -1)
+    ring, ray = np.indices((outwards, len(square))).reshape(2, -1)
     quads = np.column_stack(
-        [64 * (ring + i) + (ray + j) % 64 for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))]
+        [
+            len(square) * (ring + i) + (ray + j) % len(square)
+            for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))
+        ]
     )
     cells = np.vstack([np.hstack([quads, quads + len(rings)]) + k * len(rings) for k in (0, 1)])
     mesh = pv.UnstructuredGrid({pv.CellType.HEXAHEDRON: cells}, points)
@@ -78,8 +81,13 @@ def plate(path: Path) -> None:
     mesh.save(path)
 
 
+def coarse_plate(path: Path) -> None:
+    plate(path, 6, 5)
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
     coils(folder / "coils.csv")
     drillholes(folder / "drillholes.csv")
     plate(folder / "plate.vtu")
+    coarse_plate(folder / "coarse_plate.vtu")

@@ -11,7 +11,7 @@ from tests.real_files import FOLDER
 def pytest_sessionstart(session):
     """Compile before parallel workers start, so that they neither repeat it nor time out on it."""
     if session.config.getoption("numprocesses", None):
-        subprocess.run([sys.executable, "-m", "tests.warm_up"], cwd=session.config.rootpath)
+        subprocess.run([sys.executable, "-m", "fmt_viewer", "warm-up"], cwd=session.config.rootpath)
 
 
 @pytest.fixture(scope="session")

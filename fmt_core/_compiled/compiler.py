@@ -6,24 +6,34 @@ from typing import Any, cast
 
 import numba
 
-from fmt_core._compiled import shortcuts
 from fmt_core._system.code_cache import cache_directory
+
+#: Whether `shortcuts` has been tested with this numba.
+KNOWN = numba.version_info.short <= (0, 68)
 
 _njit: Any = partial(cast(Any, numba.njit), error_model="numpy", no_cfunc_wrapper=True)
 _inner: Any = partial(_njit, no_cpython_wrapper=True)
-if shortcuts.KNOWN:
+if KNOWN:
+    from fmt_core._compiled import shortcuts
+
     _njit = partial(_njit, pipeline_class=shortcuts.WholeCompiler)
     _inner = partial(_inner, pipeline_class=shortcuts.PartCompiler)
+
+
+def _refuse(*_: Any) -> None:
+    raise RuntimeError("NUMBA_DISABLE_JIT is set, but fmt_core's loops only run compiled; unset it")
 
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile `function` on its first call. It then runs without the interpreter's lock."""
     directory = cache_directory()
     config: Any = numba.config
+    if config.DISABLE_JIT:
+        return _refuse
     previous, config.CACHE_DIR = config.CACHE_DIR, str(directory or "")
     try:
-        loop = _njit(nogil=True, cache=directory is not None and not shortcuts.KNOWN)(function)
-        if directory is not None and shortcuts.KNOWN:
+        loop = _njit(nogil=True, cache=directory is not None and not KNOWN)(function)
+        if directory is not None and KNOWN:
             loop._cache = shortcuts.LightCache(function)
         return loop
     finally:

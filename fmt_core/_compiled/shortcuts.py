@@ -1,18 +1,15 @@
 """Work that numba does by default, and that our loops have no use for.
 
-Both shortcuts override private methods, so they are taken only with versions of numba that they
+Both shortcuts override private methods, so this is imported only with versions of numba that they
 have been tested with. Any other gives the same results, and starts more slowly.
 """
 
 from typing import Any
 
-import numba
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
-
-KNOWN = numba.version_info.short <= (0, 68)
 
 
 class _Whole(JITCodeLibrary):

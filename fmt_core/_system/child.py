@@ -7,6 +7,8 @@ import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
 
 import psutil
 
@@ -21,16 +23,33 @@ class ChildFailedError(Exception):
         self.output = output
 
 
+def interpreter() -> str | None:
+    """This Python's own. In a program that embeds it, `sys.executable` is that program."""
+    if getattr(sys, "frozen", False):
+        return None
+    if Path(sys.executable or "").name.lower().startswith("python"):
+        return sys.executable
+    names = "bin/python{}.{}".format(*sys.version_info), "Scripts/python.exe", "python.exe"
+    places = (Path(root, name) for root in (sys.prefix, sys.base_prefix) for name in names)
+    return next((str(place) for place in places if place.is_file()), None)
+
+
+def child_environment() -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+
+
 def run_in_child(
     module: str, arguments: Sequence[str], *, seconds: float, memory: float = float("inf")
 ) -> None:
-    """Call `module.main()` in a new interpreter, within a time and a number of resident bytes.
+    """Call `module.main(*arguments)` in a new interpreter, within a time and resident bytes.
 
     Unlike `multiprocessing`, this never imports the caller's script again, so it is safe in one
-    with no `__main__` guard, and in a notebook.
+    with no `__main__` guard, and in a notebook. With no interpreter to start, it is called here.
     """
-    command = [sys.executable, "-P", "-c", f"from {module} import main; main()", *arguments]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    if (python := interpreter()) is None:
+        return import_module(module).main(*arguments)
+    code = f"import sys; from {module} import main; main(*sys.argv[1:])"
+    command, environment = [python, "-P", "-c", code, *arguments], child_environment()
     deadline = time.monotonic() + seconds
     with tempfile.TemporaryFile() as log:
         child = subprocess.Popen(

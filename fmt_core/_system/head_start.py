@@ -4,14 +4,12 @@ numba compiles one function at a time, but processes share its cache.
 """
 
 import atexit
-import os
 import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
+from fmt_core._system.child import child_environment, interpreter
 from fmt_core._system.code_cache import cache_directory, is_compiled
 from fmt_core._system.workers import default_workers
 
@@ -25,23 +23,17 @@ def start(method: str) -> None:
         if method in _children:
             return
         _children[method] = None
-        # In a frozen or embedding program, the executable is that program.
-        is_python = Path(sys.executable or "").name.lower().startswith("python")
-        if (
-            not is_python
-            or cache_directory() is None
-            or default_workers() < 2
-            or is_compiled(method)
-        ):
+        python = interpreter()
+        if not python or cache_directory() is None or default_workers() < 2 or is_compiled(method):
             return
         folder = "_cells" if method == "cells" else "_methods"
         with suppress(OSError):
             _children[method] = child = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"fmt_core.{folder}.rehearsal", method],
+                [python, "-P", "-m", f"fmt_core.{folder}.rehearsal", method],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=child_environment(),
             )
             atexit.register(child.kill)
 

@@ -3,10 +3,11 @@
 import logging
 import re
 import threading
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any
+
+from fmt_core._system.hush import hushed
 
 _ONE_LISTENER = threading.Lock()
 
@@ -20,14 +21,13 @@ def call_vtk(work: Callable[[], Any]) -> Any:
     import pyvista as pv
     from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 
-    with _ONE_LISTENER, pv.vtk_verbosity("off"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The VTK reader")
+    with _ONE_LISTENER, pv.vtk_verbosity("off"):
         previous, log = vtkOutputWindow.GetInstance(), vtkStringOutputWindow()
         vtkOutputWindow.SetInstance(log)
         # PyVista passes some errors on to the root logger, which without a handler prints them.
         logging.root.addHandler(quiet := logging.NullHandler())
         try:
-            outcome = _interruptibly(work)
+            outcome = _interruptibly(hushed(UserWarning)(work))
         finally:
             logging.root.removeHandler(quiet)
             vtkOutputWindow.SetInstance(previous)

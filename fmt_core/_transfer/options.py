@@ -10,6 +10,7 @@ from fmt_core._input.settings import checked_settings
 from fmt_core._input.sigma import checked_sigma
 from fmt_core._reading.meaning.directions import checked_angles
 from fmt_core._reading.meaning.lengths import checked_unit
+from fmt_core._system.addresses import is_address
 from fmt_core._system.output import check_output
 from fmt_core._system.workers import FitCancelled, Progress
 
@@ -72,6 +73,11 @@ def checked_options(has_target: bool, settings: dict[str, Any], **given: Any) ->
             settings = settings | {name: (*settings[name], third)}
     checked_settings(**settings)
     for name in ("output", "save_model"):
+        if is_address(given[name]):
+            raise ValueError(
+                f"`{name}` is the address {given[name]}, and only a result by `scheduler` can be "
+                "written to one; pass a path"
+            )
         given[name] = None if given[name] is None else Path(given[name]).expanduser()
     given |= {name: checked_unit(name, given[name]) for name in ("units", "target_units")}
     given["angles"] = checked_angles(given["angles"])

@@ -2,8 +2,6 @@
 
 import os
 import re
-import secrets
-import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -26,15 +24,14 @@ from fmt_core._reading.meaning.systems import CoordinateSystem
 from fmt_core._reading.samples import components
 from fmt_core._reading.tables.table import counted, listed, quoted
 from fmt_core._saved import write_model
-from fmt_core._system.atomic import atomic_path
-from fmt_core._system.output import check_output
+from fmt_core._system.addresses import existing, is_address
 from fmt_core._transfer.options import Options
+from fmt_core._transfer.output.folders import check_folder, whole_folder, write_part
 from fmt_core._transfer.passage import Passage
 from fmt_core._transfer.report import Estimate, Report, name_of
 from fmt_core._transfer.source import Source, source_of_samples
 from fmt_core._transfer.target import Lattice, Target, lattice_of, places_of, query_of, read_target
 
-_PART = re.compile(r"part\.\d+\.parquet")
 _TIME = re.compile(r"t|(?i:time|step|time.?step|date|datetime)(\s*[\[(].*)?")
 _LATTICE_ROWS = 2**20
 
@@ -73,14 +70,17 @@ def _opened(path: Any, role: str) -> Any:
             f"with `scheduler` the {role} is a Parquet file or folder, and a mesh's cells and "
             "parts cannot be used; pass such a path, or leave out `scheduler`"
         )
-    path = Path(path).expanduser().resolve(strict=True)
+    if is_address(path):
+        existing(str(path))
+    else:
+        path = Path(path).expanduser().resolve(strict=True)
     try:
         frame = dd.read_parquet(path, index=False)
     except (ValueError, OSError):
         frame = pd.DataFrame()
     if not len(frame.columns):
         raise ValueError(
-            f"{path.name} is not Parquet, which `scheduler` needs; convert it, or for a mesh's "
+            f"{name_of(path)} is not Parquet, which `scheduler` needs; convert it, or for a mesh's "
             "cells and parts leave out `scheduler`"
         )
     return frame
@@ -90,11 +90,19 @@ def _some_rows(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.sample(min(len(frame), 2000), random_state=0).sort_index()
 
 
+def _evenly(parts: list[Any]) -> list[Any]:
+    return parts[:: -(-len(parts) // 16)]
+
+
 def _preview(frame: Any, runner: Runner) -> pd.DataFrame:
     """Rows from all over, from which the columns' meanings are told."""
     parts = frame.to_delayed()
-    some = [dask.delayed(_some_rows)(part) for part in parts[:: -(-len(parts) // 16)]]
-    return pd.concat(runner.run(some, 1.0), ignore_index=True)
+    some = runner.run([dask.delayed(_some_rows)(part) for part in _evenly(parts)], 1.0)
+    if not all(map(len, some)):  # As when one time is chosen, and each part holds one.
+        counts = runner.run([dask.delayed(len)(part) for part in parts], 1.0)
+        if parts := [part for part, count in zip(parts, counts, strict=True) if count]:
+            some = runner.run([dask.delayed(_some_rows)(part) for part in _evenly(parts)], 1.0)
+    return pd.concat(some, ignore_index=True)
 
 
 def _numbers(frame: pd.DataFrame, names: Any) -> np.ndarray:
@@ -123,6 +131,24 @@ def _samples(
     return points, values[kept] if len(names) > 1 else values[kept, 0]
 
 
+def _times(column: pd.Series) -> pd.Series:
+    """Folders like time=0.5 give text, and single precision stands for its shortest decimal."""
+    codes, labels = pd.factorize(column)
+    numbers = pd.to_numeric(
+        np.asarray(labels, column.dtype if column.dtype == "f4" else object).astype(str),
+        errors="coerce",
+    )
+    return pd.Series(np.append(numbers, np.nan)[codes], column.index)
+
+
+def _at_time(frame: Any, clock: str, time: float) -> Any:
+    times = frame[clock].map_partitions(_times, meta=(None, float))
+    if time not in (held := np.unique(times.map_partitions(pd.Series.drop_duplicates).compute())):
+        known = listed([f"{each:.12g}" for each in held])
+        raise ValueError(f"no row has {quoted(clock)} = {time:g}; pass one of {known}")
+    return frame[times == time].drop(columns=clock)
+
+
 def _read(path: Any, options: Options, report: Report) -> tuple[Any, Source]:
     frame = _opened(path, "source")
     clocks = [name for name in frame.columns if _TIME.fullmatch(name)]
@@ -131,10 +157,10 @@ def _read(path: Any, options: Options, report: Report) -> tuple[Any, Source]:
             raise ValueError(
                 "with `scheduler`, `time` is a number in a column named time; pass one"
             )
-        frame = frame[frame[clocks[0]] == float(options.time)].drop(columns=clocks[0])
+        frame = _at_time(frame, clocks[0], float(options.time))
     elif (
         clocks
-        and frame[clocks[0]].nunique_approx().compute() > 1.5
+        and frame[clocks[0]].astype(str).nunique_approx().compute() > 1.5
         and clocks[0] not in (options.fields or ())
     ):
         raise ValueError(
@@ -208,7 +234,8 @@ class _Job:
     coords: tuple[str, ...]
     system: CoordinateSystem
     passage: Passage
-    folder: Path
+    folder: Path | str
+    n_parts: int
     gradient: bool
     error: bool
     mask: bool
@@ -241,42 +268,12 @@ def _write_part(
         means = (model.error(some) ** 2).sum(axis=0) / max(len(some), 1)
         squares |= dict(zip(names, np.atleast_1d(means) * covered.sum(), strict=True))
     frame = frame.rename(columns={name: f"{name} (target)" for name in new})
-    with atomic_path(job.folder / f"part.{number}.parquet") as scratch:
-        frame.assign(**new).to_parquet(scratch, index=False)
+    write_part(frame.assign(**new), job.folder, number, job.n_parts)
     return len(frame), int(covered.sum()), squares
 
 
-def _check_folder(path: Path, overwrite: bool) -> None:
-    if path.suffix.lower() != ".parquet":
-        raise ValueError(
-            "with `scheduler` the result is a folder of Parquet; end `output` in .parquet"
-        )
-    if not (path.is_dir() and overwrite):
-        if path.is_dir():
-            raise ValueError(f"{path} exists; choose another name, or pass `overwrite`")
-        check_output(path, overwrite)
-    elif not all(_PART.fullmatch(each.name) for each in path.iterdir()):
-        raise ValueError(f"{path} holds more than an earlier result; choose another name")
-
-
-@contextmanager
-def _whole_folder(path: Path) -> Iterator[Path]:
-    path = Path(os.path.realpath(path))
-    scratch = path.with_name(f".partial-{secrets.token_hex(6)}")
-    (new := scratch / "new").mkdir(parents=True)
-    try:
-        yield new
-        if path.exists():
-            path.rename(scratch / "old")
-        new.rename(path)
-    finally:
-        if (scratch / "old").exists() and not path.exists():
-            (scratch / "old").rename(path)
-        shutil.rmtree(scratch, ignore_errors=True)
-
-
 def transfer_parquet(
-    path: Any, target: Any, scheduler: Any, options: Options, report: Report
+    path: Any, target: Any, scheduler: Any, output: Any, options: Options, report: Report
 ) -> None:
     for name in ("cells", "conserve", "is_series"):
         if getattr(options, name):
@@ -288,9 +285,9 @@ def transfer_parquet(
         raise ValueError("`sigma` cannot be had with `scheduler`; leave one of them out")
     if options.parts not in (None, "auto"):
         raise ValueError("`parts` cannot be had with `scheduler`; transfer each part by itself")
-    if options.output is None:
+    if output is None:
         raise ValueError("with `scheduler` the result is written; pass `output`")
-    _check_folder(options.output, options.overwrite)
+    check_folder(output, options.overwrite)
     places = None if target is None else _opened(target, "target")
     if places is None:
         lattice_of(options.lattice, (0, 1) * 3 if options.bounds is None else options.bounds)
@@ -325,10 +322,10 @@ def transfer_parquet(
                 rows(lattice, n, min(n + _LATTICE_ROWS, total))
                 for n in range(0, total, _LATTICE_ROWS)
             ]
-        with _whole_folder(options.output) as folder:
+        with whole_folder(output) as folder:
             flags = options.gradient, options.error, options.mask
             job = dask.delayed(
-                _Job(source, coords, system, passage, folder, *flags), traverse=False
+                _Job(source, coords, system, passage, folder, len(parts), *flags), traverse=False
             )
             common = job, *map(on_one_thread, models)
             tasks = [dask.delayed(_write_part)(part, n, *common) for n, part in enumerate(parts)]

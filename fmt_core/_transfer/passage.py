@@ -66,7 +66,7 @@ def misfits(points: np.ndarray, box: np.ndarray, target: Axes, source: Axes) -> 
     both = (sides > 0) & (high > low)
     if (both & unsaid).any() and both.sum() >= min(2, np.count_nonzero(sides)):
         powers = np.log((high - low)[both] / sides[both])
-        misses = {k: np.abs(powers - np.sign(powers[0]) * np.log(k)).max() for k in _MISTAKES}
+        misses = {k: np.abs(powers - np.copysign(np.log(k), powers[0])).max() for k in _MISTAKES}
         if misses[ratio := min(misses, key=misses.__getitem__)] < np.log(_NEARLY):
             yield (
                 f"The target has the source's shape, about {ratio:,g} times "

@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
+from fmt_core._system.addresses import fetched, is_address
 from fmt_core._system.output import check_output
 from fmt_core._transfer.carrying.carrier import Carrier
-from fmt_core._transfer.options import checked_options
+from fmt_core._transfer.options import Options, checked_options
 from fmt_core._transfer.output.files import check_format, check_writable, write_result
 from fmt_core._transfer.output.objects import as_object
 from fmt_core._transfer.output.series import Step
@@ -115,6 +116,8 @@ def transfer(
     given = dict(locals())
     for name in ("source", "target", "scheduler", "report"):
         del given[name]
+    if scheduler is not None and is_address(output):
+        given["output"] = None
     options, lines = checked_options(target is not None, **given), Report(report)
     if scheduler is not None:
         try:
@@ -123,7 +126,12 @@ def transfer(
             raise ValueError(
                 '`scheduler` needs Dask; pip install "fmt-viewer[distributed]"'
             ) from None
-        return transfer_parquet(source, target, scheduler, options, lines)
+        return transfer_parquet(source, target, scheduler, options.output or output, options, lines)
+    with fetched(source) as own_source, fetched(target) as own_target:
+        return _in_memory(own_source, own_target, options, lines)
+
+
+def _in_memory(source: Any, target: Any, options: Options, lines: Report) -> Any:
     # All that can be refused is refused before the first fit.
     if options.output:
         check_format(options.output, options.is_series)

@@ -45,6 +45,7 @@ _COMMANDS = {
     "inspect": (add_inspect, "Show what is read from a file."),
     "transfer": (add_transfer, "Carry fields onto other points, a mesh or a lattice."),
     "study": (add_study, "Measure errors over a sweep of settings."),
+    "warm-up": (lambda _: None, "Compile all the numerical code now, for an image or a cluster."),
 }
 
 

@@ -36,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             with _few_collections(argv is None):
                 options = parse_arguments(sys.argv[1:] if argv is None else argv)
-                import_module(f"{__package__}.{options.command}").run(options)
+                import_module(f"{__package__}.{options.command}".replace("-", "_")).run(options)
     except KeyboardInterrupt:
         _say("interrupted")
         return _INTERRUPTED

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fmt_core import FMTInterpolator, ReadError, Samples, read_samples, suggests_log
+from fmt_core._system.addresses import fetched
 from fmt_viewer._cli.report import print_notes, print_table
 
 
@@ -23,9 +24,10 @@ def run(options: Namespace) -> None:
     except ReadError as error:
         if not error.is_model:
             raise
-        _describe_model(options.file, FMTInterpolator.load(options.file))
+        with fetched(options.file) as path:
+            _describe_model(path, FMTInterpolator.load(path))
     else:
-        _describe_samples(options.file, samples)
+        _describe_samples(Path(options.file), samples)
 
 
 def _counted(count: int, noun: str) -> str:

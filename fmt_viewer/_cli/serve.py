@@ -1,13 +1,12 @@
 """`fmt-viewer serve`."""
 
 import gc
-import threading
 from argparse import Namespace
 
 from fmt_core._system import head_start
 from fmt_viewer._cli.explorer import explorer_settings
 
-_STARTING_SECONDS, _USUAL_THRESHOLD = 25.0, 700
+_USUAL_THRESHOLD = 700
 
 
 def run(options: Namespace) -> None:
@@ -16,11 +15,9 @@ def run(options: Namespace) -> None:
 
     from fmt_viewer._server.server import serve
 
-    # Starting makes many objects that last, so `main` has made collections rare. After that a
-    # server makes few but large ones, whose cycles would hold hundreds of MB meanwhile.
-    timer = threading.Timer(_STARTING_SECONDS, gc.set_threshold, [_USUAL_THRESHOLD])
-    timer.daemon = True
-    timer.start()
+    # What was imported lasts, and need never be searched for cycles. What a server makes does not.
+    gc.freeze()
+    gc.set_threshold(_USUAL_THRESHOLD)
     serve(
         options.file,
         port=options.port,

@@ -4,6 +4,7 @@ import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from pathlib import Path
 
 import fmt_core
 from fmt_core._system import head_start
@@ -45,8 +46,8 @@ def _begin_compiling(options: Namespace) -> None:
         announce_compiling("paper")
     elif not is_compiled("cells") and not is_compiled("blended"):
         announce_compiling("blended")
-        if options.source.suffix != ".fmt" and not options.scheduler:
-            head_start.start("cells" if _MESH.fullmatch(options.source.suffix) else "blended")
+        if (suffix := Path(options.source).suffix) != ".fmt" and not options.scheduler:
+            head_start.start("cells" if _MESH.fullmatch(suffix) else "blended")
 
 
 def _in_flags(text: str) -> str:

@@ -1,7 +1,6 @@
 """Drawing a scene's views with PyVista. Without OpenGL that crashes, so it runs in a child."""
 
 import pickle
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -143,9 +142,9 @@ def _paled(colours: np.ndarray, share: float | np.ndarray) -> np.ndarray:
     return colours + (255.0 - colours) * share
 
 
-def main() -> None:
+def main(name: str) -> None:
     """Read the job that the parent left in a private folder, and leave a PNG of each view there."""
-    folder = Path(sys.argv[1])
+    folder = Path(name)
     stage = _Stage(*pickle.loads((folder / "job").read_bytes()))
     for index, view in enumerate(stage.projection.scene.views):
         stage.draw(view).save(folder / f"{index}.png", compress_level=0)

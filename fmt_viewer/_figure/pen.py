@@ -2,7 +2,6 @@
 
 import re
 import threading
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +17,8 @@ from matplotlib.patches import Circle, Polygon, Rectangle
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedBbox
 from numpy.typing import ArrayLike
+
+from fmt_core._system.hush import hushed
 
 INK, MUTED = "#1b1f27", "#505866"
 
@@ -46,9 +47,8 @@ _drawing = threading.RLock()
 @contextmanager
 def own_style() -> Iterator[None]:
     """Matplotlib's settings and its parser of mathematics belong to the whole process."""
-    with _drawing, mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
+    with _drawing, mpl.rc_context(_STYLE), hushed(UserWarning):  # type: ignore[arg-type]
+        yield  # Its warnings are about glyphs that the font lacks.
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Running the stages in order, and what comes out."""
 
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ from fmt_viewer._scene.description import Chart, View
 from fmt_viewer._scene.frame import Frame
 from fmt_viewer._scene.octree import Octree
 from fmt_viewer._scene.slices import Plane
-from fmt_viewer._settings.declared import Settings
+from fmt_viewer._settings.declared import Settings, shows_samples
 from fmt_viewer._views import chosen_views, possible_views
 from fmt_viewer._views.charts import line_charts, validation_chart
 from fmt_viewer._views.drawing import Drawing
@@ -31,6 +32,9 @@ from fmt_viewer._views.octree import octree_of
 
 # A coarse level is drawn once the user has waited this long for something new.
 _PATIENCE_SECONDS = 0.8
+
+#: Set once this process has finished a result.
+FIRST_PICTURE = threading.Event()
 
 
 @dataclass(frozen=True)
@@ -155,7 +159,8 @@ def compute_result(
 ) -> Result:
     """The result for `settings`. During long work, `preview` is given what there is so far."""
     fields = Fields(settings, memo, job)
-    if fields.saved is None:
+    has_cells = shows_samples(settings) and "body" in settings._dataset.first_picture["views"]
+    if fields.saved is None and not has_cells:
         warm_up(settings.method, job)
     with job.turn(fields.is_heavy()), np.errstate(all="ignore"):
         shown_at = time.monotonic()
@@ -169,4 +174,6 @@ def compute_result(
         fields.fit(show_level if preview else None)
         if preview is not None and fields.table is not None and not fields.knows("accuracy"):
             preview(_result(fields, final=False))  # Cross-validating takes further fits.
-        return _result(fields, final=True)
+        result = _result(fields, final=True)
+    FIRST_PICTURE.set()
+    return result

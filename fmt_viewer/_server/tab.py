@@ -10,8 +10,10 @@ import panel as pn
 from panel.io.resources import LOCAL_DIST
 from tornado.websocket import WebSocketClosedError
 
+from fmt_viewer._compute.compile_all import compile_when_idle
 from fmt_viewer._explorer.explorer import Explorer
 from fmt_viewer._limits import MAX_TABS
+from fmt_viewer._results.result import FIRST_PICTURE
 
 TITLE = "fmt-viewer"
 
@@ -64,6 +66,7 @@ def _prepare(document: Any) -> None:
 def open_tab(make_explorer: Callable[[], Explorer] = Explorer) -> pn.viewable.Viewable:
     """A page of its own for the current session, set up as its URL says."""
     _prepare(pn.state.curdoc)
+    compile_when_idle(FIRST_PICTURE)
     if len(_open) >= MAX_TABS:
         return pn.pane.Str(
             f"This server already has {MAX_TABS} tabs open, which is its limit. "

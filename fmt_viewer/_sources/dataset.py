@@ -24,6 +24,7 @@ from fmt_core import (
     SamplingWarning,
     read_samples,
 )
+from fmt_core._system.addresses import fetched, is_address
 from fmt_viewer._limits import MAX_GRID_SIZE, MAX_UPLOADED_MODEL_BYTES
 from fmt_viewer._sources.opening import first_picture
 from fmt_viewer._sources.saved_model import SavedModel
@@ -168,14 +169,18 @@ def dataset_of_object(source: Any, **reading: Any) -> Dataset:
 
 
 def dataset_of_file(path: str | os.PathLike[str], **reading: Any) -> Dataset:
-    name, reader = Path(path).name, partial(_read, Path(path).absolute())
+    name, reader = (
+        Path(path).name,
+        partial(_read, path if is_address(path) else Path(path).absolute()),
+    )
     try:
         samples = _read(path, **reading)
         return _doubted(Dataset(name, samples, os.fspath(path), reader, _given(reading)))
     except ReadError as error:
         if not error.is_model:
             raise
-    return Dataset(name, SavedModel(FMTInterpolator.load(path)), os.fspath(path))
+    with fetched(path) as local:
+        return Dataset(name, SavedModel(FMTInterpolator.load(local)), os.fspath(path))
 
 
 def named_bytes(data: bytes, name: str) -> io.BytesIO:

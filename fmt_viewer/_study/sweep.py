@@ -5,7 +5,6 @@ import itertools
 import math
 import numbers
 import time
-import warnings
 from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ import numpy as np
 
 from fmt_core import FMTInterpolator, SamplingWarning
 from fmt_core._system.arguments import whole_number
+from fmt_core._system.hush import hushed
 from fmt_core._system.limits import MAX_ORDER
 from fmt_viewer._sources.functions import FUNCTIONS, Function
 from fmt_viewer._sources.sampling import UNIT_CUBE, Draw, draw_samples
@@ -164,8 +164,7 @@ def _measured(run: Row, draw: Draw, bounds: Any, progress: Progress) -> Row:
     if run.method == "paper" and len(draw.points) < rank:
         return replace(run, note=f"fewer samples than the rank, {rank}")
     settings: dict[str, Any] = {"tau": run.tau, "method": run.method, "bounds": bounds}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SamplingWarning)
+    with hushed(SamplingWarning):
         # Loading or compiling the machine code is no part of a fit's time.
         FMTInterpolator(
             draw.points[:100], draw.values[:100], 0, progress=lambda _: progress(0), **settings

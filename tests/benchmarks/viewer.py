@@ -11,6 +11,9 @@ import sys
 import tempfile
 import time
 from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
 
 from tests.browser.driver import PATIENCE, Tab, chromium, fmt_viewer_serve
 
@@ -164,26 +167,26 @@ def neighbours(browser):
         heavy.page.close()
 
 
-def memory(browser):
-    with fmt_viewer_serve() as server:
+def memory(browser, refits=2000, tabs=200):
+    small = {"size": (640, 560), "n_samples": 8**5, "resolution": 32}
+    with fmt_viewer_serve() as server, tempfile.TemporaryDirectory() as folder:
 
         def note(when):
             print(f"{when:<52} {server.process.memory_info().rss / 1e6:6.0f} MB", flush=True)
 
-        tab = Tab.open(browser, server.url, size=(800, 600)).section("Data")
+        tab = Tab.open(browser, server.url, **small).section("Data")
         note("server memory with one tab")
-        for change in range(1, 201):
-            if change % 2:
-                tab.type("Seed", str(change))
-            else:
-                tab.press("Tolerance τ", "ArrowLeft" if change % 4 else "ArrowRight")
-            if change % 50 == 0:
+        for change in range(1, refits + 1):
+            tab.type("Seed", str(change))
+            if change % (refits // 10) == 0:
                 note(f"after {change} changes, each a new fit")
         tab.page.close()
-        for opened in range(1, 51):
-            Tab.open(browser, server.url, size=(800, 600), seed=1000 + opened).page.close()
-            if opened % 10 == 0:
-                note(f"after {opened} tabs opened and closed")
+        for opened in range(1, tabs + 1):
+            points, path = np.random.default_rng(opened).random((500, 3)), Path(folder, "a.npy")
+            np.save(path, np.column_stack([points, np.sin(points.sum(axis=1))]))
+            Tab.open(browser, server.url, **small).upload(path).page.close()
+            if opened % (tabs // 10) == 0:
+                note(f"after {opened} tabs opened, uploaded and closed")
 
 
 PARTS = {

@@ -1,7 +1,6 @@
 """What the CF conventions, and common habit, say that a variable or a dimension is."""
 
 import re
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from fmt_core._reading.backends.frames import iso_dates
 from fmt_core._reading.files.source import Time
 from fmt_core._reading.meaning.names import axis_of, hints_at_vertical, letters_of, unit_of
+from fmt_core._system.hush import hushed
 
 _STANDARD_NAMES = {
     "longitude": "longitude",
@@ -77,8 +77,7 @@ def labels_of(dataset: Any, dim: Any) -> list[Time]:
     values = dataset.variables[dim].values
     if " since " in str(dataset.variables[dim].attrs.get("units", "")):
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with hushed():
                 native = values.astype(np.int64 if values.dtype.kind in "iu" else float)
                 clock = xr.Dataset({"clock": ("n", native, dataset.variables[dim].attrs)})
                 values = xr.decode_cf(clock)["clock"].values

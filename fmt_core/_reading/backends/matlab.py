@@ -2,9 +2,7 @@
 
 import pickle
 import struct
-import sys
 import tempfile
-import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +17,7 @@ from fmt_core._reading.files.mesh_file import is_hdf5
 from fmt_core._reading.files.source import File, Series
 from fmt_core._reading.files.unpacking import check_unpacked
 from fmt_core._system.child import run_in_child
+from fmt_core._system.hush import hushed
 
 _MESHGRID = (1, 0, 2)
 _COMPRESSED, _HEADER_BYTES, _PIECE = 15, 128, 2**14
@@ -52,8 +51,7 @@ def read(file: File) -> Series:
 def _load(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
-    with warnings.catch_warnings(), path.open("rb") as stream:
-        warnings.simplefilter("ignore")
+    with hushed(), path.open("rb") as stream:
         return dict(loadmat(stream, simplify_cells=True))
 
 
@@ -68,14 +66,14 @@ def _loaded_apart(path: Path) -> dict[str, np.ndarray]:
     return dict(found)
 
 
-def main() -> None:
+def main(path: str, exchange: str) -> None:
     """The child's side of `_loaded_apart`."""
     found: object
     try:
-        found = list(_arrays("", _load(Path(sys.argv[1]))))
+        found = list(_arrays("", _load(Path(path))))
     except Exception as error:  # SciPy fails with whatever its parser raises.
         found = error if isinstance(error, MemoryError) else ValueError(str(error))
-    Path(sys.argv[2]).write_bytes(pickle.dumps(found))
+    Path(exchange).write_bytes(pickle.dumps(found))
 
 
 def _arrays(path: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:

@@ -1,6 +1,5 @@
 """NetCDF files, which xarray opens."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
@@ -12,6 +11,7 @@ from fmt_core._reading.files.mesh_file import EXODUS, is_hdf5, netcdf_is_cut
 from fmt_core._reading.files.source import File, Series, series_of
 from fmt_core._reading.meaning.names import axis_of
 from fmt_core._reading.tables.table import Table, listed
+from fmt_core._system.hush import hushed
 
 _SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".grd")
 _MAX_GROUPS = 100
@@ -46,8 +46,8 @@ def _dataset_in(file: File) -> Iterator[Any]:
         raise ReadError("this NetCDF file is in the CDF-5 layout; pip install netCDF4")
     if engine is None and not find_spec("h5netcdf"):
         raise not_installed("NetCDF-4", "h5netcdf", "netcdf")
-    with library_faults("NetCDF"), warnings.catch_warnings(), ExitStack() as stack:
-        warnings.simplefilter("ignore")  # About conventions that the file bends.
+    # The warnings are about conventions that the file bends.
+    with library_faults("NetCDF"), hushed(), ExitStack() as stack:
         if netcdf_is_cut(file.path):
             raise ValueError("it ends too soon")
         options: dict[str, Any] = {"phony_dims": "sort"} if engine is None else {}

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import warnings
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from fmt_core._reading.files.unpacking import check_unpacked
 from fmt_core._reading.meaning.names import count_axes
 from fmt_core._reading.tables.table import NoTableError, listed, quoted
 from fmt_core._reading.text.reader import read_text
+from fmt_core._system.hush import hushed
 
 
 def _cell_text(value: object) -> str:
@@ -43,8 +43,7 @@ def _sheets(path: Path, limit: int) -> dict[str, bytes]:
     import openpyxl
 
     try:
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions.
+        with path.open("rb") as file, hushed():  # About styles and extensions.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             with closing(book):
                 sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")

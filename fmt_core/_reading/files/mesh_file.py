@@ -3,8 +3,6 @@
 import io
 import os
 import re
-import sys
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from importlib.util import find_spec
@@ -14,6 +12,7 @@ from typing import Any
 from fmt_core._reading.errors import remedy_for
 from fmt_core._reading.files.scans import in_its_place
 from fmt_core._system.child import ChildFailedError, run_in_child
+from fmt_core._system.hush import hushed
 from fmt_core._system.vtk_call import VtkError, call_vtk
 
 EXODUS = (".e", ".ex2", ".exo", ".exii")
@@ -193,11 +192,10 @@ def netcdf_is_cut(path: Path) -> bool:
     """The netCDF library reads zeros past the end of a classic file."""
     from scipy.io import netcdf_file
 
-    with path.open("rb") as file, warnings.catch_warnings():
+    with path.open("rb") as file, hushed(RuntimeWarning):  # About closing its map.
         if file.read(4) not in (b"CDF\x01", b"CDF\x02"):
             return False
         file.seek(0)
-        warnings.filterwarnings("ignore", "Cannot close a netcdf_file")
         try:
             netcdf_file(file, mmap=True).close()
         except (ValueError, LookupError, TypeError):
@@ -205,7 +203,7 @@ def netcdf_is_cut(path: Path) -> bool:
     return False
 
 
-def main() -> None:
+def main(path: str) -> None:
     """The trial. Only a crash matters: the parent meets any other fault by itself."""
     with suppress(ValueError):
-        MeshFile(Path(sys.argv[1]), in_child=True).load()
+        MeshFile(Path(path), in_child=True).load()

@@ -16,6 +16,7 @@ from fmt_core._reading.files.references import check_references
 from fmt_core._reading.files.source import File, Mesh, Request, Series, single
 from fmt_core._reading.opening.archive import unpack
 from fmt_core._reading.opening.formats import ZIP, recognise
+from fmt_core._system.addresses import fetched
 
 PREVIEW_ROWS = 8
 
@@ -41,7 +42,10 @@ def _library(source: object) -> str | None:
 def opened(source: Any, request: Request) -> Iterator[Series]:
     """The series, which can be read until this ends. Errors get the source's name."""
     if isinstance(source, str | os.PathLike):
-        with _opened_file(File(Path(source).expanduser(), request)) as series:
+        with (
+            fetched(source) as path,
+            _opened_file(File(Path(path).expanduser(), request)) as series,
+        ):
             yield series
         return
     if (library := _library(source)) is None:

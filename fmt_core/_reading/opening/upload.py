@@ -2,7 +2,6 @@
 
 import pickle
 import re
-import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -58,9 +57,9 @@ def _apart(read: Read, path: Path, request: Request) -> Any:
     return result
 
 
-def main() -> None:
+def main(name: str) -> None:
     """The child's side of `_apart`."""
-    exchange = Path(sys.argv[1])
+    exchange = Path(name)
     read, path, request = pickle.loads(exchange.read_bytes())
     try:
         result = read(path, request)

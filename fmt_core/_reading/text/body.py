@@ -2,7 +2,6 @@
 
 import csv
 import io
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -27,6 +26,7 @@ from fmt_core._reading.text.cells import (
 from fmt_core._reading.text.layout import Layout
 from fmt_core._reading.text.plain import read_plain
 from fmt_core._reading.text.rows import SEPARATOR, SUMMARY, sorted_rows
+from fmt_core._system.hush import hushed
 
 _PIECE = 2**19
 
@@ -58,8 +58,7 @@ class _Parser:
             c for row in self.layout.rows for c in row
         }
         absent: Any = {i: [] if i in self.labels else list(words) for i in range(len(self.names))}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        with hushed(pd.errors.DtypeWarning):
             frame: Any = pd.read_csv(
                 file,
                 header=None,

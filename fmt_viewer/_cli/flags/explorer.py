@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from fmt_core._system.addresses import path_or_address
 from fmt_viewer._cli.values import count, number, several
 
 _GROUPS = {
@@ -40,7 +41,7 @@ def _add_settings(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file",
         nargs="?",
-        type=Path,
+        type=path_or_address,
         metavar="FILE",
         help="samples or a saved model to show, in place of a test function",
     )

@@ -1,8 +1,8 @@
 """The flags of `transfer`."""
 
 from argparse import ArgumentParser, ArgumentTypeError
-from pathlib import Path
 
+from fmt_core._system.addresses import path_or_address
 from fmt_viewer._cli.flags.groups import add_fit, add_reading
 from fmt_viewer._cli.values import count, number, period, several, value_range
 
@@ -23,12 +23,18 @@ def angle(text: str) -> tuple[str, float | None]:
 
 def add_transfer(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("source", type=Path, metavar="SOURCE", help="samples, or a saved model")
-    add("target", nargs="?", type=Path, metavar="TARGET", help="a table of points, or a mesh")
+    add("source", type=path_or_address, metavar="SOURCE", help="samples, or a saved model")
+    add(
+        "target",
+        nargs="?",
+        type=path_or_address,
+        metavar="TARGET",
+        help="a table of points, or a mesh",
+    )
     add(
         "-o",
         "--output",
-        type=Path,
+        type=path_or_address,
         required=True,
         metavar="OUT",
         help="a .csv, .npz, .parquet, .nc, .vtu, .vtk, .vtp, .vti, .vtr, .vts, .vtm or .pvd file",
@@ -37,7 +43,12 @@ def add_transfer(parser: ArgumentParser) -> None:
     add("--gradient", action="store_true", help="add grad(NAME) for each field")
     add("--error", action="store_true", help="add error(NAME), the estimated RMS error")
     add("--mask", action="store_true", help="write no value where the samples do not cover")
-    add("--save-model", type=Path, metavar="FILE", help="also save the fit, to reuse as SOURCE")
+    add(
+        "--save-model",
+        type=path_or_address,
+        metavar="FILE",
+        help="also save the fit, to reuse as SOURCE",
+    )
     add("--conserve", action="store_true", help="keep the integral between meshes, else the sum")
     add("--total", choices=("sum", "integral"), help="conserve this one; sum is for nodal loads")
     add(

@@ -149,3 +149,9 @@ def test_an_axisymmetric_mesh_gives_a_model_in_space(tmp_path):
     assert_allclose(result["U (Cartesian)"], places * (1, -2, 1), atol=1e-8)
     with pytest.raises(ReadError, match="lie in a plane, on one side of the axis"):
         read_samples(table(SOLID, "{}"), system="axisymmetric")
+
+
+def test_a_target_of_exactly_the_sources_size_gets_no_warning():
+    lines = []
+    transfer(table(SOLID, "{}").assign(f=SOLID[:, 0]), SOLID, l_max=1, report=lines.append)
+    assert lines and not any("Warning" in line for line in lines)

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from fmt_viewer._cli.arguments import UsageError, parse_arguments
+from fmt_viewer._timers import after
 
 _INTERRUPTED = 130
 _GRACE_SECONDS = 1.0
@@ -83,9 +84,7 @@ def _prompt_interrupts() -> Iterator[None]:
     """
 
     def interrupt(*_: object) -> None:
-        timer = threading.Timer(_GRACE_SECONDS, os._exit, [_INTERRUPTED])
-        timer.daemon = True
-        timer.start()
+        after(_GRACE_SECONDS, os._exit, _INTERRUPTED)
         raise KeyboardInterrupt
 
     on_main = threading.current_thread() is threading.main_thread()

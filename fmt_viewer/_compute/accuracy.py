@@ -51,22 +51,18 @@ def _cross_validated(fields: Fields) -> Accuracy:
     progress = partial(fields.job.report, "Cross-validating")
     settings["sigma"] = fields.sigma
     found = cross_validate(points, values, **settings, progress=progress)
+    # What was measured is shown, and not what the check has scaled from it.
+    split = found.split.partition(", scaled")[0]
     if fields.labels is None or not 0 < len(found.rows) < len(points):
         rms = _estimated(fields).rms if len(found.rows) and not fields.labels else math.nan
-        # What was measured is shown, and not what the check has scaled from it.
-        held = (
-            found.split.partition(", scaled")[0],
-            found.values,
-            found.predicted,
-            float(found.measured_rms),
-        )
+        held = split, found.values, found.predicted, float(found.measured_rms)
         return Accuracy(rms, float(found.measured_max), *held, _noise(fields))
     wrong = 0
     # In parts, as every sample may have been held out in its turn.
     for rows in np.array_split(found.rows, math.ceil(4 * len(found.rows) / len(points))):
         rest = LabelInterpolator(np.delete(points, rows, axis=0), np.delete(values, rows))
         wrong += int((rest(points[rows]) != values[rows]).sum())
-    return Accuracy(wrong / len(found.rows), math.nan, found.split)
+    return Accuracy(wrong / len(found.rows), math.nan, split)
 
 
 def accuracy_of(fields: Fields) -> Accuracy:

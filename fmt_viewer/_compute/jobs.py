@@ -17,6 +17,7 @@ from fmt_core import FitCancelled
 from fmt_core._system.limits import return_freed_memory
 from fmt_viewer._compute.compiling import COMPILING, Compiling
 from fmt_viewer._limits import MAX_HEAVY_JOBS, MAX_LIGHT_JOBS
+from fmt_viewer._timers import gathered
 
 _REPORT_SECONDS = 0.15
 _POLL_SECONDS = 0.05
@@ -27,7 +28,6 @@ _TRIM_SECONDS = 3.0
 # Quick work has its own lane, so that it never queues behind somebody's long fit.
 _LANES = {True: threading.Semaphore(MAX_HEAVY_JOBS), False: threading.Semaphore(MAX_LIGHT_JOBS)}
 _running: set["Job"] = set()
-_trim_due = threading.Lock()
 
 WAITING = "Waiting for other work on this server to finish"
 
@@ -73,10 +73,7 @@ class Job:
         del self._work
         _running.discard(self)
         self._on_done(self)
-        if _trim_due.acquire(blocking=False):
-            timer = threading.Timer(_TRIM_SECONDS, _trim_if_idle)
-            timer.daemon = True
-            timer.start()
+        _trim_soon()
 
     @property
     def news(self) -> Any:
@@ -157,9 +154,11 @@ event.register("numba:compile", _compiling)
 
 
 def _trim_if_idle() -> None:
-    _trim_due.release()
     if not _running:
         return_freed_memory()
+
+
+_trim_soon = gathered(_TRIM_SECONDS, _trim_if_idle)
 
 
 def explain(error: BaseException) -> str:

@@ -1,7 +1,6 @@
 """Between one page and its explorer: news goes out to the browser, and requests come in."""
 
 import json
-import threading
 import weakref
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -19,6 +18,7 @@ from fmt_viewer._page.tools import Tools
 from fmt_viewer._results.result import Result
 from fmt_viewer._results.runner import News, Runner
 from fmt_viewer._settings.declared import STATE, Settings
+from fmt_viewer._timers import after
 
 NOTEBOOK_HEIGHT = 660
 # A page shows its own request at once. Answering it before the picture would delay the picture.
@@ -176,9 +176,7 @@ class Presenter:
         finally:
             hushed, self._hushed = self._hushed, False
         if hushed and before == notices and self._job is not job:
-            timer = threading.Timer(_HUSH_SECONDS, self._post, [self._show_if_busy])
-            timer.daemon = True
-            timer.start()
+            after(_HUSH_SECONDS, self._post, self._show_if_busy)
         elif hushed or (before, stamp) != (notices, self._stamp):
             self._show()
 

@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +13,7 @@ from fmt_viewer._compute.compile_all import compile_when_idle
 from fmt_viewer._explorer.explorer import Explorer
 from fmt_viewer._limits import MAX_TABS
 from fmt_viewer._results.result import FIRST_PICTURE
+from fmt_viewer._timers import gathered
 
 TITLE = "fmt-viewer"
 
@@ -26,7 +26,7 @@ _TEMPLATE = """
 _SWEEP_SECONDS = 3.0
 
 _open: set[object] = set()
-_sweep_due = threading.Lock()
+_sweep_soon = gathered(_SWEEP_SECONDS, gc.collect)
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
@@ -37,18 +37,10 @@ def _is_worth_logging(record: logging.LogRecord) -> bool:
 logging.getLogger("asyncio").addFilter(_is_worth_logging)
 
 
-def _sweep() -> None:
-    _sweep_due.release()
-    gc.collect()
-
-
 def _forget(tab: object) -> None:
     """A closed page is a cycle that holds its meshes and upload, and Python would leave it long."""
     _open.discard(tab)
-    if _sweep_due.acquire(blocking=False):
-        timer = threading.Timer(_SWEEP_SECONDS, _sweep)
-        timer.daemon = True
-        timer.start()
+    _sweep_soon()
 
 
 def _prepare(document: Any) -> None:

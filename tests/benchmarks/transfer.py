@@ -16,18 +16,19 @@ import xarray as xr
 from fmt_core import FMTInterpolator, franke3d, interpolation_matrix, transfer
 from tests.benchmarks.measuring import in_turns, spread
 from tests.core.cases import rms
+from tests.real_files import FOLDER
 
 ROOT = Path(__file__).parents[2]
 
 
-def start_up(folder):
+def start_up(folder, source, *flags):
     def imports():
         subprocess.run(
             [sys.executable, "-c", "import numba, pandas, scipy.interpolate"], check=True
         )
 
     def command(cache):
-        words = ["transfer", ROOT / "assets/coils.csv", "--lattice", "20", "--overwrite"]
+        words = ["transfer", source, *flags, "--lattice", "20", "--overwrite"]
         subprocess.run(
             [sys.executable, "-m", "fmt_viewer", *words, "-o", folder / "out.csv"],
             env=os.environ | {"NUMBA_CACHE_DIR": str(cache)},
@@ -37,10 +38,12 @@ def start_up(folder):
 
     for package in ("fmt_core", "fmt_viewer"):  # As pip does on installing, and did for the others.
         compileall.compile_dir(ROOT / package, quiet=2, rx=re.compile("node_modules"))
-    caches = [folder / f"cache-{number}" for number in range(3)]
+    caches = [folder / f"cache-{source.stem}-{number}" for number in range(3)]
     empty = iter(caches)
     first, bare = in_turns(lambda: command(next(empty)), imports, repeats=3)
-    print(f"First transfer: {spread(first)} s, {spread(first / bare)} times the imports")
+    print(
+        f"First transfer of {source.name}: {spread(first)} s, {spread(first / bare)} times the imports"
+    )
     later, bare = in_turns(lambda: command(caches[0]), imports, repeats=9)
     print(f"Later: {spread(later)} s, {spread(later / bare)} times the imports")
 
@@ -96,7 +99,9 @@ def conservation():
 def main():
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
-        start_up(Path(folder))
+        start_up(Path(folder), ROOT / "assets/coils.csv")
+        if (disk := FOLDER / "disk_out_ref.ex2").exists():
+            start_up(Path(folder), disk, "--field", "Temp")
         weights()
         series(Path(folder))
         conservation()

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from numba.extending import is_jitted
 
@@ -25,7 +26,6 @@ from fmt_core._methods.rehearsal import rehearse, rehearse_rest_of_paper
 from fmt_core._system import head_start
 from tests.core.cases import uniform
 from tests.core.cells import meshes
-from tests.warm_up import use_cells
 
 
 @pytest.mark.parametrize("count", [300, 70_000])
@@ -41,7 +41,10 @@ def test_the_rehearsal_compiles_only_what_a_fit_uses(method, count):
 
 def test_the_loops_of_cells_are_compiled_once_each():
     rehearse_cells()
-    use_cells()
+    bent = meshes.bent(meshes.box(9))
+    source = meshes.holding(bent, lambda p: np.sin(9 * p[:, 0]), at_cells=True)
+    transfer(source, bent, workers=1, report=len)
+    transfer(source, bent, cells=True, conserve=True, workers=1, report=len)
     for mesh in (meshes.polyhedra(4), meshes.tetrahedra(5, dimension=2)):
         mesh.points = mesh.points.astype("f4")
         source = meshes.holding(mesh, meshes.smooth)

@@ -1,10 +1,14 @@
 """What is known of the kernel that we run in."""
 
 import os
+import re
 import sys
 from typing import Any
 
 import panel as pn
+
+# The last statement of Panel's loader.
+_TIMER = re.compile(r"setTimeout\(load_or_wait, \d+\)(\s*}\(window\)\))")
 
 #: The cell and the run of it that hold Panel's scripts, if we loaded them.
 _panel_loaded_in: tuple[str, str] | None = None
@@ -33,7 +37,22 @@ def load_panel(shell: Any) -> None:
     discarded = _panel_loaded_in and _panel_loaded_in[0] == cell and _panel_loaded_in[1] != run
     if discarded or not pn.extension._loaded:
         _panel_loaded_in = cell, run
+        _load_at_once()
+
+
+def _load_at_once() -> None:
+    """Panel starts its scripts on a timer, and a widget that is built before then stays empty."""
+    from IPython.display import publish_display_data
+    from IPython.utils.capture import capture_output
+
+    with capture_output(stdout=False, stderr=False) as captured:
         pn.extension(inline=True)
+    for output in captured.outputs:
+        data = {
+            kind: _TIMER.sub(r"load_or_wait()\1", text) if isinstance(text, str) else text
+            for kind, text in output.data.items()
+        }
+        publish_display_data(data, output.metadata)
 
 
 def needs_widget(shell: Any) -> bool:

@@ -7,9 +7,14 @@ from typing import Any
 import panel as pn
 import param
 from panel.custom import JSComponent
+from tornado.process import task_id
 
 from fmt_viewer._packing import PAGE_BUNDLE, packed, require_bundle
 from fmt_viewer._scene.description import VIEW_NAMES
+
+
+def _build() -> str:
+    return f"{zlib.crc32(PAGE_BUNDLE.read_bytes()):x}"
 
 
 class Page(JSComponent):
@@ -44,8 +49,17 @@ class Page(JSComponent):
     @classmethod
     def _component_resource_path(cls, esm_path: Any, compiled: Any) -> str:
         """Name the build, or browsers go on using a cached one after an upgrade."""
-        build = zlib.crc32(PAGE_BUNDLE.read_bytes())
-        return f"{super()._component_resource_path(esm_path, compiled)}?v={build:x}"
+        return f"{super()._component_resource_path(esm_path, compiled)}?v={_build()}"
+
+    def _get_properties(self, doc: Any) -> dict[str, Any]:
+        """Of several processes, one that has not yet run the app answers 404 for the script.
+
+        So there it travels with the page, and not by a request of its own.
+        """
+        properties = super()._get_properties(doc)
+        if task_id() is not None:
+            properties |= {"bundle": _build(), "esm": PAGE_BUNDLE.read_text("utf-8")}
+        return properties
 
     @classmethod
     def state_names(cls) -> list[str]:

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
@@ -117,15 +117,6 @@ class Tab:
         tab = cls(page)
         page.goto(f"{url}?{urlencode(query)}" if query else url)
         return tab.settle() if wait else tab
-
-    def started_by(self, start):
-        """Call `start` again if no page appears, for hosts that can lose it on a busy machine."""
-        for _ in range(3):
-            start()
-            with suppress(AssertionError):
-                expect(self.root).to_have_attribute("aria-busy", "false", timeout=30_000)
-                break
-        return self.settle()
 
     def settle(self):
         self.frames()

@@ -53,7 +53,7 @@ def test_the_octree_says_when_its_scale_has_moved(open_tab):
     tab = open_tab(l_max=4, tau=1e-8, n_samples=8**4, resolution=16)
     badge = tab.root.get_by_text("Scale moved")
     assert not badge.count()
-    tab.section("Data").type("Noise", "0.1")
+    tab.section("Data").press("Noise", "End")
     assert badge.count() == 1
     tab.press("Tolerance τ", "ArrowRight")
     assert not badge.count()

@@ -4,7 +4,6 @@ import os
 import socket
 import threading
 from contextlib import suppress
-from functools import partial
 
 import pytest
 from playwright.sync_api import expect
@@ -126,13 +125,15 @@ def test_a_dropped_connection_returns_with_its_settings_and_says_what_was_lost(b
 
 
 @pytest.mark.skipif(os.name != "posix", reason="several processes need fork")
-def test_with_several_processes_no_tab_asks_another_host(browser):
+def test_with_several_processes_a_tab_needs_no_other_process_or_host(browser):
     command = "panel serve fmt_viewer/app.py --num-procs=2 --address=127.0.0.1 --port={port}"
     with Server(*command.split(), "--allow-websocket-origin=localhost:{port}") as server:
         for _ in range(3):
             tab = Tab(page := browser.new_page(viewport={"width": 640, "height": 560}))
             page.route(lambda url: not url.startswith(server.url), lambda route: route.abort())
-            visit = partial(page.goto, f"{server.url}/app?n_samples=512&l_max=1&resolution=8")
-            assert tab.started_by(visit).figures["nodes"] > 0
+            # As a process answers that has not run the app yet.
+            page.route("**/components/**", lambda route: route.fulfill(status=404))
+            page.goto(f"{server.url}/app?n_samples=512&l_max=1&resolution=8")
+            assert tab.settle().figures["nodes"] > 0
             assert [url for url in tab.requests if server.url not in url] == []
             page.close()

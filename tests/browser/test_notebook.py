@@ -13,6 +13,12 @@ from playwright.sync_api import expect
 from tests.browser.driver import PATIENCE, ROOT, Server, Tab, colourful, difference
 
 QUICK = "l_max=4, tau=1e-8, n_samples=8**4, resolution=16"
+# On a busy machine, the timer that starts Panel's scripts fires after a widget has been built.
+LATE_TIMERS = """() => {
+    const set = setTimeout;
+    window.setTimeout = (call, wait, ...more) =>
+        set(call, call?.name === "load_or_wait" ? 20_000 : wait, ...more);
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -106,7 +112,9 @@ def test_a_view_works_as_the_widget_that_vs_code_and_colab_need(browser, lab):
     pytest.importorskip("jupyter_bokeh")
     setup = "import os; os.environ['VSCODE_PID'] = '1'; from fmt_viewer import Explorer"
     tab = opened(browser, lab, "widget.ipynb", f"{setup}\nview = Explorer({QUICK})\nview")
-    assert tab.started_by(lambda: run(tab, 0)).figures["nodes"] == 73
+    tab.page.evaluate(LATE_TIMERS)
+    run(tab, 0)
+    assert tab.settle().figures["nodes"] == 73
     assert tab.page.locator(".jp-OutputArea .lm-Widget .explorer").count() == 1
     assert tab.press("Order L_max", "Home").figures["nodes"] != 73
     still = tab.page.locator(".jp-OutputArea img[alt*='L_max = 0']")

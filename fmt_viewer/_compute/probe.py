@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from fmt_viewer._compute.fields import Fields
 from fmt_viewer._numerals import spell, spell_place
+from fmt_viewer._sources.dataset import coordinate_names
 
 _CHUNK = 2**16
 
@@ -48,7 +49,7 @@ def probe(fields: Fields, place: ArrayLike, on_sample: bool = False) -> Reading:
     value = fields.values(at)[0]
     rows = [("Position", spell_place(point, box))]
     if fields.table is not None and (system := fields.table.system).name != "cartesian":
-        own = zip(fields.table.coords, system.from_cartesian(at)[0], strict=False)
+        own = zip(coordinate_names(fields.table), system.from_cartesian(at)[0], strict=False)
         rows += [(name, spell(coordinate, 6)) for name, coordinate in own]
     rows.append(("Value", amount(value)))
     if labels is None:

@@ -15,7 +15,7 @@ from fmt_viewer._limits import MAX_LABELS
 from fmt_viewer._numerals import spell
 from fmt_viewer._scene.colours import Palette
 from fmt_viewer._settings.declared import READING, Settings, shows_samples
-from fmt_viewer._sources.dataset import field_name
+from fmt_viewer._sources.dataset import coordinate_names, field_name
 from fmt_viewer._sources.functions import FUNCTIONS, Function
 from fmt_viewer._sources.sampling import UNIT_CUBE, Draw, draw_samples, function_values
 from fmt_viewer._sources.saved_model import SavedModel
@@ -106,7 +106,7 @@ class Source:
         table = self.table
         if table is not None and table.system.name != "cartesian":
             return tuple(table.system.axes)
-        named = table.coords if table else ()
+        named = coordinate_names(table) if table else ()
         names = (*named, *"xyz"[len(named) :])
         if not (table and (unit := self.settings.units)):
             return names

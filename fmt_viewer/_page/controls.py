@@ -177,7 +177,7 @@ class Controls:
 
     def _for_coords(self, _: str) -> list[Control]:
         table = self._result and self._result.table
-        if not table or not table.coords:
+        if not table or len(table.coords) < 2:
             return []
         now = list(table.coords)
         controls = []

@@ -9,6 +9,7 @@ import numpy as np
 from fmt_viewer._page.desk import Desk
 from fmt_viewer._results.result import Result
 from fmt_viewer._scene.colours import Palette
+from fmt_viewer._sources.dataset import coordinate_names
 
 
 def _as_text(name: str) -> str:
@@ -41,8 +42,8 @@ def next_table(result: Result) -> str:
     """CSV, best first, in the source's own coordinates."""
     found, table = result.next_samples, result.table
     assert found is not None and table is not None
-    names = table.coords or "xyz"
-    places = zip(names, table.system.from_cartesian(found.points).T.tolist(), strict=False)
+    own = table.system.from_cartesian(found.points)
+    places = zip(coordinate_names(table), own.T.tolist(), strict=False)
     ranks = list(range(1, len(found.points) + 1))
     return _csv([("number", ranks), *places, ("estimated error", found.errors.tolist())])
 

@@ -93,6 +93,11 @@ def _require_within_limit(count: int) -> None:
         )
 
 
+def coordinate_names(table: Samples) -> tuple[str, ...]:
+    """A name for each coordinate, also for a mesh, and where one column holds them all."""
+    return table.coords if len(table.coords) > 1 else tuple("xyz"[: 3 - table.system.flat])
+
+
 def field_names(content: Samples | SavedModel) -> tuple[str, ...]:
     """What can be shown: the scalars, and then the columns of text."""
     return (*content.scalars, *(content.texts if isinstance(content, Samples) else ()))

@@ -10,6 +10,7 @@ import pyvista as pv
 from fmt_core import FMTInterpolator, SamplingWarning, cross_validate, transfer
 from fmt_viewer import Explorer
 from fmt_viewer._numerals import spell
+from fmt_viewer._page.tables import next_table
 from fmt_viewer._results.summary import caption, figures
 from fmt_viewer._scene.description import VIEW_NAMES
 
@@ -198,3 +199,10 @@ def test_the_page_the_report_and_a_saved_model_tell_one_error(tmp_path):
         transfer(source, lattice=24, fields="Copper (%)", report=lines.append)
         row = lines[lines.index("Estimated error:") + 2]
         assert float(row.split()[2]) == pytest.approx(view.e_rms, rel=0.15)
+
+
+def test_a_column_that_holds_whole_points_gives_three_coordinates():
+    table = pd.DataFrame({"position": list(POINTS[:60]), "T": np.sin(9 * X[:60])})
+    result = result_of(Explorer.from_samples(table, views="reference", next_samples=1, l_max=1))
+    assert result.axis_names == ("x", "y", "z")
+    assert next_table(result).startswith("number,x,y,z,")

@@ -86,7 +86,7 @@ class Fields(Source):
     def fit_settings(self, as_numbers: bool = False) -> dict[str, Any]:
         s = self.settings
         bounds = s.bounds or (None if self.function is None else UNIT_CUBE)
-        if bounds and self.table is not None and self.table.system.name == "axisymmetric":
+        if bounds and self.is_revolved:
             raise ValueError("revolved samples have their own bounds; leave those empty")
         if self.labels is not None and not as_numbers:
             return {"l_max": 0, "bounds": bounds, "max_depth": 0}
@@ -143,16 +143,17 @@ class Fields(Source):
 
     def _fitting_labels(self) -> Callable[..., FMTInterpolator]:
         """Of order 0, a model of a mesh covers its cells, and gives each cell's own label."""
-        table, name = self.in_true_shape, self.field_name
-        if table is None or self.table is None or self.table.mesh is None:
-            return partial(FMTInterpolator, *self.samples, **self.fit_settings())
+        table, name, settings = self.in_true_shape, self.field_name, self.fit_settings()
+        assert table is not None and self.table is not None
+        if self.table.mesh is not None:
+            del settings["max_depth"]  # With one, the cells would not be used.
+        elif not self.is_revolved:
+            return partial(FMTInterpolator, *self.samples, **settings)
         if name not in table.scalars:
             codes = np.full(len(table.points), np.nan)
             codes[table.texts[name] != ""] = self.samples[1]
             table = replace(table, fields={name: codes})
-        return partial(
-            FMTInterpolator.from_samples, table, name, l_max=0, bounds=self.settings.bounds
-        )
+        return partial(FMTInterpolator.from_samples, table, name, **settings)
 
     @cached_property
     def _labels_are_cells(self) -> bool:
@@ -203,8 +204,9 @@ class Fields(Source):
 
     def values(self, points: np.ndarray) -> np.ndarray:
         """The field that is shown, at real `points` (N, 3)."""
-        answering = None if self._labels_are_cells else self.fit().labels
-        return self._column.part(self._ask(answering or self.model, points))
+        if (labels := self.fit().labels) is not None and not self._labels_are_cells:
+            return labels(self.beside_samples(points))
+        return self._column.part(self._ask(self.model, points))
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
         found = self._column.part(self._ask(self.model.gradient, points))

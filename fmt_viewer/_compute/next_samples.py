@@ -63,7 +63,7 @@ def _chosen(
 
 def next_samples(fields: Fields, count: int) -> NextSamples:
     fields.job.report("Finding where to measure")
-    samples, places = fields.samples[0], fields.places()[:_MOST_PLACES]
+    samples, places = fields.samples[0], fields.beside_samples(fields.places()[:_MOST_PLACES])
     gaps, nearest = KDTree(samples, balanced_tree=False).query(places)
     is_open = (gaps > 0) & fields.covers(places)
     places, gaps, nearest = places[is_open], gaps[is_open], nearest[is_open]

@@ -36,9 +36,10 @@ def probe(fields: Fields, place: ArrayLike, on_sample: bool = False) -> Reading:
     """With `on_sample`, it is taken at the sample nearest to `place`."""
     point = np.asarray(place, float)
     (points, values), box, labels = fields.samples, fields.box, fields.labels
-    nearest = nearest_sample(points, point) if len(points) else None
+    beside = fields.beside_samples(point)
+    nearest = nearest_sample(points, beside) if len(points) else None
     if on_sample and nearest is not None:
-        point = points[nearest]
+        point = beside = points[nearest]
     at = point[None]
 
     def amount(value: float, digits: int = 7) -> str:
@@ -60,7 +61,7 @@ def probe(fields: Fields, place: ArrayLike, on_sample: bool = False) -> Reading:
         rows += [("True value", amount(true)), ("True error", amount(abs(value - true), 2))]
     label = amount(value, 4)
     if nearest is not None:
-        distance = float(np.hypot.reduce(points[nearest] - point))
+        distance = float(np.hypot.reduce(points[nearest] - beside))
         if distance == 0:
             rows.insert(1, ("This sample", amount(values[nearest])))
         else:

@@ -122,6 +122,16 @@ class Source:
         return self._field[:2]
 
     @property
+    def is_revolved(self) -> bool:
+        return self.table is not None and self.table.system.name == "axisymmetric"
+
+    def beside_samples(self, points: np.ndarray) -> np.ndarray:
+        """`points`, turned into the half plane that holds the samples if those are revolved."""
+        if self.table is None or not self.is_revolved:
+            return points
+        return self.table.system.to_cartesian(self.table.system.from_cartesian(points))
+
+    @property
     def labels(self) -> Palette | None:
         """The field's labels, if it is taken for labels and so is never blended."""
         return None if self.table is None else self._field[2]

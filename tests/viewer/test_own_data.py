@@ -206,3 +206,18 @@ def test_a_column_that_holds_whole_points_gives_three_coordinates():
     result = result_of(Explorer.from_samples(table, views="reference", next_samples=1, l_max=1))
     assert result.axis_names == ("x", "y", "z")
     assert next_table(result).startswith("number,x,y,z,")
+
+
+@pytest.mark.parametrize("has_cells", [False, True])
+def test_revolved_samples_are_as_near_all_round_the_axis(has_cells):
+    source = pv.ImageData(dimensions=(5, 5, 1)).cast_to_unstructured_grid()
+    r, y, _ = source.points.T
+    source["rock"], source["T"] = np.where(r > 2, 2, 1), np.sin(r * y)
+    if not has_cells:
+        source = pd.DataFrame({"r": r, "z": y, "rock": source["rock"], "T": source["T"]})
+    settings = {"system": "axisymmetric", "views": "reference", "resolution": 8, "l_max": 1}
+    view = Explorer.from_samples(source, "rock", probe=(-3, 1, 1), **settings)
+    rows = dict(result_of(view).probe.rows)
+    assert (rows["Value"], rows["Its distance"]) == ("2", "0.162") and "Caution" not in rows
+    view.param.update(field="T", next_samples=3)
+    assert (result_of(view).next_samples.points[:, 0] >= 0).all()

@@ -18,9 +18,7 @@ from fmt_viewer._settings.declared import READING, Settings, shows_samples
 from fmt_viewer._sources.dataset import coordinate_names, field_name
 from fmt_viewer._sources.functions import FUNCTIONS, Function
 from fmt_viewer._sources.sampling import UNIT_CUBE, Draw, draw_samples, function_values
-from fmt_viewer._sources.saved_model import SavedModel
-
-_UNIT = r"\s[(\[]\s*([^()\[\]]+?)\s*[)\]]$"
+from fmt_viewer._sources.saved_model import UNIT_IN_NAME, SavedModel
 
 
 @dataclass(frozen=True)
@@ -98,7 +96,7 @@ class Source:
     def unit(self) -> str:
         if self.table is not None:
             return "" if self.labels else self.table.unit(self.field_name)
-        found = re.search(_UNIT, self.field_name)
+        found = re.search(UNIT_IN_NAME, self.field_name)
         return found[1] if found else ""
 
     @property
@@ -110,7 +108,7 @@ class Source:
         names = (*named, *"xyz"[len(named) :])
         if not (table and (unit := self.settings.units)):
             return names
-        return tuple(f"{re.sub(_UNIT, '', name)} [{unit}]" for name in names)
+        return tuple(f"{re.sub(UNIT_IN_NAME, '', name)} [{unit}]" for name in names)
 
     @cached_property
     def samples(self) -> tuple[np.ndarray, np.ndarray]:

@@ -47,16 +47,16 @@ def _source(fields: Fields, all_fields: bool) -> tuple[Any, dict[str, Any]]:
             model.names = [fields.field_name]
         return model, {"fields": chosen if fields.field_name in (model.names or ()) else None}
     settings = {} if fields.labels else fields.fit_settings()
+    settings.pop("bounds", None)  # To `transfer`, they are a lattice's.
     settings |= {"parts": fields.settings.parts, "units": fields.settings.units}
     if fields.model is not fields.fit().model and not fields.model.uses_cells:
         settings["max_depth"] = fields.model.depth
     if all_fields:  # These were chosen for the field that is shown.
-        settings = {
-            name: settings[name]
-            for name in settings.keys() - {"tau", "value_range", "log", "sigma"}
-        }
-    labels = {fields.field_name: fields.labels is not None}
-    return fields.table, settings | {"fields": chosen, "labels": None if all_fields else labels}
+        for name in ("tau", "value_range", "log", "sigma"):
+            settings.pop(name, None)
+    is_carried = not all_fields or fields.field_name in fields.table.fields
+    labels = {fields.field_name: fields.labels is not None} if is_carried else None
+    return fields.table, settings | {"fields": chosen, "labels": labels}
 
 
 class Transferring:

@@ -1,13 +1,17 @@
 """A model that was fitted elsewhere, as a source of real scalar fields."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core import FMTInterpolator
+from fmt_core import FMTInterpolator, Samples
+
+#: The end of a name like "Bz [mT]".
+UNIT_IN_NAME = r"\s[(\[]\s*([^()\[\]]+?)\s*[)\]]$"
 
 
 class Column(NamedTuple):
@@ -38,13 +42,25 @@ class SavedModel:
         }
 
     @property
+    def coordinates(self) -> Samples:
+        """No samples, but the names, units and system of the coordinates that it is drawn in."""
+        meaning = self.model._model.meaning
+        plain = Samples(np.empty((0, 3)), {}, meaning.coords, _axes=meaning.axes)
+        is_mapped = meaning.in_true_shape or meaning.revolved
+        return replace(plain, system=meaning.system) if is_mapped else plain
+
+    @property
     def scalars(self) -> tuple[str, ...]:
         return tuple(self.columns)
 
     def scalar_name(self, wanted: str | None) -> str:
-        for name in self.scalars:
-            if wanted is None or name.casefold() == wanted.casefold():
-                return name
+        """`wanted` may leave off the name's case and its unit."""
+        if wanted is None:
+            return self.scalars[0]
+        for spelled in (str, lambda name: re.sub(UNIT_IN_NAME, "", name)):
+            for name in self.scalars:
+                if spelled(name).casefold() == wanted.casefold():
+                    return name
         raise ValueError(
             f"the model has no field {wanted!r}; pass one of {', '.join(self.scalars[:20])}"
         )

@@ -15,7 +15,7 @@ _REACH = 2
 
 def _in_space(points: np.ndarray, target: Target, fields: Fields) -> np.ndarray:
     """Where `points` are among the samples. Columns mean what they do to `fmt_core.transfer`."""
-    own, source = target.samples, fields.table
+    own, source = target.samples, fields.saved.coordinates if fields.saved else fields.table
     if source is not None:
         return source._among(own, points, fields.settings.units)
     return points if own.system.name == "geographic" else own.system.to_cartesian(points)

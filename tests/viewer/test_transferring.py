@@ -9,7 +9,11 @@ import pandas as pd
 import pytest
 import pyvista as pv
 
+from fmt_core import FMTInterpolator, read_samples, transfer
 from fmt_viewer import Explorer
+from fmt_viewer._compute.jobs import Job
+from fmt_viewer._page.transferring import _source
+from fmt_viewer._sources.target import target_of_upload
 
 POINTS = np.random.default_rng(0).random((600, 3))
 SOURCE = pd.DataFrame(POINTS, columns=list("xyz")).assign(
@@ -94,3 +98,35 @@ def test_a_target_with_no_coordinates_is_refused_and_changes_nothing(page):
     page.target("assays.csv", b"FROM,TO,AU\n0,1,2\n1,2,3\n2,3,5\n")
     assert "name its columns x, y and z" in page.presenter.page.notices[0][1]
     assert page.interface["target"] is None and "target" not in page.view.views
+
+
+@pytest.mark.parametrize(
+    ("columns", "system", "target"),
+    [
+        ("x [mm],y [mm],z [mm]", None, "x [m],y [m],z [m]\n0.02,0.03,0.01"),
+        ("x,y,depth", None, "x,y,elevation\n20,30,-10"),
+        ("r [mm],phi [deg],z [mm]", None, "r [m],phi [deg],z [m]\n0.02,30,0.01"),
+        ("r [mm],phi [deg],z [mm]", None, "x [m],y [m],z [m]\n0.02,0.01,0.01"),
+        ("r [mm],z [mm]", None, "x [m],y [m],z [m]\n-0.02,0.01,0.01"),
+        ("r [mm],z [mm]", "axisymmetric", "x [m],y [m],z [m]\n-0.02,0.01,0.01"),
+        ("lon,lat,depth [m]", None, "lon,lat,depth [km]\n20,30,0.01"),
+    ],
+)
+def test_a_saved_model_shows_on_a_target_what_it_transfers(columns, system, target):
+    names = columns.split(",")
+    source = pd.DataFrame(40 * POINTS[:80, : len(names)], columns=names)
+    samples = read_samples(source.assign(T=source.sum(axis=1)), system=system)
+    model = FMTInterpolator.from_samples(samples, l_max=1)
+    model.names = ["T [K]"]
+    view = Explorer.from_samples(model, "t", views="target")
+    view._target = target_of_upload(target.encode(), "a.csv")
+    expected = transfer(model, pd.read_csv(io.StringIO(target)))["T [K]"]
+    assert view._runner.result().views[0].points.values == pytest.approx(expected)
+
+
+def test_bounds_do_not_stop_a_transfer_and_numbers_stay_numbers_among_all_fields():
+    source = SOURCE[:80].drop(columns="rock").assign(zone=np.round(9 * SOURCE.x))
+    view = Explorer.from_samples(source, "zone", labels=False, bounds=(-1, 2) * 3, l_max=1)
+    view.param.update(views="reference", resolution=8)
+    source, settings = _source(view._runner.fields_of(view._runner.result(), Job(print)), True)
+    assert transfer(source, [[0.5, 0.5, 0.5]], **settings)["zone"] % 1

@@ -14,7 +14,7 @@ from fmt_viewer._compute.jobs import Job
 from fmt_viewer._limits import MAX_LABELS
 from fmt_viewer._numerals import spell
 from fmt_viewer._scene.colours import Palette
-from fmt_viewer._settings.declared import READING, Settings, shows_samples
+from fmt_viewer._settings.declared import READING, Settings, reading_of, shows_samples
 from fmt_viewer._sources.dataset import coordinate_names, field_name
 from fmt_viewer._sources.functions import FUNCTIONS, Function
 from fmt_viewer._sources.sampling import UNIT_CUBE, Draw, draw_samples, function_values
@@ -44,7 +44,7 @@ class Source:
         self.saved: SavedModel | None = None
         if shows_samples(s):
             self.saved = s._dataset.saved
-            self._table_key = (s._dataset.key, *(getattr(s, name) for name in READING))
+            self._table_key = (s._dataset.key, repr(reading_of(s)))  # Times 2 and 2.0 differ.
             self._source_key: Hashable = (self._table_key, s.field, s.labels, s.bounds)
             self._samples_key: Hashable = self._source_key
         else:
@@ -79,8 +79,7 @@ class Source:
             return None
         s = self.settings
         self.job.report("Reading the samples")
-        options = {name: getattr(s, name) for name in READING}
-        return self.of_table("table", (), partial(s._dataset.read, **options))
+        return self.of_table("table", (), partial(s._dataset.read, **reading_of(s)))
 
     @cached_property
     def in_true_shape(self) -> Samples | None:

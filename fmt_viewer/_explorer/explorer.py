@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import panel as pn
@@ -22,6 +22,8 @@ from fmt_viewer._settings.declared import (
     Settings,
     defaults_tied_to,
     opening_for,
+    reading_of,
+    shows_samples,
 )
 from fmt_viewer._sources.dataset import (
     Dataset,
@@ -56,13 +58,13 @@ class Explorer(Settings, pn.viewable.Viewer):
     """
 
     e_rms = Measured("E_rms", "The RMS error: true for a function, and else estimated.")
-    e_max = Measured("E_∞", "The largest error, at the same points as e_rms.")
+    e_max = Measured("E_∞", "The largest error: true for a function, and else at held-out samples.")
 
     def __init__(self, **settings: Any) -> None:
         if unknown := sorted(settings.keys() - {*PUBLIC, "name", "_dataset"}):
             raise TypeError(f"Explorer has no setting {unknown[0]!r}; it has {', '.join(PUBLIC)}")
         super().__init__(**settings)
-        self.param.watch(self._follow_the_data, list(PUBLIC))
+        self.param.watch(self._follow_the_data, list(PUBLIC), onlychanged=False)
         self._runner = MeasuringRunner(self)
 
     @classmethod
@@ -75,7 +77,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         ----------
         points : (N, 3) array, or a PyVista dataset, DataFrame, or xarray Dataset or DataArray
             An object is read as `fmt_core.read_samples` reads it, with the settings `coords`,
-            `missing` and `time`.
+            `missing`, `time` and `system`.
         values : (N,) or (N, k) array
             For an object, leave it out, or name the field.
         """
@@ -106,18 +108,32 @@ class Explorer(Settings, pn.viewable.Viewer):
         for name in (*FITTING, *READING) if dataset.saved else ():
             if getattr(explorer, name) != FOR_SAMPLES.get(name, Settings.param[name].default):
                 raise ValueError(f"{name} cannot change a saved model; leave it out")
+        explorer._warn_if_unread(READING)
         return explorer
 
+    def _warn_if_unread(self, names: Container[str]) -> None:
+        if shows_samples(self) and self._dataset.reader is None:
+            for name in (name for name in reading_of(self) if name in names):
+                warnings.warn(
+                    f"{name} is ignored, as it is for reading a file, a mesh or a table; pass "
+                    "the samples as one of those",
+                    SamplingWarning,
+                    stacklevel=4,
+                )
+
     def _follow_the_data(self, *events: param.parameterized.Event) -> None:
-        """Values that were chosen for one field mean nothing for another."""
-        changed = {event.name for event in events}
+        """Values that were chosen for one field mean nothing for another, unless given with it."""
+        changed = {event.name for event in events if event.old != event.new}
+        self._warn_if_unread(changed)
         stale = defaults_tied_to("field") if changed & {"function", "field"} else {}
-        if changed & {"field", "log"}:
+        if changed & {"field", "log"} or (stale and self.log):
             stale["tau"] = None
         if "slice_axis" in changed:
             stale["slice_normal"] = None
-        if names := stale.keys() - changed:
-            self.param.update({name: stale[name] for name in names})
+        given = {event.name for event in events}
+        if stale.keys() - given:
+            # What was given is given again, or resetting `log` would reset `tau` in its turn.
+            self.param.update(stale | {name: getattr(self, name) for name in stale.keys() & given})
 
     @property
     def model(self) -> FMTInterpolator:
@@ -251,5 +267,4 @@ class Explorer(Settings, pn.viewable.Viewer):
 
 def _reading(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The options of reading among `settings`, checked and in their stored form."""
-    checked = Settings(**{name: settings[name] for name in READING if name in settings})
-    return {name: getattr(checked, name) for name in READING}
+    return reading_of(Settings(**{name: settings[name] for name in READING if name in settings}))

@@ -39,6 +39,7 @@ class Runner:
         """The job for the settings as they are now, which is started if need be."""
         with self._lock:
             inputs = [getattr(self._settings, name) for name in _INPUTS]
+            inputs.append(type(self._settings.time))  # 2 may be a position, and 2.0 is a time.
             if self._job is None or inputs != self._inputs:
                 self.cancel()
                 work = partial(self._work, snapshot(self._settings), self._memo)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -78,8 +78,11 @@ def coords(value: Any) -> tuple[str | int, ...]:
 
 
 def time(value: Any) -> float | str:
-    if isinstance(value, str) or (isinstance(value, Real) and math.isfinite(value)):
-        return value if isinstance(value, str) else float(value)
+    """The type is kept: 2 may be a position, but 2.0 is a time, perhaps between two steps."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Real) and math.isfinite(value):
+        return int(value) if isinstance(value, Integral) else float(value)
     raise refusal("time", value, "one of the file's times, or a position among them")
 
 

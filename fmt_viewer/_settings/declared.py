@@ -646,6 +646,11 @@ def snapshot(settings: Settings, **changes: Any) -> Settings:
     return Settings(**{name: getattr(settings, name) for name in STATE} | changes)
 
 
+def reading_of(settings: Settings) -> dict[str, Any]:
+    """The options of `read_samples` that are set."""
+    return {name: value for name in READING if (value := getattr(settings, name)) is not None}
+
+
 def shows_samples(settings: Settings) -> bool:
     return settings.function is None and settings._dataset is not None
 

@@ -33,7 +33,7 @@ def encode(name: str, value: Any) -> str:
         return ",".join(encode("", part) for part in value)
     if isinstance(value, bool):
         return str(value).lower()
-    return value if isinstance(value, str) else str(value).removesuffix(".0")
+    return str(value) if name == "time" or isinstance(value, str) else str(value).removesuffix(".0")
 
 
 def _number(name: str, text: str) -> float:

@@ -74,7 +74,7 @@ class Dataset:
 
     def read(self, **options: Any) -> Samples:
         assert isinstance(self.content, Samples)
-        if self.reader is None or _given(options) == self.options:
+        if self.reader is None or repr(_given(options)) == repr(self.options):
             return self.content
         samples = self.reader(**options)
         _require_within_limit(len(samples.points))
@@ -82,7 +82,7 @@ class Dataset:
 
 
 def _given(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+    return {name: value for name, value in sorted(options.items()) if value is not None}
 
 
 def _require_within_limit(count: int) -> None:
@@ -124,7 +124,9 @@ def field_name(content: Samples | SavedModel, wanted: str | None) -> str:
 
 def _array(name: str, given: ArrayLike, kinds: str) -> np.ndarray:
     try:
-        array = np.ma.filled(given, np.nan) if np.ma.is_masked(given) else np.asarray(given)
+        array = np.asarray(given)
+        if np.ma.is_masked(given):
+            array = np.where(np.ma.getmaskarray(given), np.nan, array)
         if array.dtype.kind in kinds + "O":
             return array.astype(float) if array.dtype.kind == "O" else array
     except (TypeError, ValueError):

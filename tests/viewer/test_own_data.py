@@ -13,6 +13,7 @@ from fmt_viewer._numerals import spell
 from fmt_viewer._page.tables import next_table
 from fmt_viewer._results.summary import caption, figures
 from fmt_viewer._scene.description import VIEW_NAMES
+from fmt_viewer._settings.text import encode
 
 POINTS = np.random.default_rng(0).random((500, 3))
 X, Y, Z = POINTS.T
@@ -221,3 +222,29 @@ def test_revolved_samples_are_as_near_all_round_the_axis(has_cells):
     assert (rows["Value"], rows["Its distance"]) == ("2", "0.162") and "Caution" not in rows
     view.param.update(field="T", next_samples=3)
     assert (result_of(view).next_samples.points[:, 0] >= 0).all()
+
+
+def test_a_time_means_what_it_does_to_read_samples():
+    steps = pd.concat(pd.DataFrame({"x": X[:9], "y": Y[:9], "time": t, "T": t}) for t in (0.5, 1.5))
+    view = Explorer.from_samples(steps, views="reference", resolution=8, time=1)
+    assert result_of(view).table.time == 1.5
+    view.time = 1.0
+    assert result_of(view).table.time == 1.0 and encode("time", view.time) == "1.0"
+
+
+def test_arrays_do_not_pass_over_what_is_missing_in_silence():
+    with pytest.warns(SamplingWarning, match="missing is ignored"):
+        view = Explorer.from_samples(POINTS, X, missing=-999)
+    with pytest.warns(SamplingWarning, match="system is ignored"):
+        view.system = "cylindrical"
+    with pytest.raises(ValueError, match="not finite"):
+        Explorer.from_samples(POINTS, np.ma.array(X > 2, mask=Y > 0.5))
+
+
+def test_what_is_set_together_with_a_field_is_kept_even_if_it_is_unchanged():
+    view = explore(x=X, y=Y, z=Z, a=1 + X, b=1 + Y)
+    view.log = True
+    view.param.update(field="b", log=True)
+    assert view.log
+    view.param.update(field="a", tau=1e-3)
+    assert (view.log, view.tau) == (False, 1e-3)

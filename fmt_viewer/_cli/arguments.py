@@ -72,7 +72,7 @@ def _with_lists_joined(words: list[str]) -> list[str]:
     for word in words:
         named = option.endswith("coords") and room > 0 and not word.startswith("-")
         if named or (option and _NUMERIC.fullmatch(word) and not Path(word).is_file()):
-            joined[-1] += ("=" if joined[-1] == option else ",") + word
+            joined[-1] += ("=" if joined[-1] == option else ", ") + word
             room -= 3 if "," in word else 1
         else:
             joined.append(word)

@@ -34,6 +34,11 @@ def several(kind: Callable[[str], Any], lengths: Container[int] | None = None) -
     return parse
 
 
+def missing_marks(text: str) -> list[str]:
+    """A comma between two digits is left alone, as it may be a decimal one."""
+    return re.split(r",(?:\s+|(?=[-+]))", text)
+
+
 def number_or_none(text: str) -> float | None:
     return None if text.lower() in ("", "none") else number(text)
 

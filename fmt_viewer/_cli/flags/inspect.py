@@ -3,11 +3,11 @@
 from argparse import ArgumentParser
 
 from fmt_core._system.addresses import path_or_address
-from fmt_viewer._cli.flags.groups import add_reading
+from fmt_viewer._cli.flags.reading import add_reading
 
 
 def add_inspect(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", type=path_or_address, metavar="FILE", help="samples, or a saved model"
     )
-    add_reading(parser, many_fields=True)
+    add_reading(parser)

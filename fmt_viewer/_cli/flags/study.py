@@ -3,7 +3,6 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from fmt_viewer._cli.flags.groups import add_function
 from fmt_viewer._cli.values import count, number, several
 
 
@@ -24,4 +23,8 @@ def add_study(parser: ArgumentParser) -> None:
         ("--method", str, "paper"),
     ):
         add(option, type=several(kind), action="extend", help=f"default: {default}")
-    add_function(parser)
+    add = parser.add_argument_group("sampling a test function").add_argument
+    add("--function", metavar="NAME", help="franke (default), cusp, front or oscillation")
+    add("--sampling", metavar="NAME", help="random (default), sobol, lattice or clustered")
+    add("--noise", type=number, metavar="SIGMA", help="the standard deviation of added noise")
+    add("--seed", type=count, metavar="N", help="chooses the random samples")

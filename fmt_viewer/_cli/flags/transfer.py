@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError
 
 from fmt_core._system.addresses import path_or_address
-from fmt_viewer._cli.flags.groups import add_fit, add_reading
+from fmt_viewer._cli.flags.reading import add_reading
 from fmt_viewer._cli.values import count, number, period, several, value_range
 
 
@@ -107,8 +107,11 @@ def add_transfer(parser: ArgumentParser) -> None:
     add("--target-system", metavar="NAME", help="--system, for TARGET")
     add("--target-units", metavar="UNIT", help="--units, for TARGET")
     add("--cells", action="store_true", help="transfer to a mesh's cells, not to its points")
-    add_reading(parser, many_fields=True)
-    add = add_fit(parser)
+    add_reading(parser)
+    add = parser.add_argument_group("the fit").add_argument
+    add("--method", help="blended (default) or paper")
+    add("--l-max", type=count, metavar="L", help="the polynomials' order")
+    add("--tau", type=number, help="the RMS residual at which a cell is left alone")
     add(
         "--scale",
         type=several(number, (2, 3)),

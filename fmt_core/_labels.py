@@ -96,6 +96,16 @@ class LabelInterpolator:
         return points is None or not _climbs(np.asarray(points, float)[np.isfinite(array)], known)
 
 
+def type_for(values: np.ndarray, stored: np.dtype) -> np.dtype:
+    """`stored`, unless that is a type of whole numbers which would change some of `values`."""
+    if stored.kind not in "biu":
+        return stored
+    known = values[np.isfinite(values)].real
+    with np.errstate(invalid="ignore"):
+        fitting = (each for each in (stored, np.int64) if (known.astype(each) == known).all())
+        return np.dtype(next(fitting, values.dtype))
+
+
 def _climbs(points: np.ndarray, values: np.ndarray) -> bool:
     """Whether values change beside nearly every sample, but by little, as a ramp's do.
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmt_core._labels import LabelInterpolator
+from fmt_core._labels import LabelInterpolator, type_for
 from fmt_core._reading.errors import ReadError
 from fmt_core._reading.files.source import Time, shown
 from fmt_core._reading.meaning.directions import turn_of
@@ -44,7 +44,8 @@ def blended(
         a, b = before[name], after[name]
         both = np.concatenate([a, b])
         turn = angles.get(name, turn_of(name, unit_of(name) or samples._units.get(name, ""), both))
-        stored = both if np.isnan(both).any() else both.astype(samples.dtypes.get(name, both.dtype))
+        dtype = type_for(both, samples.dtypes.get(name, both.dtype))
+        stored = both if np.isnan(both).any() else both.astype(dtype)
         is_label = is_identifier(name, both) or LabelInterpolator.suits(name, stored)
         if labels.get(name, is_label and not turn):
             return a if share <= 0.5 else b
@@ -89,10 +90,9 @@ def between_steps(before: Samples, after: Samples, share: float, text: str) -> S
         f"Time {shown(time)} is interpolated linearly between {shown(before.time or 0)} and "
         f"{shown(after.time or 0)}; labels are the nearer step's."
     )
-    whole = [name for name, values in samples.fields.items() if not (values.real % 1 > 0).any()]
     return replace(
         samples,
         time=time,
         notes=(note, *(each for each in before.notes if not each.startswith("Took "))),
-        dtypes={n: t if n in whole else np.result_type(t, 1.0) for n, t in before.dtypes.items()},
+        dtypes={n: type_for(values, before.dtypes[n]) for n, values in samples.fields.items()},
     )

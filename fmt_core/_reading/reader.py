@@ -115,18 +115,15 @@ class _Reading:
 
     coords: Columns | None
     fields: Columns | None
-    missing: Missing
     time: object
     system: str | None
     request: Request
 
     @classmethod
     def of(cls, coords: Any, fields: Any, missing: Any, time: object, system: Any) -> "_Reading":
-        marks = Missing.of(missing)
-        request = Request(
-            checked_columns("coords", coords), checked_columns("fields", fields), marks.words
-        )
-        return cls(coords, fields, marks, time, checked_system(system), request)
+        named = checked_columns("coords", coords), checked_columns("fields", fields)
+        request = Request(*named, Missing.of(missing))
+        return cls(coords, fields, time, checked_system(system), request)
 
     @np.errstate(all="ignore")
     def one(self, source: Any, request: Request) -> Samples:
@@ -178,7 +175,7 @@ class _Reading:
             notes = [choice_note(series, position), *notes]
         with previewing(table):
             samples = select_samples(
-                table.noting(*notes), self.coords, self.fields, self.missing, self.system
+                table.noting(*notes), self.coords, self.fields, request.missing, self.system
             )
         if not series.times:
             return samples

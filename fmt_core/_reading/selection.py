@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from fmt_core._labels import type_for
 from fmt_core._reading.errors import ReadError, about_option
 from fmt_core._reading.meaning.angles import system_of
 from fmt_core._reading.meaning.coordinates import Columns, choose_coordinates
 from fmt_core._reading.meaning.lengths import Axes, axes_of
-from fmt_core._reading.meaning.missing import Missing, sentinel_note, stands_apart, suspect_in
+from fmt_core._reading.meaning.missing import Missing, sentinel_note, suspect_in
 from fmt_core._reading.meaning.names import find_name, letters_of, unit_of
 from fmt_core._reading.meaning.piles import pile_doubt
 from fmt_core._reading.meaning.systems import CoordinateSystem
@@ -105,7 +106,10 @@ def select_samples(
         tuple(map(str, notes)),
         doubts=tuple(str(note) for note in notes if isinstance(note, Doubt)),
         system=meaning,
-        dtypes={n: table.dtypes.get(n, numeric.get(n, found[n]).dtype) for n in found},
+        dtypes={
+            name: type_for(values, table.dtypes.get(name, numeric.get(name, values).dtype))
+            for name, values in found.items()
+        },
         texts=texts,
         mesh=mesh,
         at_cells=table.at_cells,
@@ -201,14 +205,13 @@ def _blanked(table: Table, notes: list[str]) -> np.ndarray | None:
 def _placed(
     points: np.ndarray, hidden: np.ndarray | None, missing: Missing, notes: list[str]
 ) -> np.ndarray | slice:
-    """The rows that have a position. A missing value like −9 may well be a true coordinate."""
+    """The rows that have a position."""
     absent = np.zeros(len(points), bool)
     if not len(points):
         raise ValueError("it holds no points; pass a file with at least one")
     for axis, column in zip("xyz", points.T, strict=True):
         absent |= ~np.isfinite(column)
-        marked = missing.found_in(column)
-        if marked.any() and stands_apart(column[marked][0], column):
+        if (marked := missing.in_coordinate(column).found_in(column)).any():
             absent |= marked
         elif suspect := suspect_in(column, signed=True):
             notes.append(Doubt(sentinel_note({f"The {axis} coordinate": suspect})))

@@ -15,7 +15,7 @@ import numpy as np
 
 from fmt_core._cells.support import Support
 from fmt_core._interpolator import FMTInterpolator
-from fmt_core._labels import LabelInterpolator
+from fmt_core._labels import LabelInterpolator, type_for
 from fmt_core._model.encoding import encode, in_its_plane, meaning_of, turn_among
 from fmt_core._model.meaning import Meaning
 from fmt_core._model.on_cells import settings_for
@@ -197,7 +197,7 @@ def source_of_samples(samples: Samples, options: Options, report: Report) -> Sou
             (holder is samples, np.packbits(known).tobytes()),
             Group(Support(in_its_plane(holder), known, options.parts, period, options.sigma)),
         )
-        dtype = holder.dtypes.get(name, values.dtype)
+        dtype = type_for(values, holder.dtypes.get(name, values.dtype))
         is_angle = not is_text and turn_among(holder, name, values, angles)
         if told.get(
             name,
@@ -206,6 +206,11 @@ def source_of_samples(samples: Samples, options: Options, report: Report) -> Sou
             or (not is_angle and _seems_label(name, points, values, dtype, options.is_series)),
         ):
             group.labels[name] = values.astype(dtype)
+            if dtype.kind in "iu" and np.abs(values).max() > 2**53:
+                report.warn(
+                    f"{quoted(name)} has labels beyond 2⁵³, which lose their last digits; store "
+                    "them as text that starts with a letter."
+                )
             order.append(name)
             guessed += [name] * (name not in told and name != naming_parts)
         else:

@@ -85,7 +85,7 @@ def _tables(text: str, blanks: frozenset[str]) -> Iterator[tuple[str, str, Colum
 
 def read(file: File) -> Series:
     frames: dict[str, list[tuple[str, Columns]]] = {}
-    blanks = MISSING_WORDS.union(file.request.missing_words, ["NoValue"])
+    blanks = MISSING_WORDS.union(file.request.missing.words, ["NoValue"])
     for frame, part, columns in _tables(file.text(), blanks):
         label = next(iter(columns))
         for other, known in frames.setdefault(frame, []):

@@ -54,7 +54,7 @@ def table_of_frame(frame: Any, request: Request) -> Table:
     names = [
         " ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name, _ in found
     ]
-    blanks = MISSING_WORDS.union(request.missing_words)
+    blanks = MISSING_WORDS.union(request.missing.words)
     columns, faults, dtypes = {}, {}, {}
     for name, (_, values) in zip(unique_names(names), found, strict=True):
         if stored := getattr(values.dtype, "numpy_dtype", None):

@@ -52,7 +52,7 @@ def read(file: File) -> Series:
 
     def at(position: int) -> Table:
         names, rows = _item(frames[position], "ATOMS")
-        table = read_text(f"{names}{rows}".encode(), file.request.missing_words)
+        table = read_text(f"{names}{rows}".encode(), file.request.missing.words)
         count = numbers_of(_item(frames[position], "NUMBER OF ATOMS")[1].split())
         if count.tolist() != [len(next(iter(table.columns.values()), ()))]:
             raise ValueError(CUT_SHORT)

@@ -98,11 +98,11 @@ def read_brackets(file: File) -> Series:
         for name, width in zip(names, widths, strict=True)
     )
     plain = re.sub(r"[()]", " ", text[text.find(rows[0]) :])
-    return single(read_text(f"{heading}\n{plain}".encode(), file.request.missing_words))
+    return single(read_text(f"{heading}\n{plain}".encode(), file.request.missing.words))
 
 
 def _unnamed(text: str, widths: list[int], file: File) -> Table:
-    table = read_text(re.sub(r"[()]", " ", text).encode(), file.request.missing_words)
+    table = read_text(re.sub(r"[()]", " ", text).encode(), file.request.missing.words)
     names = list(table.columns)
     if (
         len(names) != sum(widths)

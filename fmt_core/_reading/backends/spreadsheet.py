@@ -60,7 +60,7 @@ def read(file: File) -> Series:
     tables = {}
     for title, text in sheets.items():
         try:
-            tables[title] = read_text(text, file.request.missing_words)
+            tables[title] = read_text(text, file.request.missing.words)
         except NoTableError:
             continue
         except ValueError as error:

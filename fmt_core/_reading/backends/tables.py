@@ -23,7 +23,7 @@ _ODV = re.compile(r'(?m)^"?Cruise"?[\t;,]"?Station"?[\t;,]')
 def read(file: File) -> Series:
     if _GEOSOFT.search(file.head) and file.head.lstrip().startswith("/"):
         return single(_geosoft(file))
-    table = read_text_file(file.path, file.limit, file.request.missing_words)
+    table = read_text_file(file.path, file.limit, file.request.missing.words)
     if davis := _DAVIS.match(file.head):
         table = _with_davis_coordinates(table, int(davis[1]))
     elif _ODV.search(file.head):
@@ -46,10 +46,9 @@ def _geosoft(file: File) -> Table:
     """A slash starts a comment, "Line 10" starts a flight line, and * is a missing value."""
     text, dummy = file.text(), re.search(r"(?m)^/DUMMY\s*\n/\s*(\S+)", file.head)
     text = re.sub(r"(?m)^/+", "#", _GEOSOFT.sub("#", text))
-    table = read_text(text.encode(), (*file.request.missing_words, "*"))
+    table = read_text(text.encode(), (*file.request.missing.words, "*"))
     marks = Missing.of(dummy and dummy[1])
-    marked = {name: marks.found_in(column) for name, column in table.numeric.items()}
-    columns = {n: np.where(m, np.nan, table.columns[n]) for n, m in marked.items() if m.any()}
+    columns = {name: marks.blanked(column) for name, column in table.numeric.items()}
     return replace(table, columns=table.columns | columns)
 
 

@@ -10,6 +10,7 @@ from fmt_core._reading.backends.tecplot_cells import layout_of
 from fmt_core._reading.backends.tecplot_zone import Zone, read_zone
 from fmt_core._reading.files.source import File, Request, Series, Time, series_of
 from fmt_core._reading.meaning.coordinates import choose_coordinates
+from fmt_core._reading.meaning.missing import Missing
 from fmt_core._reading.meaning.names import spelled_axes
 from fmt_core._reading.tables.mesh import averaging_note, wants_only
 from fmt_core._reading.tables.table import Doubt, Table, counted, joined, listed, unique_names
@@ -52,7 +53,7 @@ def _zones(file: File) -> tuple[list[str], list[Zone]]:
     if not (names := unique_names("".join(word) for word in words)):
         raise ValueError("it is a Tecplot file that names no VARIABLES; name each column there")
     zones: list[Zone] = []
-    blanks, size = MISSING_WORDS.union(file.request.missing_words), 0
+    blanks, size = MISSING_WORDS.union(file.request.missing.words), 0
     for number, zone in enumerate(_ZONE.split(text)[1:], 1):
         start = _VALUES.search(zone, zone.find("\n") + 1)
         head = zone[: start.start() if start else len(zone)]
@@ -101,7 +102,9 @@ def _sets(names: list[str], zones: list[Zone]) -> tuple[dict[Time, list[Zone]], 
     return dict(zip(titles, groups, strict=True)), "zone"
 
 
-def _columns(names: list[str], zone: Zone, at_cells: bool) -> dict[str, np.ndarray]:
+def _columns(
+    names: list[str], zone: Zone, at_cells: bool, missing: Missing
+) -> dict[str, np.ndarray]:
     """The zone's variables, all at its nodes or all at its cells' centres."""
     columns = {}
     for index, (name, values) in enumerate(zip(names, zone.values, strict=True)):
@@ -109,6 +112,7 @@ def _columns(names: list[str], zone: Zone, at_cells: bool) -> dict[str, np.ndarr
             if zone.corners is None:
                 raise ValueError("a cell-centred zone has no cells of its own; export it whole")
             weights = zone.corners if at_cells else zone.corners.T
+            values = values if at_cells else missing.blanked(values)
             with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
                 values = weights @ values / weights.sum(axis=1)
         if values is not None:
@@ -116,8 +120,8 @@ def _columns(names: list[str], zone: Zone, at_cells: bool) -> dict[str, np.ndarr
     return columns
 
 
-def _joined(names: list[str], zones: list[Zone], at_cells: bool) -> Table:
-    parts = [part for zone in zones if (part := _columns(names, zone, at_cells))]
+def _joined(names: list[str], zones: list[Zone], at_cells: bool, missing: Missing) -> Table:
+    parts = [part for zone in zones if (part := _columns(names, zone, at_cells, missing))]
     columns = joined(parts, [len(next(iter(part.values()))) for part in parts])
     columns = {name: columns[name] for name in names if name in columns}
     return Table(columns, at_cells=at_cells, layout_at=partial(layout_of, names, zones, at_cells))
@@ -126,10 +130,11 @@ def _joined(names: list[str], zones: list[Zone], at_cells: bool) -> Table:
 def _table(names: list[str], zones: list[Zone], request: Request) -> Table:
     celled = [zone for zone in zones if zone.centred]
     centred = [name for i, name in enumerate(names) if any(i in zone.centred for zone in celled)]
+    at_nodes = partial(_joined, names, zones, False, request.missing)
     if not celled:
-        table = replace(_joined(names, zones, False), stacked=True)
+        table = replace(at_nodes(), stacked=True)
     else:
-        table = cells = _joined(names, celled, True)
+        table = cells = _joined(names, celled, True, request.missing)
         coords, _ = choose_coordinates(
             cells, request.coords[0] if len(request.coords) == 1 else request.coords or None, []
         )
@@ -138,12 +143,10 @@ def _table(names: list[str], zones: list[Zone], request: Request) -> Table:
             own = {
                 name: cells.columns[name] for name in (*coords, *centred) if name in cells.columns
             }
-            table = replace(
-                _joined(names, zones, False), centred=replace(cells, columns=own, coords=coords)
-            )
+            table = replace(at_nodes(), centred=replace(cells, columns=own, coords=coords))
             table = table.noting(averaging_note(centred))
         elif request.is_target and not set(coords) & set(centred):
-            table = replace(_joined(names, zones, False), centred=cells)
+            table = replace(at_nodes(), centred=cells)
         else:
             table = cells.noting("The samples are the cells' centres.")
     notes = [f"Joined {counted(len(zones), 'zone')}."] if zones[1:] else []

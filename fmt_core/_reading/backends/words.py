@@ -15,7 +15,8 @@ def numbers_of(words: Sequence[str], blanks: frozenset[str] = MISSING_WORDS) -> 
         return np.empty(0)
     if (plain := plain_numbers(list(words), blanks)) is not None:
         return plain
-    values = [np.nan if word in blanks else number_in(word, ".") for word in words]
+    # No solver groups its thousands, so a comma is a decimal mark.
+    values = [np.nan if w in blanks else number_in(w.replace(",", "."), ".") for w in words]
     if faults := [
         w for w, value in zip(words, values, strict=True) if not isinstance(value, float)
     ]:

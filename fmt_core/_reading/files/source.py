@@ -17,6 +17,7 @@ from fmt_core._reading.files.unpacking import (
     file_bytes,
     first_bytes,
 )
+from fmt_core._reading.meaning.missing import Missing
 from fmt_core._reading.tables.table import Table
 from fmt_core._reading.text.encoding import as_utf8
 
@@ -31,7 +32,7 @@ class Request:
 
     coords: tuple[str, ...] = ()
     fields: tuple[str, ...] = ()
-    missing_words: tuple[str, ...] = ()
+    missing: Missing = Missing()  # noqa: RUF009 (it is frozen)
     #: The bytes that the source may unpack to, if that is not left to the free memory.
     limit: int | None = None
     #: For an upload, the folder outside which nothing may be read.

@@ -43,8 +43,18 @@ class Missing:
                 found |= (values == number) | (values == float(np.float32(number)))
         return found
 
+    def in_coordinate(self, column: np.ndarray) -> "Missing":
+        """Only the numbers far from the rest of `column`: −9 may well be a true coordinate."""
+        rest = column[~self.found_in(column)] if self.numbers else column
+        return Missing(tuple(number for number in self.numbers if _stands_apart(number, rest)))
 
-def stands_apart(value: float, values: np.ndarray) -> bool:
+    def blanked(self, values: np.ndarray) -> np.ndarray:
+        """`values` with NaN for the numbers."""
+        found = self.found_in(values)
+        return np.where(found, np.nan, values) if found.any() else values
+
+
+def _stands_apart(value: float, values: np.ndarray) -> bool:
     """Whether `value` is further from the rest of `values` than they are from each other."""
     rest = values[(values != value) & np.isfinite(values)]
     if not len(rest):
@@ -72,7 +82,7 @@ def suspect_in(values: np.ndarray, *, signed: bool = False) -> Suspect | None:
         count = int((values == extreme).sum())
         lone_negative = value < 0 and (values < 0).sum() == count
         repeated = value < 0 and count > 2 and count > 3 * (np.abs(values - extreme - 1) < 1).sum()
-        if stands_apart(float(extreme), values) or (not signed and (lone_negative or repeated)):
+        if _stands_apart(float(extreme), values) or (not signed and (lone_negative or repeated)):
             return Suspect(float(extreme), count, values.size)
     return None
 

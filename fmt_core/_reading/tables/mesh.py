@@ -9,6 +9,7 @@ import numpy as np
 from fmt_core._reading.files.mesh_file import blocks_of
 from fmt_core._reading.files.source import Mesh, Request
 from fmt_core._reading.files.unpacking import check_unpacked
+from fmt_core._reading.meaning.missing import Missing
 from fmt_core._reading.tables.layout import (
     GHOSTS,
     Layout,
@@ -96,7 +97,7 @@ def checked_blocks(mesh: Mesh, request: Request) -> list[Any]:
     return blocks
 
 
-def _averaged(block: Any, names: list[str]) -> dict[str, np.ndarray]:
+def _averaged(block: Any, names: list[str], missing: Missing) -> dict[str, np.ndarray]:
     """Cell data at the points, from the cells that are not blanked."""
     own = {n: array for n, array in arrays_of(block.cell_data).items() if n in names}
     if not own:
@@ -104,7 +105,7 @@ def _averaged(block: Any, names: list[str]) -> dict[str, np.ndarray]:
     weights, bare = 1.0 - hidden_in(block, True), bare_copy(block)
     bare.cell_data["weight"] = weights
     for index, array in enumerate(own.values()):
-        bare.cell_data[str(index)] = np.where(weights > 0, array.T * 1.0, 0).T
+        bare.cell_data[str(index)] = np.where(weights > 0, missing.blanked(array).T * 1.0, 0).T
     spread = bare.cell_data_to_point_data().point_data
     total = np.where(spread["weight"] > 0, spread["weight"], np.nan)
     return {name: (np.asarray(spread[str(i)]).T / total).T for i, name in enumerate(own)}
@@ -215,7 +216,7 @@ def table_of_mesh(mesh: Mesh, request: Request) -> Table:
         if twice := sorted(point_names & all_cell_names):
             notes.append(f"The points' values are taken, and not the cells', of {listed(twice)}.")
         if cell_names:
-            parts = [_averaged(block, cell_names) for block in blocks]
+            parts = [_averaged(block, cell_names, request.missing) for block in blocks]
             averaged = joined(parts, [block.n_points for block in blocks])
             centred = rows_of(blocks, True, mesh.materials)
             own = {name: centred.columns[name] for name in cell_names}

@@ -32,7 +32,7 @@ def run(options: Namespace) -> None:
             view._runner.listeners.append(
                 lambda _, news: advance(getattr(news, "fraction", 0) or 0)
             )
-        model = view._runner.result().fitted.model
+        result = view._runner.result()
     view.screenshot(
         options.output,
         **paper,
@@ -42,6 +42,7 @@ def run(options: Namespace) -> None:
         compare=compare,
     )
     notes = view._dataset.notes if options.file else ()
-    for note in (*notes, *model.notes, *model.warnings):
-        print(note, file=sys.stderr)
+    for note in (*notes, *(() if result.fitted.labels else result.fitted.model.notes)):
+        if note not in result.doubts:  # Those were given as warnings.
+            print(note, file=sys.stderr)
     print(f"Wrote {options.output}")

@@ -138,8 +138,9 @@ class Explorer(Settings, pn.viewable.Viewer):
     @property
     def model(self) -> FMTInterpolator:
         """The fit for the current settings. This waits for it, and raises if it is impossible."""
-        fitted = self._runner.result().fitted
-        if fitted.as_numbers is None:
+        result = self._runner.result()
+        result.warn(stacklevel=2)
+        if (fitted := result.fitted).as_numbers is None:
             return fitted.model
         warnings.warn(
             "The view shows this field as labels, but this model blends them as numbers. Use "
@@ -162,6 +163,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         """
         from fmt_viewer._explorer.blocks import blocks_for
 
+        self._runner.result().warn(stacklevel=2)
         return blocks_for(self._runner)
 
     def screenshot(

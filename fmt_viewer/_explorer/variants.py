@@ -9,7 +9,7 @@ from fmt_viewer._numerals import spell
 from fmt_viewer._results.result import Result
 from fmt_viewer._results.runner import Runner
 from fmt_viewer._results.summary import scene_of
-from fmt_viewer._scene.description import Scene, View
+from fmt_viewer._scene.description import Marker, Scene, View
 from fmt_viewer._settings.declared import (
     COSMETIC,
     FITTING,
@@ -29,16 +29,17 @@ _SYMBOLS = {"l_max": "L_max", "tau": "τ", "n_samples": "N"}
 def scene_for(settings: Settings, runner: Runner, views: Any, compare: Any) -> Scene:
     changes = {} if views is None else {"views": views}
     if compare is None:
-        result = _result(runner, snapshot(settings, **changes)) if changes else runner.result()
-        if changes:
-            _require_views(result)
-        return scene_of(result, settings)
-    name, values = _checked(compare, settings)
-    variants = [snapshot(settings, **changes | {name: value}) for value in values]
-    results = [_result(runner, variant) for variant in variants]
+        results = [_result(runner, snapshot(settings, **changes)) if changes else runner.result()]
+    else:
+        name, values = _checked(compare, settings)
+        variants = [snapshot(settings, **changes | {name: value}) for value in values]
+        results = [_result(runner, variant) for variant in variants]
     if changes:
         _require_views(results[0])
-    return _side_by_side(name, results, [scene_of(result, settings) for result in results])
+    for result in results:
+        result.warn(stacklevel=3)
+    scenes = [scene_of(result, settings) for result in results]
+    return scenes[0] if compare is None else _side_by_side(name, results, scenes)
 
 
 def _result(runner: Runner, variant: Settings) -> Result:
@@ -100,7 +101,18 @@ def _side_by_side(name: str, results: Sequence[Result], scenes: Sequence[Scene])
     caption = " ".join(dict.fromkeys(scene.caption for scene in scenes))
     records = [json.loads(scene.metadata["Settings"]) for scene in scenes]
     metadata = first.metadata | {"Description": caption, "Settings": json.dumps(records)}
-    return replace(first, views=tuple(views), caption=caption, metadata=metadata, charts=())
+    shared = replace(first, markers=_shared_markers(scenes), charts=())
+    return replace(shared, views=tuple(views), caption=caption, metadata=metadata)
+
+
+def _shared_markers(scenes: Sequence[Scene]) -> tuple[Marker, ...]:
+    """Markers are drawn in every view, so a probe's value is given only if all agree on it."""
+    places = set.intersection(*({each.position for each in scene.markers} for scene in scenes))
+    return tuple(
+        each if all(each in scene.markers for scene in scenes) else each._replace(label="")
+        for each in scenes[0].markers
+        if each.position in places
+    )
 
 
 def _error(result: Result, view: View) -> str:

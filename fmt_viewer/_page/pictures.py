@@ -93,8 +93,7 @@ def _remarks(result: Result) -> dict[str, Any]:
     """`notes` are in groups. `warnings` stand over the picture, some with a way out."""
     s, table, model = result.settings, result.table, result.fitted.model
     names = (*table.columns, *table.fields) if table else ()
-    of_fit = () if result.fitted.labels else model.warnings
-    doubts = dict.fromkeys((*(table.doubts if table else ()), *of_fit))
+    doubts = dict.fromkeys((*(table.doubts if table else ()), *result.doubts))
     read = table.notes if table else s._dataset.notes if result.saved else ()
     groups = {
         "What was read": [note for note in read if note not in doubts],

@@ -2,13 +2,14 @@
 
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from fmt_core import FMTInterpolator, Leaves, Samples, suggests_log
+from fmt_core import FMTInterpolator, Leaves, Samples, SamplingWarning, suggests_log
 from fmt_viewer._compute.accuracy import Accuracy, accuracy_of
 from fmt_viewer._compute.body import body_of
 from fmt_viewer._compute.cache import Memo
@@ -92,6 +93,16 @@ class Result:
     profile: Profile | None
     line_charts: tuple[Chart, ...]
     validation: Chart | None
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The fit's warnings. For labels there are none: their model gives only the cover."""
+        return () if self.fitted.labels else self.fitted.model.warnings
+
+    def warn(self, stacklevel: int) -> None:
+        """Give the `doubts` as warnings, for a script that never shows the page."""
+        for doubt in self.doubts:
+            warnings.warn(doubt, SamplingWarning, stacklevel=stacklevel + 1)
 
     @property
     def errors(self) -> tuple[float, float] | None:

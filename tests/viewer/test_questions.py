@@ -10,6 +10,7 @@ import pytest
 
 from fmt_core import franke3d
 from fmt_viewer import Explorer
+from fmt_viewer._explorer.variants import scene_for
 from fmt_viewer._page.tables import line_table
 from fmt_viewer._results.summary import scene_of
 
@@ -152,3 +153,10 @@ def test_streamlines_of_a_whirl_are_circles(whirl):
 def test_an_unknown_vector_is_refused_with_those_there_are():
     with pytest.raises(ValueError, match="no vector 'B'; pass one of gradient"):
         result_of(Explorer(views="streamlines", vector="B", **SMALL))
+
+
+def test_views_side_by_side_do_not_all_get_the_first_ones_probed_value():
+    view = Explorer(n_samples=512, resolution=8, views="interpolant", probe=(0.2, 0.2, 0.2))
+    for compare, has_label in (({"l_max": [0, 2]}, False), ({"resolution": [8, 9]}, True)):
+        (marker,) = scene_for(view, view._runner, None, compare).markers
+        assert bool(marker.label) == has_label

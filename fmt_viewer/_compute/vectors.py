@@ -19,7 +19,8 @@ def vector_name(table: Samples | None, field: str, wanted: str | None) -> str:
     """By default, the vector whose magnitude is shown, or else the first."""
     names = vector_names(table)
     if wanted is None:
-        return next((name for name in names if field.strip("|").startswith(name)), names[0])
+        shown = (name for name in names if field.strip("|").startswith(name))
+        return max(shown, key=len, default=names[0])
     for name in names:
         if name.casefold() == wanted.casefold():
             return name

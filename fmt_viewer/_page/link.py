@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 from fmt_viewer._page.desk import Desk
 from fmt_viewer._page.sources import Sources
 from fmt_viewer._page.wording import about_setting
-from fmt_viewer._settings.declared import opening_for, shows_samples
+from fmt_viewer._settings.declared import defaults_tied_to, opening_for, shows_samples
 from fmt_viewer._settings.text import SAMPLES, SETTABLE, decode, encode
 
 # What reconnect.js may say when it reloads the page. If nothing was lost, nothing needs saying.
@@ -37,6 +37,10 @@ class Link:
             # An upload opens with settings of its own, which the link may have to undo.
             own = opening_for(s._dataset).items()
             changed |= {(n, texts[n]) for n, value in own if texts[n] != encode(n, value)}
+        if {name for name, _ in changed} & {"function", "field", "log"}:
+            # Following the link resets these, even if the page opened with them.
+            reset = defaults_tied_to("field") | ({"tau": None} if s.log or s.field else {})
+            changed |= {(n, texts[n]) for n, value in reset.items() if texts[n] != encode(n, value)}
         return urlencode(sorted(changed), safe=",")
 
     def follow(self, query: Mapping[str, str], sources: Sources) -> None:

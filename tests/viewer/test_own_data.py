@@ -1,6 +1,7 @@
 """What the viewer makes of a user's data: its error, its safeguards, and the kinds of source."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pyvista as pv
 from fmt_core import FMTInterpolator, SamplingWarning, cross_validate, transfer
 from fmt_viewer import Explorer
 from fmt_viewer._numerals import spell
+from fmt_viewer._page.link import Link
 from fmt_viewer._page.tables import next_table
 from fmt_viewer._results.summary import caption, figures
 from fmt_viewer._scene.description import VIEW_NAMES
@@ -261,3 +263,11 @@ def test_a_script_gets_the_fits_warnings_but_none_about_labels(tmp_path, recwarn
         assert any("-999" in str(w.message) and w.filename == __file__ for w in recwarn)
     view.field = "rock"
     assert result_of(view).doubts == ()
+
+
+def test_a_link_to_another_field_holds_what_following_it_would_reset():
+    view = explore(x=X, y=Y, z=Z, a=1 + X, b=1 + Y)
+    view.log = True
+    link = Link(SimpleNamespace(settings=view))
+    view.param.update(field="b", log=True)
+    assert link.query == "field=b&log=true"

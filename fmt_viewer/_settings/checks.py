@@ -150,7 +150,7 @@ def line(value: Any) -> tuple[float, ...]:
     return (*start, *end)
 
 
-def checked_sigma(value: Any) -> float | str:
+def sigma(value: Any) -> float | str:
     """A number, which may come as text; or else a field's name."""
     try:
         number = float(value)

@@ -14,7 +14,6 @@ from fmt_viewer import _limits
 from fmt_viewer._numerals import spell, spell_power_of_eight
 from fmt_viewer._scene.description import VIEW_NAMES, Camera
 from fmt_viewer._settings import checks as check
-from fmt_viewer._settings.checks import checked_sigma
 from fmt_viewer._settings.declaring import (
     Checked,
     Limits,
@@ -47,8 +46,8 @@ class Settings(param.Parameterized):
             "franke",
             check=check.function,
             allow_None=True,
-            doc="What is interpolated: a test function, whose true error is known, or your "
-            "samples.",
+            doc="What is interpolated: your samples, or a test function whose true error is known: "
+            "franke, cusp, front or oscillation.",
         ),
         "Source",
         "data",
@@ -187,7 +186,7 @@ class Settings(param.Parameterized):
     sigma = setting(
         Checked(
             None,
-            check=checked_sigma,
+            check=check.sigma,
             allow_None=True,
             doc="Each sample's standard deviation, as an instrument or an assay states it: one "
             "number for all, or the name of a field. Surer samples are followed more closely.",
@@ -346,8 +345,8 @@ class Settings(param.Parameterized):
         Checked(
             "auto",
             check=check.colour_map,
-            doc="Any of matplotlib's maps. With auto, a field of both signs gets a diverging one, "
-            "centred on zero, and any other a sequential one.",
+            doc="Any of matplotlib's maps, or blue-red. With auto, a field of both signs gets a "
+            "diverging one, centred on zero, and any other a sequential one.",
         ),
         "Colour map",
         "display",
@@ -356,8 +355,8 @@ class Settings(param.Parameterized):
     colour_range = setting(
         Numbers(
             check=check.colour_range,
-            doc="The values at the ends of the colour scale. Left empty, it holds nearly all of "
-            "the field. Isovalues follow it.",
+            doc="The values at the ends of the colour scale. Left empty, it holds the middle "
+            "98% of the field. Isovalues follow it.",
         ),
         "Colour range",
         "display",
@@ -588,7 +587,8 @@ class Settings(param.Parameterized):
         Numbers(
             Camera(),
             check=check.camera,
-            doc="(azimuth, elevation, zoom, x, y, z), shared by all views. Angles are in degrees.",
+            doc="Azimuth and elevation in degrees; then zoom, and the x, y, z looked at, from the "
+            "centre, in longest sides. All views share it.",
         ),
         "Camera",
         cosmetic=True,

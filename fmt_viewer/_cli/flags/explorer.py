@@ -33,6 +33,22 @@ def spelling_of(name: str) -> Callable[[str], Any]:
     return number if isinstance(parameter, param.Number) else str
 
 
+def _default_of(name: str) -> str:
+    """A sentence for the setting's help, unless it is left empty or off."""
+    from fmt_viewer._settings.declared import FOR_SAMPLES, Settings
+    from fmt_viewer._settings.text import encode
+
+    default = Settings.param[name].default
+    if default is None or default is False:
+        return ""
+    text = "on" if default is True else encode(name, default)
+    if name in ("views", "camera", "slice_position"):
+        text += ", or what suits a FILE"
+    elif name in FOR_SAMPLES and name != "function":
+        text += f", or with a FILE {encode(name, FOR_SAMPLES[name]) or 'automatic'}"
+    return f" Default: {text}."
+
+
 def _add_settings(parser: ArgumentParser) -> None:
     import param
 
@@ -53,11 +69,12 @@ def _add_settings(parser: ArgumentParser) -> None:
         add = groups.get(source or next(iter(role.sections), ""), others).add_argument
         text = (parameter.doc or "").replace("%", "%%")
         if isinstance(parameter, param.Boolean):
-            add(flag_of(name), action=BooleanOptionalAction, help=text)
+            add(flag_of(name), action=BooleanOptionalAction, help=text + _default_of(name))
             continue
         kind, metavar = spelling_of(name), role.metavar
         if isinstance(parameter, param.Selector):
             metavar, text = "NAME", f"{text} One of: {', '.join(map(str, parameter.objects))}."
+        text += _default_of(name)
         add(flag_of(name), type=kind, metavar=metavar or ("N" if kind is count else "X"), help=text)
     groups["octree"].add_argument(
         "--unscoped", dest="scoped", action="store_const", const=False, help="As --no-scoped."

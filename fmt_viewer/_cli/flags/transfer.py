@@ -90,7 +90,7 @@ def add_transfer(parser: ArgumentParser) -> None:
         "--lattice",
         type=several(count, (1, 2, 3)),
         metavar="NX,NY,NZ",
-        help="a regular lattice in place of TARGET; one count serves for all three",
+        help="a regular lattice in place of TARGET, ends included; one count serves for all three",
     )
     add(
         "--bounds",

@@ -257,7 +257,7 @@ def test_a_script_gets_the_fits_warnings_but_none_about_labels(tmp_path, recwarn
     view = Explorer.from_samples(table.assign(rock=np.arange(60) % 3), "T", l_max=1)
     view.param.update(views="reference", resolution=8)
     result_of(view)
-    for ask in (lambda: view.model, view.meshes, lambda: view.save(tmp_path / "a.html")):
+    for ask in (lambda: view.model, view.meshes, lambda: view.screenshot(tmp_path / "a.html")):
         recwarn.clear()
         ask()
         assert any("-999" in str(w.message) and w.filename == __file__ for w in recwarn)

@@ -37,9 +37,10 @@ def blended(
     if samples._ends is None:
         return samples
     before, after, share = samples._ends
+    changed = {name for name in samples.fields if not samples._is_as_read(name)}
 
     def of_field(name: str, now: np.ndarray) -> np.ndarray:
-        if name not in before:
+        if name not in before or name in changed:
             return now
         a, b = before[name], after[name]
         both = np.concatenate([a, b])
@@ -60,7 +61,7 @@ def blended(
         fields=fields,
         _labels={name: of_field(name, values) for name, values in samples._labels.items()},
         _centred=samples._centred and blended(samples._centred, angles, labels),
-    )
+    )._with_checksums(fields.keys() - changed)
 
 
 def _paired(before: Samples, after: Samples, share: float) -> Samples:

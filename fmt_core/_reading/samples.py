@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import zlib
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -163,10 +164,25 @@ class Samples:
     _aliases: dict[str, str] = dataclasses.field(default_factory=dict)
     #: For a time between two steps, the fields of each and the later one's share.
     _ends: tuple[dict[str, np.ndarray], dict[str, np.ndarray], float] | None = None
+    #: Of each field, and under "" of the points, as they were read. What the caller has changed
+    #: since must not give way to `_centred` or `_ends`.
+    _checksums: dict[str, int] = dataclasses.field(default_factory=dict)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        newer = "dtypes", "texts", "_units", "_labels", "_suspects", "_aliases"
+        newer = "dtypes", "texts", "_units", "_labels", "_suspects", "_aliases", "_checksums"
         vars(self).update({name: {} for name in newer} | state)
+
+    def _checksum(self, name: str) -> int:
+        points = (self._unmapped or self).points
+        array = self.fields[name] if name else points[:: 1 + len(points) // 1000]
+        return zlib.crc32(np.ascontiguousarray(array).data)
+
+    def _with_checksums(self, names: Iterable[str]) -> "Samples":
+        return replace(self, _checksums=self._checksums | {n: self._checksum(n) for n in names})
+
+    def _is_as_read(self, *names: str) -> bool:
+        known = (n for n in names if n in self._checksums and (n in self.fields or not n))
+        return all(self._checksums[name] == self._checksum(name) for name in known)
 
     def _vectors_among(self, names: Collection[str]) -> list[Vector]:
         """Those whose components follow the source's coordinates, if these are curved."""
@@ -279,15 +295,19 @@ class Samples:
 
     def _holder(self, name: str) -> "Samples":
         """The samples that have the own values of the field that is called exactly `name`."""
-        return self._centred if self._centred and self._centred._holds(name) else self
+        cells = self._centred
+        if cells and cells._holds(name) and self._is_as_read("", *self._made_of(name)):
+            return cells
+        return self
 
     def _choosing(self, names: list[str]) -> "Samples":
         """With those of the fields, components, magnitudes and texts in `names` that it has."""
+        at_cells = [name for name in names if self._holder(name) is not self]
         return replace(
             self,
             fields={name: self._column(name)[1] for name in names if self._holds(name)},
             texts={name: self.texts[name] for name in names if name in self.texts},
-            _centred=self._centred and self._centred._choosing(names),
+            _centred=self._centred and self._centred._choosing(at_cells),
             _labels=self._labels | self.fields | self.texts,
             _suspects={
                 name: self._suspects[part]

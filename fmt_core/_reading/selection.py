@@ -98,7 +98,7 @@ def select_samples(
         for name, values in everything.fields.items()
         if name not in found and (name in turning or _is_whole(values))
     }
-    return Samples(
+    samples = Samples(
         points,
         found,
         chosen,
@@ -122,6 +122,7 @@ def select_samples(
         _suspects=suspects,
         _aliases=table.aliases,
     )
+    return samples._with_checksums(["", *samples._centred.fields]) if samples._centred else samples
 
 
 def _is_whole(values: np.ndarray) -> bool:

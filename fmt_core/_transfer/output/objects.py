@@ -43,7 +43,9 @@ def as_object(target: Target, steps: Iterable[Step], is_series: bool, report: Re
         texts = {name: array for name, array in fields.items() if array.dtype.kind == "O"}
         numbers = {name: 1.0 * plain(array) for name, array in fields.items() if name not in texts}
         dtypes = {name: fields[name].dtype for name in numbers}
-        return replace(given, fields=numbers, texts=texts, dtypes=dtypes, _centred=None)
+        # What it knew of its own fields does not hold for these.
+        bare = replace(given, _centred=None, _ends=None, _units={}, _suspects={}, _aliases={})
+        return replace(bare, fields=numbers, texts=texts, dtypes=dtypes, _checksums={})
     return _frame(target, fields, when, report)
 
 

@@ -80,3 +80,11 @@ def test_a_mark_for_missing_data_warns_once_and_only_for_the_fields_in_use():
         (doubt,) = [str(each.message) for each in said if "-999" in str(each.message)]
         assert doubt.startswith("'oxygen' is -999 in 8 of 64")
     assert "as in 'nitrate'" in doubt
+
+
+def test_new_values_are_not_blended_again_from_the_two_steps():
+    samples = read_samples(steps(), fields="T", time=1.25)
+    carried = transfer(TABLE.assign(T=7.5), samples)
+    samples.fields["T"][:] = 7.5
+    for source in (carried, samples):
+        assert_allclose(transfer(source, POINTS[:2])["T"], 7.5)

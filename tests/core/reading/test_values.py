@@ -1,5 +1,7 @@
 """Numbers reach `Samples` as the source has them, and marks for missing data do not."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pyvista as pv
@@ -42,3 +44,14 @@ def test_a_field_s_type_holds_its_values():
     signed = (("x", "y"), np.full((2, 2), -56, np.int8), {"_Unsigned": "true"})
     samples = read_samples(xr.decode_cf(xr.Dataset({"rock": signed}, {"x": [0, 2], "y": [0, 2]})))
     assert samples.fields["rock"].astype(samples.dtypes["rock"]).tolist() == [200] * 4
+
+
+def test_what_the_caller_changes_takes_the_place_of_the_cells_own_values():
+    mesh = pv.ImageData(dimensions=(3, 2, 2))
+    mesh.point_data["a"] = np.arange(12.0)
+    mesh.cell_data["T"] = mesh.cell_data["p"] = [300.0, 302.0]
+    samples = read_samples(mesh)
+    samples.fields["T"] -= 273
+    assert set(samples.field("T")[1]) == {27, 28, 29}
+    assert samples.field("p")[1].tolist() == [300, 302]
+    assert replace(samples, points=1e3 * samples.points).field("p")[0].max() == 2e3

@@ -38,6 +38,7 @@ class Places:
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
     axes: Axes
+    states_unit: bool
 
 
 def read_places(
@@ -81,7 +82,7 @@ def _places(
         if len(series.times) > 1:
             notes.append(f"The target's points are those of its first {series.noun}.")
         known = points[np.isfinite(points).all(axis=1)]
-        meaning, axes = coordinate_system(table, chosen, known, system, notes)
+        meaning, axes, states_unit = coordinate_system(table, chosen, known, system, notes)
     return Places(
         points,
         np.zeros(len(points), bool) if table.hidden is None else table.hidden,
@@ -94,4 +95,5 @@ def _places(
         tuple(map(str, notes)),
         tuple(str(note) for note in notes if isinstance(note, Doubt)),
         axes,
+        states_unit,
     )

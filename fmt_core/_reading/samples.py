@@ -156,8 +156,9 @@ class Samples:
     _labels: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)
     #: What `cartesian` made these from, whose cells are in its own coordinates.
     _unmapped: "Samples | None" = None
-
     _axes: Axes = Axes()  # noqa: RUF009 (it is frozen)
+    #: Whether the unit of the angles among the coordinates is stated, and so is no guess.
+    _states_unit: bool = False
     #: The fields that seem to hold a mark for missing data.
     _suspects: dict[str, Suspect] = dataclasses.field(default_factory=dict)
     #: See `Table.aliases`.
@@ -374,6 +375,8 @@ class Samples:
         ours, theirs = self._axes.stated_as(checked_unit("units", units), self.system), target._axes
         is_alike = self.coords == target.coords or theirs.revolves is not None
         if self.system.name == "geographic" or is_alike:
+            if target._states_unit or self.coords != target.coords:
+                points = points * target.system._factors_to(self.system)
             return self.system.to_cartesian(points * theirs.factors_to(ours))
         if target.system.name != "geographic":
             points, theirs = target.system.to_cartesian(points), theirs.in_true_shape(target.system)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fmt_core._labels import type_for
 from fmt_core._reading.errors import ReadError, about_option
-from fmt_core._reading.meaning.angles import system_of
+from fmt_core._reading.meaning.angles import is_unit_stated, system_of
 from fmt_core._reading.meaning.coordinates import Columns, choose_coordinates
 from fmt_core._reading.meaning.lengths import Axes, axes_of
 from fmt_core._reading.meaning.missing import Missing, sentinel_note, suspect_in
@@ -39,7 +39,7 @@ def select_samples(
     notes += table.notes
     placed = _placed(points, _blanked(table, notes), missing, notes)
     points = points[placed]
-    meaning, axes = coordinate_system(table, chosen, points, system, notes)
+    meaning, axes, states_unit = coordinate_system(table, chosen, points, system, notes)
     points = np.ascontiguousarray(points)
 
     def cleaned(name: str) -> np.ndarray:
@@ -119,6 +119,7 @@ def select_samples(
         _labels=spare | texts,
         _units={name: unit_of(table.meaning(name)) for name in found},
         _axes=axes,
+        _states_unit=states_unit,
         _suspects=suspects,
         _aliases=table.aliases,
     )
@@ -131,12 +132,14 @@ def _is_whole(values: np.ndarray) -> bool:
 
 def coordinate_system(
     table: Table, chosen: tuple[str, ...], points: np.ndarray, system: str | None, notes: list[str]
-) -> tuple[CoordinateSystem, Axes]:
+) -> tuple[CoordinateSystem, Axes, bool]:
+    """The system, its axes, and whether its angles' unit is stated."""
     names = [table.meaning(name) for name in chosen]
     if len(chosen) == 1 and table.columns[chosen[0]].shape[1:] == (2,):
         names = ["x", "y"]
     found = system_of(names, points, system, notes)
-    return found, axes_of(names, points, found, told=system is not None)
+    axes = axes_of(names, points, found, told=system is not None)
+    return found, axes, is_unit_stated(names, found, system)
 
 
 def _centred(

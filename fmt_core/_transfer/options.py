@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fmt_core._input.settings import checked_settings
 from fmt_core._input.sigma import checked_sigma
 from fmt_core._reading.meaning.directions import checked_angles
@@ -58,7 +60,8 @@ class Options:
         """The callback for part `number` of the `count` parts of a stage."""
 
         def advance(fraction: float) -> None:
-            if self.progress and self.progress(name, (number + fraction) / count) is False:
+            answer = self.progress and self.progress(name, (number + fraction) / count)
+            if answer is False or answer is np.False_:
                 raise FitCancelled("the transfer was cancelled by its progress callback")
 
         return advance
@@ -92,6 +95,8 @@ def checked_options(has_target: bool, settings: dict[str, Any], **given: Any) ->
         raise ValueError("`bounds` is for `lattice`, not for a target; leave it out")
     if not has_target and (options.cells or options.target_coords):
         raise ValueError("`cells` and `target_coords` are for a target; leave them out")
+    if not has_target and options.target_system not in (None, "cartesian"):
+        raise ValueError("`target_system` is for a target, not for `lattice`; leave it out")
     if not has_target and options.target_units:
         raise ValueError(
             "`target_units` is for a target, and a lattice has the source's; leave it out"

@@ -7,7 +7,7 @@ import numpy as np
 
 from fmt_core._model.meaning import revolved_gradients
 from fmt_core._reading.meaning.lengths import METRES, PASCALS, Axes
-from fmt_core._reading.meaning.systems import Axisymmetric
+from fmt_core._reading.meaning.systems import Axisymmetric, CoordinateSystem
 from fmt_core._transfer.report import Report
 
 # Sizes that betray a forgotten unit, and how nearly each side of a box must have that ratio.
@@ -22,6 +22,8 @@ class Passage:
 
     factors: tuple[float, ...] = (1.0, 1.0, 1.0)
     revolved: Axisymmetric | None = None
+    #: The map or globe that the fit is on, if the target is in longitudes and latitudes.
+    mapped: CoordinateSystem | None = None
 
     @property
     def rescales(self) -> bool:
@@ -29,10 +31,14 @@ class Passage:
 
     def query(self, places: np.ndarray) -> np.ndarray:
         places = places * self.factors if self.rescales else places
+        if self.mapped is not None:
+            return self.mapped.to_cartesian(places)
         return places if self.revolved is None else self.revolved.from_cartesian(places)
 
     def gradients(self, slopes: np.ndarray, places: np.ndarray) -> np.ndarray:
         """Along the target's axes and in its units, from `slopes` (M, 2 or 3) in the fit's."""
+        if self.mapped is not None:
+            return slopes
         if self.revolved is not None:
             slopes = revolved_gradients(self.revolved, slopes[:, None], places * self.factors)[:, 0]
         return slopes * self.factors[: slopes.shape[1]] if self.rescales else slopes

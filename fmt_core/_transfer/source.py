@@ -126,9 +126,11 @@ def _steps(source: Any, options: Options) -> Iterator[Samples]:
     if wanted is not None and isinstance(options.sigma, str):
         wanted = [*wanted, options.sigma]
     if isinstance(source, Samples):
-        if any(each is not None for each in (options.coords, options.missing, options.time)):
+        given = options.coords, options.missing, options.time
+        is_other = options.system not in (None, source.system.name)
+        if is_other or any(each is not None for each in given):
             raise ValueError(
-                "`coords`, `missing` and `time` are for `read_samples`; pass them there"
+                "`system`, `coords`, `missing` and `time` are for `read_samples`; pass them there"
             )
         return iter([source if wanted is None else _chosen(source, wanted)])
 
@@ -283,9 +285,9 @@ def column_names(model: FMTInterpolator) -> list[str]:
 
 
 def _of_model(model: FMTInterpolator, options: Options) -> Source:
-    fixed = ("coords", "missing", "time", "system", "labels", "angles", "conserve")
-    given = [name for name in fixed if getattr(options, name) not in (None, False, {})]
-    given += ["sigma"] * (options.sigma is not None)
+    fixed = ("coords", "missing", "time", "system", "sigma")
+    given = [name for name in fixed if getattr(options, name) is not None]
+    given += [name for name in ("labels", "angles", "conserve") if getattr(options, name)]
     for name in [*options.settings, *given, *["parts"] * (options.parts != "auto")]:
         raise ValueError(f"`{name}` cannot change a saved model; leave it out")
     names, chosen = column_names(model), list[str]()

@@ -9,9 +9,10 @@ import numpy as np
 
 from fmt_core._input.scattered import checked_query
 from fmt_core._reading import Samples, read_places
-from fmt_core._reading.meaning.lengths import Axes
+from fmt_core._reading.meaning.angles import checked_system, system_of
+from fmt_core._reading.meaning.lengths import Axes, axes_of
 from fmt_core._reading.meaning.systems import Axisymmetric, CoordinateSystem
-from fmt_core._reading.tables.table import counted, listed
+from fmt_core._reading.tables.table import Doubt, counted, listed
 from fmt_core._system.arguments import checked_box, whole_number
 from fmt_core._system.limits import require_memory
 from fmt_core._transfer.options import Options
@@ -50,6 +51,7 @@ class Target:
     sizes: dict[str, int] = field(default_factory=dict)
     given: Any = None  # the caller's path or object
     axes: Axes = field(default_factory=Axes)
+    states_unit: bool = False  # of its angles
     passage: Passage = field(default_factory=Passage)
 
     @property
@@ -71,28 +73,40 @@ def read_target(given: Any, source: Source, options: Options, report: Report) ->
         target = lattice_target(options.lattice, box)
         return replace(target, passage=Passage(revolved=_revolving(target, source, report)))
     if isinstance(given, _ARRAYS):
-        target = replace(_of_array(given, source), given=given)
+        target = replace(_of_array(given, source, options, report), given=given)
     elif isinstance(given, Samples):
-        target = _of_samples(given, options.cells)
+        target = _of_samples(given, options)
     else:
         target = _of_places(given, source, options, report)
-    if target.coords == source.coords and options.target_system is None:
-        # A target with few angles cannot show whether they are degrees, but its source has.
-        target = replace(target, system=source.system)
+    if options.target_system is None:
+        target = replace(target, system=_system_beside(target, source))
     passage = _passage(target, source, options, report)
+    ours, theirs = source.meaning.coords[2:], () if target.system.flat else target.coords[2:]
     is_stated = all(axes.units[2] and axes.rising[2] for axes in (source.meaning.axes, target.axes))
-    if source.system.name == target.system.name == "geographic" and (
-        source.coords[2:] != target.coords[2:] and not is_stated and passage.factors[2] == 1
+    if source.meaning.system.name == target.system.name == "geographic" and (
+        ours != theirs and not is_stated and passage.factors[2] == 1
     ):
         report.warn(
-            f"The target's vertical ({listed(target.coords[2:]) or 'none'}) is taken to be the "
-            f"source's ({listed(source.coords[2:]) or 'none'}), in the same unit and direction."
+            f"The target's vertical ({listed(theirs) or 'none'}) is taken to be the "
+            f"source's ({listed(ours) or 'none'}), in the same unit and direction."
         )
     if unplaced := int((~np.isfinite(target.points).all(axis=1)).sum()):
         report.note(f"No value is given to {counted(unplaced, 'row')} with a missing coordinate.")
     if target.hidden is not None and target.hidden.any():
         report.note(f"No value is given to {counted(int(target.hidden.sum()), 'blanked row')}.")
     return replace(target, given=given, passage=passage)
+
+
+def _system_beside(target: Target, source: Source) -> CoordinateSystem:
+    """Columns with the source's names mean the same: few angles cannot show their own unit."""
+    theirs, meaning = target.system, source.meaning
+    if target.coords == source.coords:
+        ours = source.system
+    elif target.coords == meaning.coords and theirs.name == meaning.system.name:
+        ours = meaning.system  # The source is a model, or is in its true shape.
+    else:
+        return theirs
+    return theirs if target.states_unit and (theirs._factors_to(ours) != 1).any() else ours
 
 
 def _takes_true_shape(source: Source) -> bool:
@@ -128,30 +142,51 @@ def _passage(target: Target, source: Source, options: Options, report: Report) -
         theirs, points = theirs.in_true_shape(target.system), target.true_points
     if revolved is not None:
         ours, box = ours.in_true_shape(revolved), revolved._revolved(box)
-    factors = factors_between(theirs, ours, report)
+    factors, system = factors_between(theirs, ours, report), source.meaning.system
+    is_mapped = source.meaning.in_true_shape and system.name == target.system.name == "geographic"
+    if is_mapped or not _takes_true_shape(source):
+        factors = tuple((factors * target.system._factors_to(system)).tolist())
+    if is_mapped:
+        if options.gradient:
+            report.tell(f"Gradients are along the fit's axes: {listed(system.axes)}.")
+        return Passage(factors, mapped=system)
     if source.system.name != "geographic" and not _is_periodic(source):
         report.warn(*misfits(points * factors, box, theirs, ours))
     return Passage(factors, revolved)
 
 
-def _of_array(given: Any, source: Source) -> Target:
-    """With no names to say otherwise, the columns are the source's."""
-    points = checked_query(given, 2 if np.shape(given)[-1:] == (2,) else 3)
+def _of_array(given: Any, source: Source, options: Options, report: Report) -> Target:
+    """Unless `target_system` says otherwise, the columns are the source's."""
+    if options.target_coords is not None:
+        raise ValueError("`target_coords` is for a table; pass an array of only the coordinates")
+    width = 2 if np.shape(given)[-1:] == (2,) else 3
+    points = checked_query(given, width)
     sizes = {f"dim_{axis}": size for axis, size in enumerate(points.shape[:-1])}
-    points = np.pad(points.reshape(-1, points.shape[-1]), ((0, 0), (0, 3 - points.shape[-1])))
-    names = source.coords if len(source.coords) == 3 else _XYZ
-    return Target(
-        points, dict(zip(names, points.T, strict=True)), names, source.system, sizes=sizes
-    )
+    points = np.pad(points.reshape(-1, width), ((0, 0), (0, 3 - width)))
+    names, system, axes = source.coords if source.coords[2:] else _XYZ, source.system, Axes()
+    if (asked := checked_system(options.target_system)) not in (None, system.name):
+        names, known, notes = _XYZ, points[np.isfinite(points).all(axis=1)], list[str]()
+        system = system_of(names[:width], known, asked, notes)
+        axes = axes_of(names[:width], known, system, told=True)
+        report.warn(*(note for note in notes if isinstance(note, Doubt)))
+    columns = dict(zip(names, points.T, strict=True))
+    return Target(points, columns, names, system, sizes=sizes, axes=axes)
 
 
-def _of_samples(given: Samples, at_cells: bool) -> Target:
-    if at_cells:
+def _of_samples(given: Samples, options: Options) -> Target:
+    if options.cells:
         raise ValueError("`cells` is for a mesh; pass the mesh itself as the target")
+    if options.target_coords is not None or options.target_system not in (None, given.system.name):
+        raise ValueError(
+            "`target_coords` and `target_system` cannot change Samples; pass them to "
+            "`read_samples`, as `coords` and `system`"
+        )
     names = given.coords if len(given.coords) > 1 else _XYZ
     places = dict(zip(names, given.points.T, strict=False))
     columns = places | given.fields | given.texts | places
-    return Target(given.points, columns, names, given.system, axes=given._axes)
+    return Target(
+        given.points, columns, names, given.system, axes=given._axes, states_unit=given._states_unit
+    )
 
 
 def _of_places(given: Any, source: Source, options: Options, report: Report) -> Target:
@@ -159,7 +194,8 @@ def _of_places(given: Any, source: Source, options: Options, report: Report) -> 
     given = os.fspath(given) if isinstance(given, os.PathLike) else given
     places = read_places(given, options.target_coords, system, options.cells)
     report.say(f"{name_of(given)}: {counted(len(places.points), 'target')}")
-    if places.coords == source.coords and system is None and source.system.name != "cartesian":
+    is_alike = places.coords == source.coords and system is None and not places.states_unit
+    if is_alike and source.system.name != "cartesian":
         report.note(f"Coordinates are {listed(places.coords)}, which mean what the source's do.")
     else:
         for note in (note for note in places.notes if note not in places.doubts):
@@ -181,6 +217,7 @@ def _of_places(given: Any, source: Source, options: Options, report: Report) -> 
         None,
         sizes,
         axes=places.axes,
+        states_unit=places.states_unit,
     )
 
 

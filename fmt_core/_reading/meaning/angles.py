@@ -133,6 +133,12 @@ def _stated_unit(name: str) -> str:
     return ""
 
 
+def is_unit_stated(names: Sequence[str], found: CoordinateSystem, system: str | None) -> bool:
+    """Whether the angles' unit in `found` is from `names` or `system`, and so is no guess."""
+    stated = (_stated_unit(name) for axis, name in enumerate(names) if axis in found._angles)
+    return "-" in (system or "") or any(stated)
+
+
 def _guessed_unit(name: str, angles: np.ndarray, notes: list[str]) -> str:
     largest = np.abs(angles).max()
     if largest > 2 * np.pi * _SLACK:

@@ -101,8 +101,7 @@ class Axes:
 
 
 def _are_lengths(system: CoordinateSystem) -> tuple[bool, ...]:
-    angles = {"cylindrical": (1,), "spherical": (1, 2), "geographic": (0, 1)}.get(system.name, ())
-    return tuple(axis not in angles for axis in range(3))
+    return tuple(axis not in system._angles for axis in range(3))
 
 
 def axes_of(names: Sequence[str], points: np.ndarray, system: CoordinateSystem, told: bool) -> Axes:

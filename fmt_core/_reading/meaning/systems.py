@@ -1,6 +1,7 @@
 """Coordinates that are not Cartesian, and their true shape."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,8 @@ class CoordinateSystem:
     flat: bool = False
 
     name = "cartesian"
+    #: The columns that are angles.
+    _angles: ClassVar[tuple[int, ...]] = ()
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -39,6 +42,13 @@ class CoordinateSystem:
     def from_cartesian(self, points: ArrayLike) -> np.ndarray:
         """The inverse of `to_cartesian`."""
         return np.asarray(points, float)
+
+    def _factors_to(self, other: "CoordinateSystem") -> np.ndarray:
+        """For each coordinate, what turns an angle into `other`'s unit, if both are of one kind."""
+        factors = np.ones(3)
+        if isinstance(self, _Angular) and isinstance(other, _Angular) and self.name == other.name:
+            factors[list(self._angles)] = other.turn / self.turn
+        return factors
 
     def _basis(self, points: np.ndarray) -> np.ndarray:
         """Shape (M, 3, 3): at each of `points`, a row for the direction of each coordinate."""
@@ -89,6 +99,7 @@ class Cylindrical(_Angular):
     axis: int = 2
 
     name = "cylindrical"
+    _angles = (1,)
 
     @property
     def period(self) -> tuple[float | None, ...]:
@@ -149,6 +160,7 @@ class Spherical(_Angular):
     from_equator: bool = False
 
     name = "spherical"
+    _angles = (1, 2)
 
     @property
     def period(self) -> tuple[float | None, ...]:
@@ -190,6 +202,7 @@ class Geographic(_Angular):
     level: float = 0.0
 
     name = "geographic"
+    _angles = (0, 1)
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -207,11 +220,7 @@ class Geographic(_Angular):
 
     def _frame(self) -> np.ndarray:
         """East, north and up at the middle, as rows."""
-        longitude, latitude = self.middle or (0.0, 0.0)
-        quarter = np.pi / 2
-        return _direction(
-            [longitude + quarter, longitude, longitude], [0, latitude + quarter, latitude]
-        )
+        return np.array(_compass(*np.array(self.middle or (0.0, 0.0))))
 
     def to_cartesian(self, points: ArrayLike) -> np.ndarray:
         longitude, latitude, vertical = _columns(points)

@@ -112,7 +112,7 @@ class Carrier:
         """None where a series is carried by weights, which know neither cells nor parts."""
         support = group.support
         if (
-            weighted.suits_weights(self._options)
+            weighted.suits_weights(self._source, self._options)
             and not support.has_cells
             and support.labels is None
         ):

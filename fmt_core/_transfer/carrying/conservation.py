@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from fmt_core._reading.files.mesh_file import blocks_of
+from fmt_core._reading.tables.layout import bare_copy, hidden_in
 from fmt_core._reading.within_cells import cell_dimension
 
 #: The part of each sample, and of each query.
@@ -17,8 +18,6 @@ Parts = tuple[np.ndarray, np.ndarray]
 _SHARED_AMONG = 8
 # Values under this share of the largest do not join two parts of a field.
 _NEGLIGIBLE = 1e-3
-# VTK's marks for a cell that another block owns, that is refined, or that is hidden.
-_NOT_COUNTED = 1 | 8 | 32
 
 
 def dimension_of(mesh: Any) -> int:
@@ -34,10 +33,7 @@ def measures(mesh: Any, at_cells: bool) -> tuple[np.ndarray, np.ndarray]:
     name = ("Length", "Area", "Volume")[dimension_of(mesh) - 1]
     for block in blocks_of(mesh):
         size = np.abs(block.compute_cell_sizes().cell_data[name]) if block.n_cells else np.empty(0)
-        if (marks := block.cell_data.get("vtkGhostType")) is not None:
-            size = np.where(marks & _NOT_COUNTED, 0, size)
-        bare = block.copy(deep=False)
-        bare.clear_data()
+        size, bare = np.where(hidden_in(block, True), 0, size), bare_copy(block)
         if at_cells:
             places.append(bare.cell_centers().points)
         else:

@@ -71,9 +71,7 @@ class Keeper:
         if self._mesh is not None and target.passage.rescales:
             self._mesh = _rescaled(self._mesh, target.passage.factors)
         asked, own, other = options.conserve, dimension_of(first.mesh), dimension_of(self._mesh)
-        self.kind = (
-            "sum" if asked == "sum" or (asked is True and not (own and other)) else "integral"
-        )
+        self.kind = asked if isinstance(asked, str) else "integral" if own and other else "sum"
         if self.kind == "integral" and (not own or own != other):
             raise ValueError(
                 "an integral needs two meshes with cells of one dimension, but the source's have "

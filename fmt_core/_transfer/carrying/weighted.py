@@ -13,9 +13,11 @@ from fmt_core._transfer.options import Options
 from fmt_core._transfer.source import Source
 
 
-def suits_weights(options: Options) -> bool:
+def suits_weights(source: Source, options: Options) -> bool:
     """Whether this is a series that asks for nothing that only a fit can give."""
     plain = options.settings.keys() <= {"scale", "value_range", "log", "workers"}
+    if source.system.name == "geographic":  # Its weights are found on a map or a globe.
+        plain &= options.settings.get("scale") is None
     return (
         options.is_series
         and plain

@@ -60,15 +60,17 @@ def as_columns(
     """The target's own columns and then the fields; for a series, a row for each step and point."""
     count = 1 if times is None else len(times)
     if times is not None:
-        fields = {"time": np.repeat(times, len(target.points))} | dict(
-            zip(unique_names(["time", *fields])[1:], fields.values(), strict=True)
-        )
+        fields = _after_times(fields, np.repeat(times, len(target.points)))
     fields, renamed = make_room(fields, target.columns, target.coords, report)
     own = {
         renamed.get(name, name): np.concatenate([column] * count) if count > 1 else column
         for name, column in target.columns.items()
     }
     return own | fields
+
+
+def _after_times(fields: dict[str, Any], times: np.ndarray) -> dict[str, Any]:
+    return dict(zip(unique_names(["time", *fields]), (times, *fields.values()), strict=True))
 
 
 def _frame(
@@ -90,7 +92,7 @@ def _frame(
         return pd.DataFrame(flat(as_columns(target, fields, times, report)))
     frame, new = target.given, flat(fields)
     if times is not None:
-        new = {"time": np.repeat(times, len(frame))} | new
+        new = _after_times(new, np.repeat(times, len(frame)))
         frame = pd.concat([frame] * len(times))
     new, renamed = make_room(new, list(frame.columns), target.coords, report)
     frame = frame.rename(columns=renamed).copy()

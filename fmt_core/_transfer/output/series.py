@@ -1,6 +1,7 @@
 """The steps of a result, of which there is one unless a whole series is carried."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,8 +39,8 @@ def times_of(labels: list[float | str]) -> np.ndarray:
     """Numbers, dates, or else text."""
     times = np.array(labels)
     if times.dtype.kind == "U" and all(text[:4].isdigit() and text[4:5] == "-" for text in times):
-        try:
-            return times.astype("datetime64[ns]")
-        except ValueError:
-            pass
+        with suppress(ValueError):
+            # Nanoseconds, which all of pandas and xarray take, wrap round outside these years.
+            fits = all("1678" <= text[:4] <= "2261" for text in times)
+            return times.astype("datetime64[ns]" if fits else "datetime64[us]")
     return times

@@ -15,7 +15,7 @@ from fmt_core import FMTInterpolator, LabelInterpolator, SamplingWarning
 from fmt_viewer._compute.cache import Memo, Value
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._compute.source import Source
-from fmt_viewer._scene.frame import flat_axes
+from fmt_viewer._scene.frame import box_of, flat_axes
 from fmt_viewer._settings.declared import FITTING, Settings, snapshot
 from fmt_viewer._sources.sampling import UNIT_CUBE
 from fmt_viewer._sources.saved_model import Column
@@ -91,7 +91,8 @@ class Fields(Source):
         if self.labels is not None and not as_numbers:
             return {"l_max": 0, "bounds": bounds, "max_depth": 0}
         passed = {name: getattr(s, name) for name in FITTING if name not in _APART}
-        passed |= {"sigma": None} if self.function is not None or self.labels is not None else {}
+        if self.function is not None or self.labels is not None:
+            passed["sigma"] = None
         return passed | {"bounds": bounds, "max_depth": None if s.scoped else 0}
 
     def fit(self, on_level: Callable[[Fitted], None] | None = None) -> Fitted:
@@ -184,8 +185,7 @@ class Fields(Source):
 
     @cached_property
     def box(self) -> np.ndarray:
-        """The low and the high corner. A model of two coordinates lies at z = 0."""
-        return np.array([*self.model.bounds, 0.0, 0.0][:6]).reshape(3, 2).T
+        return box_of(self.model.bounds)
 
     def _ask(self, method: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> np.ndarray:
         """The shown column of what one of the model's methods answers."""

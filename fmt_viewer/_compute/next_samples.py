@@ -3,7 +3,7 @@
 The variance at a place is the noise, which stays, and what the gap to the nearest sample adds. A
 new sample at a distance d leaves d² / (d² + gap²) of the second, as it does for a rough field.
 Places are taken one at a time, each by the variance that it removes from all the others. The
-estimate takes a neighbourhood to be alike all over, so half the say goes to where the field bends.
+estimate is alike all over a neighbourhood, so half the weight goes to the field's curvature.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from fmt_viewer._compute.fields import Fields
 
 _MOST_PLACES = 3000
-# Even among noisy samples, this share of the variance is taken to go with another one.
+# Even among noisy samples, one more is taken to remove up to this share of the variance.
 _LEAST_OF_GAPS = 0.05
 # A new sample tells nothing past this many gaps, as others are then in the way.
 _SCREENED = 2.0

@@ -1,4 +1,4 @@
-"""An explorer's meshes, among which a name that samples once opened with is still found."""
+"""An explorer's meshes, where isosurfaces and the usual views are made if asked for by name."""
 
 from collections.abc import Callable
 from functools import partial

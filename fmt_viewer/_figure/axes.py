@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from fmt_viewer._figure.pen import INK, MUTED, Pen
+from fmt_viewer._figure.pen import INK, MUTED, RULE, Pen
 from fmt_viewer._figure.projection import Projection
 
-_GRID, _RULE = "#e6e8ec", "#aab0ba"
+_GRID = "#e6e8ec"
 _SHORTEST_LABELLED = 18
 _TICK_SIZE, _TITLE_SIZE = 12, 13.5
 
@@ -30,7 +30,7 @@ def draw_walls(pen: Pen, projection: Projection) -> None:
         behind=True,
     )
     pen.lines(
-        [segment(w, a, side * half[a]) for w, a in pairs for side in (-1, 1)], _RULE, behind=True
+        [segment(w, a, side * half[a]) for w, a in pairs for side in (-1, 1)], RULE, behind=True
     )
 
 

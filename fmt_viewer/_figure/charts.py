@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from fmt_viewer._figure.pen import FONT, INK, MUTED, TEXT_SIZE, Pen
+from fmt_viewer._figure.pen import FONT, INK, MUTED, RULE, TEXT_SIZE, Pen
 from fmt_viewer._numerals import digits_apart, spell
 from fmt_viewer._scene.description import Chart, Series
 
@@ -83,13 +83,9 @@ def _style(axes: Axes, plot: Pen, chart: Chart) -> None:
     """Ticks are spelled as everywhere else, with no offset or factor set apart from them."""
     axes.patch.set_visible(False)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.spines[:].set(color="#aab0ba", linewidth=plot.points)
+    axes.spines[:].set(color=RULE, linewidth=plot.points)
     axes.tick_params(
-        which="both",
-        length=3 * plot.points,
-        width=plot.points,
-        pad=2 * plot.points,
-        color="#aab0ba",
+        which="both", length=3 * plot.points, width=plot.points, pad=2 * plot.points, color=RULE
     )
     axes.tick_params(labelsize=TEXT_SIZE * plot.points, labelcolor=MUTED, labelfontfamily=FONT)
     for axis, log, room in (

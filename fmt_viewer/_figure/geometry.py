@@ -9,11 +9,8 @@ import pyvista as pv
 from PIL import Image
 
 from fmt_viewer._figure.projection import Projection
-from fmt_viewer._scene.description import Cells, Slice, Solid, Surface, View
+from fmt_viewer._scene.description import BOX_CORNERS, BOX_EDGES, Cells, Slice, Solid, Surface, View
 
-# Corner c of a box is at the high end of axis k where bit k of c is set.
-_CORNERS = np.array([[2 * k + (c >> k & 1) for k in range(3)] for c in range(8)])
-_EDGES = np.array([(c, c | 1 << k) for k in range(3) for c in range(8) if not c >> k & 1])
 _FACES = np.array(
     [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]]
 )
@@ -117,12 +114,12 @@ class _Stage:
         self._add(pv.PolyData.from_regular_faces(vertices, triangles[depth.argsort()]), colours)
 
     def _add_cells(self, cells: Cells, lift: float = 0) -> None:
-        corners, shift = cells.bounds[:, _CORNERS], lift * self.projection.basis[2]
+        corners, shift = cells.bounds[:, BOX_CORNERS], lift * self.projection.basis[2]
         if cells.fill:
             faces = (8 * np.arange(len(corners))[:, None, None] + _FACES).reshape(-1, 4)
             boxes = pv.PolyData.from_regular_faces(corners.reshape(-1, 3) + shift, faces)
             self._add(boxes, _paled(np.repeat(cells.colours, 8, axis=0), 1 - cells.fill))
-        ends = corners[:, _EDGES].reshape(-1, 3)
+        ends = corners[:, BOX_EDGES].reshape(-1, 3)
         fading = cells.fading(ends, self.projection.scene.camera)
         colours = np.repeat(cells.colours, 24, axis=0)
         self._add_lines(ends + shift, _paled(colours, fading[:, None]), cells.width)

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 
 from fmt_core._system.hush import hushed
 
-INK, MUTED = "#1b1f27", "#505866"
+INK, MUTED, RULE = "#1b1f27", "#505866", "#aab0ba"
 
 #: The size of a tick's label, and in print of all text.
 TEXT_SIZE = 12

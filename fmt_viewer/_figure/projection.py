@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 
 from fmt_viewer._scene.description import Scene
 
-# The share of a view's shorter side that the domain's sphere spans at most.
-_FILL = 1.0
 # In units: the room for an axis's ticks and title, and for each character of a tick.
 _BELOW, _BESIDE, _CHARACTER = 36, 28, 7
 
@@ -47,7 +45,7 @@ class Projection:
         before, after = np.array([beside, _BELOW]), np.array([0.3 * beside, 6])
         size = np.array([self.width, self.height])
         room = np.maximum(size - before - after, 0.4 * size)
-        most = _FILL * size.min() / (2 * self.radius)
+        most = size.min() / (2 * self.radius)
         fit = (room / (2 * np.maximum(reach, 1e-9))).min()
         magnification = min(most, fit)
         if self.scene.fitted and reach.max() > 1e-6:

@@ -5,7 +5,6 @@ from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
-from fmt_viewer._compute.fields import Fields
 from fmt_viewer._compute.jobs import Job, explain
 from fmt_viewer._page.desk import Desk
 from fmt_viewer._results.advice import Advice, diagnosis, settled_advice, tried_advice
@@ -33,7 +32,7 @@ class Adviser:
     def follow_result(self) -> None:
         result = self._desk.result
         if result is not None and settled_advice(result) is None:
-            self._key = self._fields(result, Job(print)).model_key
+            self._key = result.model_key
             if self._advice is None and self._job is None:
                 self._start(result, patient=False)
 
@@ -51,9 +50,6 @@ class Adviser:
     def _advice(self) -> Advice | None:
         return self._found[1] if self._found and self._found[0] == self._key else None
 
-    def _fields(self, result: Result, job: Job) -> Fields:
-        return self._desk.runner.fields_of(result, job)
-
     def _start(self, result: Result, patient: bool) -> None:
         def work(job: Job) -> Advice:
             until = time.monotonic() + _PAUSE_SECONDS
@@ -65,7 +61,8 @@ class Adviser:
         self.cancel()
         self._picture_job = self._desk.runner.current()
         self._job = Job(work, on_done=lambda job: self._desk.post(partial(self._finish, job)))
-        fields = self._fields(result, self._job)  # The trials must not keep the picture alive.
+        # The trials must not keep the picture alive.
+        fields = self._desk.runner.fields_of(result, self._job)
         self._job.start()
 
     def _finish(self, job: Job) -> None:

@@ -112,11 +112,9 @@ class Controls:
     def times(self) -> list[str]:
         """The steps of a series, to play."""
         result = self._result
-        return (
-            list(map(str, result.table.times))
-            if result and result.table and result.is_series
-            else []
-        )
+        if not (result and result.table and result.is_series):
+            return []
+        return list(map(str, result.table.times))
 
     def _plain(self, name: str) -> Control:
         parameter, stops = _PARAMETERS[name], ROLES[name].stops
@@ -188,13 +186,9 @@ class Controls:
                 chosen = [now[axis] if name == column else name for name in now]
                 chosen[axis] = column
                 options.append((encode("coords", chosen), column))
-            label, value = (
-                f"{_ROLES_OF_COLUMNS[table.system.name][axis]} column",
-                encode("coords", now),
-            )
-            controls.append(
-                self._control("select", "coords", label=label, options=options, value=value)
-            )
+            label = f"{_ROLES_OF_COLUMNS[table.system.name][axis]} column"
+            control = self._control("select", "coords", label=label, options=options)
+            controls.append(replace(control, value=encode("coords", now)))
         return controls
 
     def _for_function(self, _: str) -> list[Control]:
@@ -230,11 +224,9 @@ class Controls:
 
     def _for_next_samples(self, _: str) -> list[Control]:
         result = self._result
-        return (
-            []
-            if result and (result.saved or result.fitted.labels)
-            else [self._plain("next_samples")]
-        )
+        if result and (result.saved or result.fitted.labels):
+            return []
+        return [self._plain("next_samples")]
 
     def _for_exaggeration(self, _: str) -> list[Control]:
         now = ", ".join(map(spell, self._result.frame.exaggeration)) if self._result else ""
@@ -298,9 +290,7 @@ class Controls:
     def _for_slice_axis(self, _: str) -> list[Control]:
         """None is chosen while the plane is at an angle."""
         control = self._plain("slice_axis")
-        if self._settings.slice_normal is None:
-            return [control]
-        return [replace(control, value="")]
+        return [control if self._settings.slice_normal is None else replace(control, value="")]
 
     def _for_vector(self, _: str) -> list[Control]:
         result, controls = self._result, []

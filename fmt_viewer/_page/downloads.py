@@ -52,7 +52,7 @@ def _lattice(drawing: Drawing) -> Any:
     steps = np.maximum(np.array(values.shape) - 1, 1)
     spacing = np.where(flat_axes(box), 1.0, (box[1] - box[0]) / steps)
     image = ImageData(dimensions=values.shape, spacing=spacing, origin=box[0])
-    if (covered := drawing.covered()) is not None:
+    if (covered := drawing.covered) is not None:
         values = values.astype(float, order="F")
         x, y, z = (box[0, k] + spacing[k] * np.arange(n) for k, n in enumerate(values.shape))
         for layer, height in enumerate(z):
@@ -115,26 +115,22 @@ DOWNLOADS = {
 }
 
 
-def _content(name: str, write: Callable[[Path], None]) -> bytes:
-    with tempfile.TemporaryDirectory(prefix="fmt-download-") as folder:
-        write(path := Path(folder, name))
-        return path.read_bytes()
-
-
-def download(file: Download, drawing: Drawing) -> bytes:
-    return _content(file.name, partial(file.write, drawing))
+def hand_over(desk: Desk, name: str, data: bytes) -> None:
+    desk.page.send("file", name=name, data=np.frombuffer(data, np.uint8))
 
 
 def send_file(
     desk: Desk, name: str, write: Callable[[Job, Path], None], *, heavy: bool = False
 ) -> None:
     """Have `write` make a file on another thread, and hand that to the browser as `name`."""
+
+    def content(job: Job) -> bytes:
+        with tempfile.TemporaryDirectory(prefix="fmt-download-") as folder:
+            write(job, path := Path(folder, name))
+            return path.read_bytes()
+
     desk.errands.start(
-        name,
-        f"Writing {name}",
-        lambda job: _content(name, partial(write, job)),
-        lambda data: desk.page.send("file", name=name, data=np.frombuffer(data, np.uint8)),
-        heavy=heavy,
+        name, f"Writing {name}", content, partial(hand_over, desk, name), heavy=heavy
     )
 
 

@@ -23,12 +23,7 @@ class Opening:
         self.preview: dict[str, Any] | None = None
 
     def take_piece(self, message: Message) -> None:
-        try:
-            name, data = self._upload.add(message)
-        except ValueError:
-            self._desk.page.send("piece", accepted=False)
-            raise
-        self._desk.page.send("piece", accepted=True)
+        name, data = self._upload.take(message, self._desk.page)
         if data is not None:
             linked = self._sources.awaiting_upload
             self._read(name, data, {option: linked.get(option) for option in READING})

@@ -58,8 +58,6 @@ class Sources:
             suited["field"] = None
         if "slice_axis" in values:
             suited["slice_normal"] = None
-        if values.get("log", s.log) != s.log:
-            suited["tau"] = None
         if any(values.get(name, getattr(s, name)) != getattr(s, name) for name in _MOVE_POINTS):
             suited |= {"probe": None, "line": None}
         if "axisymmetric" in {values.get("system", s.system)} ^ {s.system}:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fmt_viewer._page.desk import Desk
+from fmt_viewer._page.downloads import hand_over
 from fmt_viewer._results.result import Result
 from fmt_viewer._scene.colours import Palette
 from fmt_viewer._sources.dataset import coordinate_names
@@ -59,12 +60,10 @@ def _csv(columns: list[tuple[str, list[Any]]]) -> str:
 def send_line_table(desk: Desk) -> None:
     if desk.last_final is None or desk.last_final.profile is None:
         raise ValueError("There is no line to download; draw one under Probe.")
-    data = line_table(desk.last_final).encode()
-    desk.page.send("file", name="line.csv", data=np.frombuffer(data, np.uint8))
+    hand_over(desk, "line.csv", line_table(desk.last_final).encode())
 
 
 def send_next_table(desk: Desk) -> None:
     if desk.last_final is None or desk.last_final.next_samples is None:
         raise ValueError("No places are marked; choose how many under Error.")
-    data = next_table(desk.last_final).encode()
-    desk.page.send("file", name="next-samples.csv", data=np.frombuffer(data, np.uint8))
+    hand_over(desk, "next-samples.csv", next_table(desk.last_final).encode())

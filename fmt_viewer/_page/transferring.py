@@ -66,12 +66,7 @@ class Transferring:
 
     def take_piece(self, message: Message) -> None:
         desk = self._desk
-        try:
-            name, data = self._upload.add(message)
-        except ValueError:
-            desk.page.send("piece", accepted=False)
-            raise
-        desk.page.send("piece", accepted=True)
+        name, data = self._upload.take(message, desk.page)
         if data is not None:
             heavy = len(data) > HEAVY_FILE_BYTES
             work = partial(_read, data, name)
@@ -83,10 +78,8 @@ class Transferring:
         views = [name for name in s.views if name != "target"]
         third = opening_for(s._dataset if shows_samples(s) else None)["views"][2]
         if target is not None:
-            views = [
-                *(name for name in views if name not in (third, "octree") or len(views) < 3),
-                "target",
-            ]
+            views = [name for name in views if name not in (third, "octree") or len(views) < 3]
+            views.append("target")
         elif len(views) < 3:
             views.append(third)
         s.param.update(_target=target, views=views)
@@ -104,7 +97,7 @@ class Transferring:
         all_fields, error, gradient = (bool(options[control.name]) for control in _OPTIONS)
 
         def write(job: Job, path: Path) -> None:
-            fields = desk.runner.views_of(result, job).fields
+            fields = desk.runner.fields_of(result, job)
             source, settings = _source(fields, all_fields)
             lines: list[str] = []
             try:

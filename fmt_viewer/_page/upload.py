@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from fmt_viewer._limits import MAX_UPLOAD_BYTES
+from fmt_viewer._page.component import Page
 
 PIECE_BYTES = 2**20
 
@@ -14,6 +15,16 @@ class Upload:
 
     def __init__(self) -> None:
         self._data = bytearray()
+
+    def take(self, message: dict[str, Any], page: Page) -> tuple[str, bytes | None]:
+        """`add` a piece, and tell the browser whether to send the next."""
+        try:
+            found = self.add(message)
+        except ValueError:
+            page.send("piece", accepted=False)
+            raise
+        page.send("piece", accepted=True)
+        return found
 
     def add(self, message: dict[str, Any]) -> tuple[str, bytes | None]:
         """Take a piece. Returns the file's name, and its content once that is whole."""

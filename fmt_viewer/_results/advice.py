@@ -26,7 +26,9 @@ _EACH_SECONDS, _ALL_SECONDS = 8.0, 30.0
 _HOPELESS = 8
 # More of the leaves than this out of samples, and it is likeliest that more samples help.
 _MANY = 0.2
+# The places to measure next that are offered when no setting helps.
 _PROPOSED = 20
+# Under this share of the field's spread, an error at the samples need not be noise.
 _CLOSE = 0.01
 
 
@@ -51,14 +53,9 @@ def settled_advice(result: Result) -> Advice | None:
     """The advice, if there is nothing to try."""
     model, accuracy = result.model, result.accuracy
     if not result.final or accuracy is None:
-        first_look = f"A first look, to level {model.depth}…"
-        return Advice(
-            first_look
-            if result.coarse
-            else "Estimating the error…"
-            if result.estimated
-            else "Cross-validating…"
-        )
+        if result.coarse:
+            return Advice(f"A first look, to level {model.depth}…")
+        return Advice("Estimating the error…" if result.estimated else "Cross-validating…")
     if result.saved:
         return Advice("A saved model holds no samples, so no control can make it more accurate.")
     if result.fitted.labels is not None:
@@ -178,7 +175,7 @@ def _remedies(fields: Fields, rms: float) -> Iterator[_Remedy]:
         yield _size(fields, 64)
 
 
-def _typical(fields: Fields) -> float:
+def _median_miss(fields: Fields) -> float:
     """The median error at held-out samples, or 0 if the error is not cross-validated."""
     found = accuracy_of(fields)
     if found.values is None or found.predicted is None or not len(found.values):
@@ -197,7 +194,7 @@ def _error_with(fields: Fields, remedy: _Remedy, limit: float, seconds: float) -
         try:
             fields.job.deadline = fields.job.clock() + seconds
             rms = accuracy_of(trial).rms
-            if _typical(trial) > _WORSE * _typical(fields):
+            if _median_miss(trial) > _WORSE * _median_miss(fields):
                 return math.inf
             is_safe = rms > limit or set(trial.model.warnings) <= set(fields.model.warnings)
             return rms if is_safe else math.inf

@@ -3,7 +3,7 @@
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 
@@ -65,6 +65,7 @@ class Result:
     coarse: bool  # whether the fit itself is unfinished
     fitted: Fitted
     model: FMTInterpolator  # as shown: cut at `level`
+    model_key: Hashable  # equal for results that show the same model
     accuracy: Accuracy | None  # once it is known
     census: Census
 
@@ -137,6 +138,7 @@ def _result(fields: Fields, final: bool) -> Result:
         coarse=fields.coarse is not None,
         fitted=fields.fit(),
         model=fields.model,
+        model_key=fields.model_key,
         accuracy=accuracy,
         census=census_of(fields),
         table=fields.table,
@@ -152,7 +154,7 @@ def _result(fields: Fields, final: bool) -> Result:
         octree=octree_of(drawing) if any(view.name == "octree" for view in views) else None,
         frame=drawing.frame,
         plane=drawing.plane,
-        axis_names=drawing.axis_names,
+        axis_names=fields.axis_names,
         isovalues=drawing.isovalues,
         scale=drawing.value_scale,
         n_parts=body_of(fields).n_parts if any(view.name == "body" for view in views) else 1,

@@ -23,6 +23,10 @@ VIEW_NAMES = (
     "target",
 )
 
+#: For bounds (xmin, xmax, …, zmax). Corner c is at the high end of axis k where bit k of c is set.
+BOX_CORNERS = np.array([[2 * k + (c >> k & 1) for k in range(3)] for c in range(8)])
+BOX_EDGES = np.array([(c, c | 1 << k) for k in range(3) for c in range(8) if not c >> k & 1])
+
 # For what only Python uses, which is not sent to the browser.
 _UNSENT = {"sent": False}
 

@@ -14,6 +14,11 @@ from fmt_viewer._scene.description import Axis, Camera, Tick
 _THIN, _STRETCHED = 0.08, 0.3
 
 
+def box_of(bounds: tuple[float, ...]) -> np.ndarray:
+    """The low and the high corner of a model's bounds. One of two coordinates lies at z = 0."""
+    return np.array([*bounds, 0.0, 0.0][:6]).reshape(3, 2).T
+
+
 def flat_axes(box: np.ndarray) -> np.ndarray:
     sides = box[1] - box[0]
     return sides <= 1e-9 * sides.max()

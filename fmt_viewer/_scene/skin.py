@@ -84,12 +84,8 @@ class Skin:
         i, j = np.nonzero(steps[:, None] + steps <= count)
         number = np.full((count + 2, count + 2), -1)
         number[i, j] = np.arange(len(i))
-        here, along, up, both = (
-            number[i, j],
-            number[i + 1, j],
-            number[i, j + 1],
-            number[i + 1, j + 1],
-        )
+        here, along = number[i, j], number[i + 1, j]
+        up, both = number[i, j + 1], number[i + 1, j + 1]
         small = np.vstack([np.column_stack([here, along, up]), np.column_stack([along, both, up])])
         small = small[(small >= 0).all(axis=1)]
         weights = np.column_stack([count - i - j, i, j]) / count

@@ -6,17 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from fmt_viewer._scene.description import Camera, Lines, Slice
+from fmt_viewer._scene.description import BOX_CORNERS, BOX_EDGES, Camera, Lines, Slice
 from fmt_viewer._scene.frame import Frame
 
 #: Along each side. Cell faces down to depth 7 fall between pixels, so the jumps there stay sharp.
 PIXELS = 384
 
-# Corner c of a box is at the high end of axis k where bit k of c is set.
-_CORNERS = np.array([[2 * k + (c >> k & 1) for k in range(3)] for c in range(8)])
-_EDGES = np.array([(c, c | 1 << k) for k in range(3) for c in range(8) if not c >> k & 1])
 _EDGES_OF_FACES = np.array(
-    [np.flatnonzero((_EDGES >> k & 1 == end).all(axis=1)) for k in range(3) for end in (0, 1)]
+    [np.flatnonzero((BOX_EDGES >> k & 1 == end).all(axis=1)) for k in range(3) for end in (0, 1)]
 )
 # A plane that lies in a face is moved this far, so that it cuts the cells on one side of it.
 _NUDGE = 1e-7
@@ -117,7 +114,7 @@ class Plane:
         return self._extent(self.frame.bounds_to_scene(bounds))[0] <= 0
 
     def _crossings(self, bounds: np.ndarray) -> np.ndarray:
-        ends = bounds[:, _CORNERS][:, _EDGES].astype(float)
+        ends = bounds[:, BOX_CORNERS][:, BOX_EDGES].astype(float)
         heights = self.heights(ends) - self._nudge
         crossed = (heights[..., 0] > 0) != (heights[..., 1] > 0)
         share = heights[..., :1] / np.where(crossed[..., None], -np.diff(heights), 1)

@@ -38,12 +38,12 @@ def tiles_at(points: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         return None
     near = [some[KDTree(some).query(points, _NEIGHBOURS + 1)[1]] for some in subsets]
     offsets = np.concatenate(near, axis=1) - points[:, None]
-    ways = _unit(offsets[:, : 2 * _NEIGHBOURS + 2])
-    normals = np.linalg.eigh(ways.transpose(0, 2, 1) @ ways)[1][:, :, 0]
+    directions = _unit(offsets[:, : 2 * _NEIGHBOURS + 2])
+    normals = np.linalg.eigh(directions.transpose(0, 2, 1) @ directions)[1][:, :, 0]
     nearest = offsets[np.arange(len(points)), offsets.any(axis=2).argmax(axis=1)]
     across = _unit(np.cross(normals, nearest))
     along = np.cross(across, normals)
-    lengths, widths = (_OVERLAP * _reaches(offsets, way) for way in (along, across))
+    lengths, widths = (_OVERLAP * _reaches(offsets, side) for side in (along, across))
     if not np.mean(widths.max(axis=1) < _LONGEST) > 0.5:
         return None
     lengths = np.nan_to_num(lengths).clip(0, _LONGEST)[:, [0, 1, 1, 0]] * (-1, 1, 1, -1)

@@ -1,4 +1,4 @@
-"""Settings as text. Controls, the URL and flags all speak it, so one door checks them all."""
+"""Settings as text. Controls, the URL and flags all speak it, so one parser checks them all."""
 
 import json
 import re

@@ -176,10 +176,8 @@ def dataset_of_object(source: Any, **reading: Any) -> Dataset:
 
 
 def dataset_of_file(path: str | os.PathLike[str], **reading: Any) -> Dataset:
-    name, reader = (
-        Path(path).name,
-        partial(_read, path if is_address(path) else Path(path).absolute()),
-    )
+    name = Path(path).name
+    reader = partial(_read, path if is_address(path) else Path(path).absolute())
     try:
         samples = _read(path, **reading)
         return _doubted(Dataset(name, samples, os.fspath(path), reader, _given(reading)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from fmt_core import Samples
 from fmt_viewer._scene.description import Camera
-from fmt_viewer._scene.frame import Frame
+from fmt_viewer._scene.frame import Frame, box_of
 from fmt_viewer._sources.cells import cell_dimension
 from fmt_viewer._sources.saved_model import SavedModel
 
@@ -16,10 +16,12 @@ _SHEET = 0.35
 
 def _towards(points: np.ndarray) -> Camera:
     """The usual camera, turned most of the way to face `points` if they make a sheet."""
-    variances, ways = np.linalg.eigh(np.cov(points.T)) if len(points) > 3 else (np.ones(3), 0)
+    if len(points) <= 3:
+        return Camera()
+    variances, directions = np.linalg.eigh(np.cov(points.T))
     if not variances[0] < _SHEET**2 * variances[1]:
         return Camera()
-    usual, normal = np.array(Camera().direction), np.asarray(ways)[:, 0]
+    usual, normal = np.array(Camera().direction), directions[:, 0]
     x, y, z = usual + 0.8 * np.copysign(1, normal @ usual) * normal
     azimuth, elevation = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round()
     return Camera(float(azimuth), float(elevation))
@@ -28,7 +30,7 @@ def _towards(points: np.ndarray) -> Camera:
 def first_picture(content: Samples | SavedModel) -> dict[str, Any]:
     plain = {"views": ("interpolant", "reference", "error"), "camera": Camera()}
     if isinstance(content, SavedModel):
-        box = np.array([*content.model.bounds, 0.0, 0.0][:6]).reshape(3, 2).T
+        box = box_of(content.model.bounds)
         return plain | {"camera": Frame.around(box, None).facing() or Camera()}
     if content.system.name == "axisymmetric":
         return plain

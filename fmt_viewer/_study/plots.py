@@ -1,6 +1,7 @@
 """Errors against the number of nodes, like Figures 2 to 4 of the paper."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -31,10 +32,8 @@ def write_plots(directory: Path, rows: Sequence[Row]) -> None:
 def write_overview(path: Path, rows: Sequence[Row]) -> None:
     """All the runs on one pair of plots, as the page shows them."""
     measured = sorted((row for row in rows if row.n_nodes), key=lambda row: row.n_samples)
-    orders = sorted({row.l_max for row in measured})
-    colours = {order: _COLOURS[index % len(_COLOURS)] for index, order in enumerate(orders)}
-    taus = sorted({row.tau for row in measured}, reverse=True)
-    dashes = {tau: _DASHES[index % len(_DASHES)] for index, tau in enumerate(taus)}
+    colours = dict(zip(sorted({row.l_max for row in measured}), cycle(_COLOURS)))
+    dashes = dict(zip(sorted({row.tau for row in measured}, reverse=True), cycle(_DASHES)))
     markers = {row.method: "o" if row.method == "paper" else "^" for row in measured}
     with own_style():
         figure = Figure(figsize=(10, 4.6), layout="constrained")
@@ -81,9 +80,8 @@ def _problem(row: Row) -> str:
 
 def convergence_figure(rows: Sequence[Row], method: str, order: int) -> Figure:
     taus = sorted({row.tau for row in rows}, reverse=True)
-    colours = {tau: _COLOURS[index % len(_COLOURS)] for index, tau in enumerate(taus)}
-    counts = sorted({row.n_samples for row in rows})
-    markers = {count: _MARKERS[index % len(_MARKERS)] for index, count in enumerate(counts)}
+    colours = dict(zip(taus, cycle(_COLOURS)))
+    markers = dict(zip(sorted({row.n_samples for row in rows}), cycle(_MARKERS)))
     shown = [row for row in rows if (row.method, row.l_max) == (method, order)]
     shown.sort(key=lambda row: row.n_samples)
 

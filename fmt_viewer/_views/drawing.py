@@ -44,10 +44,6 @@ class Drawing:
         self.masked = fields.function is None and self.settings.hide_uncovered
         self.logarithmic = self.settings.colour_scale == "log" and fields.labels is None
 
-    @property
-    def axis_names(self) -> tuple[str, ...]:
-        return self.fields.axis_names
-
     # Values and their colours.
 
     def typical_values(self) -> np.ndarray:
@@ -195,12 +191,9 @@ class Drawing:
 
     # Where things are shown.
 
+    @cached_property
     def covered(self) -> Keep | None:
         """A test of points in scene coordinates, if there are uncovered regions to hide."""
-        return self._keep
-
-    @cached_property
-    def _keep(self) -> Keep | None:
         if not self.masked:
             return None
         fields, frame = self.fields, self.frame
@@ -258,7 +251,7 @@ class Drawing:
         if axis is None:
             return "normal " + ", ".join(f"{x:.3g}" for x in self.settings.slice_normal)
         position = spell_apart([centre[axis], centre[axis] + np.ptp(box[:, axis]) / 10])[0]
-        return f"{self.axis_names[axis]} = {position}"
+        return f"{self.fields.axis_names[axis]} = {position}"
 
     @property
     def clips(self) -> bool:

@@ -44,13 +44,12 @@ def error_of(drawing: Drawing) -> Scalar:
 
 
 def error_view(drawing: Drawing) -> View:
-    fields = drawing.fields
+    fields, is_estimate = drawing.fields, drawing.fields.function is None
 
     def compute() -> View:
-        title = "Estimated error" if fields.function is None else "Error"
+        title = "Estimated error" if is_estimate else "Error"
         view = painted(drawing, View("error", title), error_of(drawing))
         usual = "where it is largest" if view.surfaces else "one standard deviation"
         return replace(view, subtitle=view.subtitle or usual * (view.surfaces != () or is_estimate))
 
-    is_estimate = fields.function is None
     return drawing.clipped(fields.of_model("error view", drawing.shape, compute))

@@ -42,7 +42,7 @@ def image_of(
 ) -> Slice:
     """`scalar` on `plane`, with holes outside the domain and where it is hidden."""
     points, shown = plane.grid(side, side)
-    if (keep := drawing.covered()) is not None:
+    if (keep := drawing.covered) is not None:
         shown[shown] = keep(points[shown])
     if coarse:
         values = _coarsely(drawing, scalar, plane, shown)
@@ -72,7 +72,7 @@ def contours_of(image: Slice, scalar: Scalar) -> tuple[Lines, ...]:
 def _region(drawing: Drawing, lattice: np.ndarray, label: float) -> Surface:
     """The skin of a label's region, a little inside it, so that neighbours' do not coincide."""
     inside = uniform_filter((lattice == label).astype(np.float32), 3, mode="nearest")
-    return replace(isosurface(inside, drawing.frame.half, 0.58, drawing.covered()), value=label)
+    return replace(isosurface(inside, drawing.frame.half, 0.58, drawing.covered), value=label)
 
 
 def _surfaces(drawing: Drawing, view: View, scalar: Scalar) -> View:
@@ -83,7 +83,7 @@ def _surfaces(drawing: Drawing, view: View, scalar: Scalar) -> View:
         regions = [_region(drawing, drawn, label) for label in scalar.levels]
         surfaces = tuple(replace(each, thickness=2.0) for each in nested(regions, colours))
     else:
-        contour = partial(isosurface, drawn, drawing.frame.half, keep=drawing.covered())
+        contour = partial(isosurface, drawn, drawing.frame.half, keep=drawing.covered)
         with Workers(None) as workers:
             surfaces = nested(list(workers.map(contour, scalar.levels)), colours)
     subtitle = view.subtitle
@@ -98,7 +98,7 @@ def _telling_plane(drawing: Drawing, axis: int) -> Plane:
     """The middle one, unless the field shows far less there, as on a plane of symmetry."""
 
     def shows(plane: Plane) -> float:
-        points, keep = plane.grid(24, 24)[0], drawing.covered()
+        points, keep = plane.grid(24, 24)[0], drawing.covered
         values = drawing.fields.values(
             drawing.frame.to_real(points[keep(points)] if keep else points)
         )
@@ -115,7 +115,7 @@ def _crossings(drawing: Drawing, planes: tuple[Plane, ...]) -> Lines:
     steps = np.linspace(-1, 1, 201)[:, None, None] * drawing.frame.half
     points = np.where(np.eye(3, dtype=bool), steps, middle)
     ends = np.stack([points[:-1], points[1:]], axis=2).reshape(-1, 2, 3)
-    if (keep := drawing.covered()) is not None:
+    if (keep := drawing.covered) is not None:
         ends = ends[keep(ends.mean(axis=1))]
     return Lines(ends.astype(np.float32), (128, 136, 148), 0.75, name="outline")
 

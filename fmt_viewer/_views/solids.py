@@ -59,8 +59,13 @@ def outline_of(drawing: Drawing, skin: Skin) -> Lines:
     return Lines(skin.edges(groups), _CREASE, 0.8, name="edges")
 
 
-def _solid(vertices: np.ndarray, normals: np.ndarray, *rest: np.ndarray) -> Solid:
-    triangles, colours, values = rest
+def _solid(
+    vertices: np.ndarray,
+    normals: np.ndarray,
+    triangles: np.ndarray,
+    colours: np.ndarray,
+    values: np.ndarray,
+) -> Solid:
     lengths = np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30)
     packed = np.rint(127 * np.nan_to_num(normals / lengths)).astype(np.int8)
     return Solid(vertices.astype(np.float32), packed, triangles.astype(np.uint32), colours, values)

@@ -15,7 +15,7 @@ def _traced(drawing: Drawing) -> tuple[str, np.ndarray]:
     """The vector's name, and the segments of its streamlines and of a head on each."""
     fields, frame = drawing.fields, drawing.frame
     name, function = vector_field(fields)
-    stretch, keep = np.where(drawing.flat, 0, frame.scale), drawing.covered()
+    stretch, keep = np.where(drawing.flat, 0, frame.scale), drawing.covered
 
     def flow(points: np.ndarray) -> np.ndarray:
         fields.job.report("Tracing streamlines")

@@ -21,7 +21,7 @@ from hypothesis import strategies as st
 from fmt_viewer import Explorer, _limits
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._page.controls import SECTIONS
-from fmt_viewer._page.downloads import DOWNLOADS, download
+from fmt_viewer._page.downloads import DOWNLOADS
 from fmt_viewer._page.presets import PRESETS
 from fmt_viewer._page.snippet import python_for
 from fmt_viewer._page.upload import Upload
@@ -344,7 +344,7 @@ def test_the_snippet_rebuilds_the_settings(source):
 
 def downloaded(view, name, folder):
     views = view._runner.views_of(view._runner.result(), Job(print))
-    (folder / name).write_bytes(download(DOWNLOADS[name], views))
+    DOWNLOADS[name].write(views, folder / name)
     return pv.read(folder / name)
 
 

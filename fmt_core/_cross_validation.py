@@ -178,15 +178,10 @@ def validate(
 
 
 def _numbered(groups: ArrayLike, count: int) -> np.ndarray:
-    names = np.asarray(groups)
-    if names.shape != (count,):
-        raise ValueError(
-            f"groups has shape {names.shape} but points has {count} rows; pass one for each point"
-        )
-    numbers = np.unique(names.astype(str) if names.dtype == object else names, return_inverse=True)
-    if len(numbers[0]) < 2:
+    numbers = numbered_parts(groups, count, "groups")
+    if not numbers.any():
         raise ValueError("groups names only one group; pass at least two, or leave it out")
-    return numbers[1]
+    return numbers
 
 
 def _rms(errors: np.ndarray, weights: np.ndarray, tempered: bool = False) -> np.ndarray:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from fmt_core._input.scattered import checked_query, finite_points, in_space, require_one_each
+from fmt_core._input.arrays import require_one_each, unmasked
+from fmt_core._input.scattered import checked_query, finite_points, in_space
 
 _LABEL_WORDS = re.compile(
     r"(?:mat|material|rock|rocktype|lith|litho|lithology|facies|zone|domain|region|class|category"
@@ -43,7 +44,7 @@ class LabelInterpolator:
     def __init__(
         self, points: ArrayLike, values: ArrayLike, scale: Any = None, period: Any = None
     ) -> None:
-        points, self._values = finite_points(points), np.array(values, ndmin=1)
+        points, self._values = finite_points(points), np.array(unmasked("values", values), ndmin=1)
         require_one_each(points, self._values)
         self._dimensions, self._place = points.shape[1], in_space(points, scale)
         turns = [0.0 if turn is None else turn for turn in (() if period is None else period)]

@@ -6,6 +6,7 @@ import dask.array as da
 import numpy as np
 
 from fmt_core._distributed.graphs import shared
+from fmt_core._input.arrays import unmasked
 from fmt_core._interpolator import FMTInterpolator
 
 
@@ -16,7 +17,7 @@ def on_one_thread(model: FMTInterpolator) -> Any:
 
 def evaluate(model: FMTInterpolator, query: Any, *, fill_value: complex | None = None) -> Any:
     """`model(query)` as a lazy Dask array, chunked as `query` (..., 3) is."""
-    query, n_dims = da.asarray(query), len(model.bounds) // 2
+    query, n_dims = da.asarray(unmasked("query", query)), len(model.bounds) // 2
     if query.shape[-1:] != (n_dims,):
         raise ValueError(f"query has shape {query.shape}; pass an array of shape (..., {n_dims})")
     example = model(np.zeros((0, n_dims)), fill_value=fill_value)

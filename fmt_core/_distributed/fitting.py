@@ -16,6 +16,7 @@ from fmt_core._distributed.joining import joined
 from fmt_core._distributed.shuffle import plan_routes, shuffled
 from fmt_core._distributed.subtree import Common, coarse_polynomials, fit_subtrees
 from fmt_core._distributed.survey import SUBSET, survey
+from fmt_core._input.arrays import require_one_each, unmasked
 from fmt_core._input.settings import Settings, checked_settings
 from fmt_core._interpolator import FMTInterpolator
 from fmt_core._methods.paper import PaperFit
@@ -62,7 +63,7 @@ def fit(
         raise ValueError("parts cannot be had on Dask; fit each part by itself")
     if settings.pop("sigma", None) is not None:
         raise ValueError("sigma cannot be had on Dask; leave it out")
-    points, values = da.asarray(points), da.asarray(values)
+    points, values = da.asarray(unmasked("points", points)), da.asarray(unmasked("values", values))
     if points.ndim != 2 or points.shape[1] not in (2, 3) or points.dtype.kind not in "biuf":
         raise ValueError(
             f"points is {points.dtype} of shape {points.shape}; pass real numbers (N, 3)"
@@ -77,11 +78,7 @@ def fit(
         each.copy().compute_chunk_sizes() if np.isnan(each.shape[0]) else each
         for each in (points, values)
     )
-    if points.shape[0] != values.shape[0]:
-        raise ValueError(
-            f"values has {values.shape[0]} rows but points has {points.shape[0]}; "
-            "pass one value for each point"
-        )
+    require_one_each(points, values)
     values = values.rechunk({0: points.chunks[0]})
     chunks = list(zip(_row_blocks(points), _row_blocks(values), strict=True))
     model = fit_chunks(chunks, checked, samples_per_task, progress)

@@ -7,7 +7,7 @@ import dask
 import numpy as np
 
 from fmt_core._distributed.graphs import Runner, reduced, shared
-from fmt_core._input.arrays import require_finite
+from fmt_core._input.arrays import require_finite, unmasked
 from fmt_core._input.settings import Settings
 from fmt_core._model.fitting import Plan, plan_fit
 from fmt_core._system.workers import Workers
@@ -53,7 +53,8 @@ class _Tally:
 
 
 def _tally(number: int, points: np.ndarray, values: np.ndarray, plan: Plan | None) -> _Tally:
-    points, values = np.asarray(points), np.asarray(values)
+    points = np.asarray(unmasked(f"chunk {number} of points", points))
+    values = np.asarray(unmasked(f"chunk {number} of values", values))
     if len(points) != len(values):
         raise ValueError(
             f"chunk {number} has {len(values)} values but {len(points)} points; chunk them alike"

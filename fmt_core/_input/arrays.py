@@ -7,9 +7,15 @@ import numpy as np
 from fmt_core._system.limits import MAX_SAMPLES
 
 
-def numeric(name: str, data: Any, kinds: str) -> np.ndarray:
+def unmasked(name: str, data: Any) -> Any:
+    """`data`, unless it has masked entries, whose hidden values `np.asarray` would bring out."""
     if np.ma.is_masked(data):
         raise ValueError(f"{name} has masked entries; drop those samples or fill them in")
+    return data
+
+
+def numeric(name: str, data: Any, kinds: str) -> np.ndarray:
+    unmasked(name, data)
     try:
         array = np.asarray(data)
         if array.dtype.kind == "O":
@@ -73,17 +79,25 @@ def _sample_points(points: Any, values: np.ndarray) -> np.ndarray:
     return checked_points("points", points, (3, 2))
 
 
+def require_one_each(points: Any, values: Any) -> None:
+    if values.shape[0] != points.shape[0]:
+        raise ValueError(
+            f"values has {values.shape[0]} rows but points has {points.shape[0]}; "
+            "pass one value for each point"
+        )
+
+
+def require_values_for(points: np.ndarray, values: np.ndarray) -> None:
+    if values.ndim not in (1, 2) or 0 in values.shape[1:]:
+        raise ValueError(f"values has shape {values.shape}; pass an array of shape (N,) or (N, k)")
+    require_one_each(points, values)
+
+
 def checked_samples(points: Any, values: Any) -> tuple[np.ndarray, np.ndarray]:
     """Points (N, 3) or (N, 2), and values (N,) or (N, k)."""
     values = numeric("values", values, "biufc")
     points = _sample_points(points, values)
-    if values.ndim not in (1, 2) or 0 in values.shape[1:]:
-        raise ValueError(f"values has shape {values.shape}; pass an array of shape (N,) or (N, k)")
-    if len(values) != len(points):
-        raise ValueError(
-            f"values has {len(values)} rows but points has {len(points)}; "
-            "pass one value for each point"
-        )
+    require_values_for(points, values)
     if not len(points):
         raise ValueError("points is empty; pass at least one sample")
     if len(points) > MAX_SAMPLES:

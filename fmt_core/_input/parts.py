@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from fmt_core._input.arrays import unmasked
 
-def numbered_parts(parts: Any, count: int) -> np.ndarray:
+
+def numbered_parts(parts: Any, count: int, name: str = "parts") -> np.ndarray:
     """A number from 0 for each label. The samples that have none are a part together."""
-    labels = np.asarray(parts)
+    labels = np.asarray(unmasked(name, parts))
     if labels.shape != (count,):
-        got = repr(parts) if isinstance(parts, str) else f"of shape {labels.shape}"
-        raise ValueError(
-            f"parts is {got} but points has {count} rows; pass one label for each point"
-        )
+        got = f"is {parts!r}" if isinstance(parts, str) else f"has shape {labels.shape}"
+        raise ValueError(f"{name} {got} but points has {count} rows; pass one label for each point")
     if labels.dtype.kind == "O":
         labels = labels.astype(str)
     return np.unique(labels, return_inverse=True)[1].astype(np.int64)

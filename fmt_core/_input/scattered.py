@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core._input.arrays import require_finite
+from fmt_core._input.arrays import require_finite, require_values_for, unmasked
 
 
 def _array(name: str, data: Any, kinds: str) -> np.ndarray:
-    if np.ma.is_masked(data):
-        raise ValueError(f"{name} has masked entries; drop those samples or fill them in")
+    unmasked(name, data)
     try:
         array = np.asarray(data)
         if array.dtype.kind in kinds + "O":
@@ -30,19 +29,9 @@ def finite_points(points: Any) -> np.ndarray:
     return array
 
 
-def require_one_each(points: np.ndarray, values: np.ndarray) -> None:
-    if len(values) != len(points):
-        raise ValueError(
-            f"values has {len(values)} rows but points has {len(points)}; "
-            "pass one value for each point"
-        )
-
-
 def finite_samples(points: Any, values: Any) -> tuple[np.ndarray, np.ndarray]:
     points, values = finite_points(points), _array("values", values, "biufc")
-    if values.ndim not in (1, 2) or 0 in values.shape[1:]:
-        raise ValueError(f"values has shape {values.shape}; pass an array of shape (N,) or (N, k)")
-    require_one_each(points, values)
+    require_values_for(points, values)
     require_finite("values", values.reshape(len(values), -1))
     return points, values
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fmt_core._input.arrays import unmasked
 from fmt_core._input.settings import Settings
 from fmt_core._system.arguments import floats
 
@@ -12,7 +13,7 @@ def checked_sigma(sigma: Any, count: int, settings: Settings) -> np.ndarray | No
     """A standard deviation for each of `count` samples, or None if none is uncertain."""
     if sigma is None:
         return None
-    given = np.empty(0) if isinstance(sigma, str | bool) else floats(sigma)
+    given = np.empty(0) if isinstance(sigma, str | bool) else floats(unmasked("sigma", sigma))
     if given.shape not in ((), (count,)):
         found = f"has shape {np.shape(sigma)}" if given.size else f"is {sigma!r:.40}"
         raise ValueError(f"sigma {found}; pass one number, or one for each of the {count} samples")

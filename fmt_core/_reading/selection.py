@@ -10,7 +10,7 @@ from fmt_core._reading.errors import ReadError, about_option
 from fmt_core._reading.meaning.angles import is_unit_stated, system_of
 from fmt_core._reading.meaning.coordinates import Columns, choose_coordinates
 from fmt_core._reading.meaning.lengths import Axes, axes_of
-from fmt_core._reading.meaning.missing import Missing, sentinel_note, suspect_in
+from fmt_core._reading.meaning.missing import BLANKING, Missing, sentinel_note, suspect_in
 from fmt_core._reading.meaning.names import find_name, letters_of, unit_of
 from fmt_core._reading.meaning.piles import pile_doubt
 from fmt_core._reading.meaning.systems import CoordinateSystem
@@ -19,12 +19,6 @@ from fmt_core._reading.tables.table import Doubt, Table, counted, listed, quoted
 
 # Rows beyond this share are too many to lose without a warning.
 _MANY = 0.2
-# Columns in which exports mark the rows that hold no sample.
-_BLANKING = {
-    "iblank": lambda marks: marks == 0,
-    "vtkvalidpointmask": lambda marks: marks == 0,
-    "vtkghosttype": lambda marks: marks > 0,
-}
 
 
 def select_samples(
@@ -192,8 +186,8 @@ def _blanked(table: Table, notes: list[str]) -> np.ndarray | None:
         word = letters_of(name)
         if marks.ndim > 1 or marks.dtype.kind == "c":
             continue
-        if word in _BLANKING:
-            hidden = _BLANKING[word](marks) | (False if hidden is None else hidden)
+        if word in BLANKING:
+            hidden = BLANKING[word](marks) | (False if hidden is None else hidden)
         elif word in ("chc", "isvalid") and (count := int((marks <= 0).sum())):
             notes.append(
                 Doubt(

@@ -1,9 +1,9 @@
 """Values that stand for "not measured"."""
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -13,6 +13,12 @@ _SENTINELS = {9.0, 99.0, 99.9, 99.99, 999.0, 999.25, 999.9, 999.99, 9999.0, 9999
 _SENTINELS |= {32767.0, 32768.0, 99999.0, 999999.0, 9999999.0}
 _HUGE = 1e20
 _NAMED = 5
+#: Columns in which exports mark the rows that hold no sample, by the letters of their names.
+BLANKING: dict[str, Callable[[Any], Any]] = {
+    "iblank": lambda marks: marks == 0,
+    "vtkvalidpointmask": lambda marks: marks == 0,
+    "vtkghosttype": lambda marks: marks > 0,
+}
 
 
 @dataclass(frozen=True)

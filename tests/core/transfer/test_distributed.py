@@ -169,6 +169,7 @@ def test_evaluate_keeps_columns(client):
     ("values", "settings", "message"),
     [
         (np.where(POINTS[:, 0] > 0.5, np.nan, 1), {}, "of values has NaN"),
+        (np.ma.masked_less(POINTS[:, 0], 0.1), {}, "of values has masked entries"),
         (POINTS[1:, 0], {}, "11999 rows"),
         (POINTS[:, 0], {"exact": True}, "cannot be distributed"),
         (POINTS[:, 0], {"parts": POINTS[:, 0] > 0.5}, "parts cannot be had on Dask"),
@@ -190,6 +191,16 @@ def test_lengths_are_converted_and_angles_are_doubted(client, tmp_path):
     transfer(*paths[:2], output=paths[2], scheduler=client, gradient=True, report=lines.append)
     assert np.allclose(pd.read_parquet(paths[2])[["T", "grad(T)[0]"]], [0.4, 0.01])
     assert "cm are converted" in "".join(lines) and "'heading' can only" in "".join(lines)
+
+
+def test_blanked_rows_and_marked_coordinates_are_no_samples(client, tmp_path):
+    source = pd.DataFrame(POINTS[:200], columns=list("xyz")).assign(T=POINTS[:200, 0], iblank=1)
+    source.loc[:40, ["T", "iblank"]], source.loc[41:43, "z"] = 0, -999
+    paths = [tmp_path / f"{name}.parquet" for name in "abc"]
+    source.to_parquet(paths[0])
+    source.loc[:9, :"z"].to_parquet(paths[1])
+    transfer(*paths[:2], output=paths[2], scheduler=client, fields="T", missing=-999, l_max=1)
+    assert np.allclose(pd.read_parquet(paths[2])["T"], POINTS[:10, 0])
 
 
 def test_the_command_reads_and_writes_partitioned_parquet(client, tmp_path, monkeypatch, capsys):

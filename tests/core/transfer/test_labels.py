@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fmt_core import LabelInterpolator
+from fmt_core import FMTInterpolator, LabelInterpolator, cross_validate
 
 RNG = np.random.default_rng(0)
 POINTS = RNG.random((600, 3))
@@ -46,3 +46,15 @@ def test_a_ramp_of_whole_numbers_is_an_amount():
         assert not LabelInterpolator.suits("T", ramp, nodes)
     assert LabelInterpolator.suits("k", ROCK, POINTS)
     assert LabelInterpolator.suits("k", RNG.permutation(ROCK), POINTS)
+
+
+def test_what_lies_under_a_mask_is_never_used():
+    masked, values = np.ma.masked_equal(ROCK, 3), POINTS[:, 0]
+    for name, call in {
+        "values": lambda: LabelInterpolator(POINTS, masked),
+        "parts": lambda: FMTInterpolator(POINTS, values, parts=masked),
+        "sigma": lambda: FMTInterpolator(POINTS, values, sigma=masked),
+        "groups": lambda: cross_validate(POINTS, values, groups=masked),
+    }.items():
+        with pytest.raises(ValueError, match=f"{name} has masked entries"):
+            call()

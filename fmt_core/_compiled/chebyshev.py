@@ -7,7 +7,17 @@ Points are handled in blocks, through a table of Tₙ at each: `table[axis, n, p
 import numpy as np
 
 from fmt_core._compiled.compiler import inner
-from fmt_core._compiled.lanes import fill4, fill16, load4, load16, store, totals
+from fmt_core._compiled.lanes import (
+    WIDTH,
+    aligned,
+    fill16,
+    fill_register,
+    load4,
+    load16,
+    store,
+    totals,
+)
+from fmt_core._compiled.lanes import load_register as load
 
 BLOCK = 128
 # Rows are a little longer than a block, so that they do not all fall in the same cache sets.
@@ -22,7 +32,13 @@ def rank_of(order: int) -> int:
 @inner
 def new_table(order: int) -> np.ndarray:
     """Axes 0 to 2 hold x, y and z; 3 to 5 their derivatives, or scratch. Spare rows pad tiles."""
-    return np.empty((6, order + 4, ROW))
+    return aligned(np.empty((7, order + 4, ROW))[:6])
+
+
+@inner
+def new_rows(n: int) -> np.ndarray:
+    """Room for n numbers at each point of a block."""
+    return aligned(np.empty((n + 1, ROW))[:n])
 
 
 @inner
@@ -125,12 +141,12 @@ def add_moments(table: np.ndarray, order: int, n: int, first: int, moments: np.n
             y = plane + j * ROW
             for k in range(0, order + 1 - i - j, 4):
                 z = 2 * plane + k * ROW
-                a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = fill4(0.0)
-                for s in range(0, n, 4):
-                    tx = load4(table, x + s)
-                    a, b = tx * load4(table, y + s), tx * load4(table, y + ROW + s)
-                    z0, z1 = load4(table, z + s), load4(table, z + ROW + s)
-                    z2, z3 = load4(table, z + 2 * ROW + s), load4(table, z + 3 * ROW + s)
+                a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = fill_register(0.0)
+                for s in range(0, n, WIDTH):
+                    tx = load(table, x + s)
+                    a, b = tx * load(table, y + s), tx * load(table, y + ROW + s)
+                    z0, z1 = load(table, z + s), load(table, z + ROW + s)
+                    z2, z3 = load(table, z + 2 * ROW + s), load(table, z + 3 * ROW + s)
                     a0, a1, a2, a3 = a0 + a * z0, a1 + a * z1, a2 + a * z2, a3 + a * z3
                     b0, b1, b2, b3 = b0 + b * z0, b1 + b * z1, b2 + b * z2, b3 + b * z3
                 at = (i * moments.shape[1] + j) * moments.shape[2] + k

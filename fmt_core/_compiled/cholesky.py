@@ -1,42 +1,45 @@
 """Cholesky factors of the size that a cell needs: a hundred or two rows.
 
 At that size OpenBLAS spends most of its time on packing and on its small triangles, and takes half
-as long again. Here a tile of four rows by eight columns stays in registers, in a matrix padded so
+as long again. Here a tile of four rows by two registers stays in them, in a matrix padded so
 that no tile is ragged. Columns do not affect one another, so the padding may hold anything.
 """
 
 import numpy as np
 
 from fmt_core._compiled.compiler import inner, tight
-from fmt_core._compiled.lanes import load8, store
+from fmt_core._compiled.lanes import WIDTH, aligned, store
+from fmt_core._compiled.lanes import load_two_registers as load
 from fmt_core._compiled.lapack import large_cholesky, large_whiten
 
+#: The columns of a tile.
+TILE = 2 * WIDTH
 # Past this many rows a matrix outgrows the cache, and LAPACK's packing pays.
 _LARGE = 400
 
 
 @inner
 def new_factor(n: int) -> np.ndarray:
-    """With room for whole tiles. An odd number of tiles across suits the cache."""
-    return np.zeros((n + 3, 8 * ((n + 7) // 8 | 1)))[:n]
+    """With room for whole tiles. An odd number of cache lines across suits the cache."""
+    return aligned(np.zeros((n + 4, (n + TILE - 1) // TILE * TILE | 8))[:n])
 
 
 @tight
 def _substitute(
     factor: np.ndarray, columns: np.ndarray, j: int, n: int, inverse: np.ndarray, known: int
 ) -> bool:
-    """Overwrite n rows of the eight `columns` from j with R⁻ᵀ times them.
+    """Overwrite n rows of a tile's `columns` from j with R⁻ᵀ times them.
 
     `inverse` holds the first `known` of 1/Rᵢᵢ. Past them, `columns` is R itself, as it is made.
     """
     pitch = columns.shape[1]
     for i in range(0, n, 4):
         at = i * pitch + j
-        a, b = load8(columns, at), load8(columns, at + pitch)
-        c, d = load8(columns, at + 2 * pitch), load8(columns, at + 3 * pitch)
+        a, b = load(columns, at), load(columns, at + pitch)
+        c, d = load(columns, at + 2 * pitch), load(columns, at + 3 * pitch)
         u0, u1, u2, u3 = np.uintp(i), np.uintp(i + 1), np.uintp(i + 2), np.uintp(i + 3)
         for k in range(u0):
-            above = load8(columns, np.intp(k) * pitch + j)
+            above = load(columns, np.intp(k) * pitch + j)
             a, b = a - factor[k, u0] * above, b - factor[k, u1] * above
             c, d = c - factor[k, u2] * above, d - factor[k, u3] * above
         if i + 4 <= known:
@@ -49,9 +52,9 @@ def _substitute(
         store(columns, at + 2 * pitch, c)
         store(columns, at + 3 * pitch, d)
         for r in range(i, i if i + 4 <= known else min(i + 4, n)):
-            row = load8(columns, r * pitch + j)
+            row = load(columns, r * pitch + j)
             for k in range(i, r):
-                row -= factor[k, r] * load8(columns, k * pitch + j)
+                row -= factor[k, r] * load(columns, k * pitch + j)
             if r >= known:
                 store(columns, r * pitch + j, row)
                 if not factor[r, r] > 0.0:
@@ -68,8 +71,8 @@ def cholesky(matrix: np.ndarray) -> bool:
     if n > _LARGE:
         return large_cholesky(matrix)
     inverse = np.empty(n)
-    for j in range(0, n, 8):
-        definite = definite and _substitute(matrix, matrix, j, min(j + 8, n), inverse, j)
+    for j in range(0, n, TILE):
+        definite = definite and _substitute(matrix, matrix, j, min(j + TILE, n), inverse, j)
     return definite
 
 
@@ -83,5 +86,5 @@ def whiten_columns(factor: np.ndarray, columns: np.ndarray, m: int) -> None:
     inverse = np.empty(n)
     for i in range(n):
         inverse[i] = 1.0 / factor[i, i]
-    for j in range(0, m, 8):
+    for j in range(0, m, TILE):
         _substitute(factor, columns, j, n, inverse, n)

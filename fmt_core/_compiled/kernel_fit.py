@@ -6,15 +6,15 @@ A = PM⁻¹P, a fit without the samples G would miss them by (A_GG)⁻¹w_G. Sam
 last, so that their entries of A need only the last block of the Cholesky factor to be inverted.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmt_core._compiled.cholesky import cholesky, new_factor, whiten_columns
-from fmt_core._compiled.compiler import compiled, inner
+from fmt_core._compiled.cholesky import TILE, cholesky, new_factor, whiten_columns
+from fmt_core._compiled.compiler import compiled, inner, tight
 from fmt_core._compiled.kernel_frame import dot, product, squares_from
-from fmt_core._compiled.kernel_terms import CUBIC, LINEAR
-from fmt_core._compiled.lanes import fill4, greater, load4, sqrt, store, totals
+from fmt_core._compiled.kernel_terms import CUBIC, LINEAR, weighted_kernel
+from fmt_core._compiled.lanes import fill4, greater, load4, store, totals
 from fmt_core._compiled.lapack import cholesky_solve, invert_last_block
 from fmt_core._compiled.search import TIE
 
@@ -55,22 +55,19 @@ class Fitted(NamedTuple):
     variance: np.ndarray  # the likeliest factor on the kernel as a covariance
     surprise: np.ndarray  # the restricted likelihood, put as the mean miss of a sample
     left_out: np.ndarray  # the RMS leave-one-out error; infinite if no sample can be left out
-    held_out: (
-        np.ndarray
-    )  # (fields, tested): the square of the error that a miss implies at its probe
+    held_out: np.ndarray  # (fields, tested): the squared error that a miss implies at its probe
     variances: np.ndarray  # (probes,): the kriging variance, before any factor
     at_probes: np.ndarray  # (fields, probes)
     untested: np.ndarray  # (1,): the share of the probes' variance that no test was as hard as
 
 
-@inner
-def _kernel(square: float, power: int, width: float) -> float:
-    """With the sign that makes it definite."""
-    root = np.sqrt(square + width * width)
-    rise = square / (root + width) if width > 1.0 else root - width
-    if power == CUBIC:
-        return rise * rise * (root + 0.5 * width)
-    return -root if power == LINEAR else 1.0 / ((1.0 + root) * (1.0 + root))
+@tight
+def _kernel(square: Any, one: Any, power: int, width: float) -> Any:
+    """With the sign that makes it definite. `one` is 1, as a float or as lanes like `square`."""
+    factor, other, _ = weighted_kernel(
+        -1.0 * one if power == LINEAR else one, square, power, width, False
+    )
+    return factor * other
 
 
 @inner
@@ -102,14 +99,7 @@ def _assemble(
         for j in range(i & ~3, n, 4):
             u, v, w = load4(work, j) - x, load4(work, m + j) - y, load4(work, 2 * m + j) - z
             square = u * u + v * v + w * w
-            root, farthest = sqrt(square + width * width), greater(square, farthest)
-            if power == CUBIC:
-                rise = square / (root + width) if width > 1.0 else root - width
-                entry = rise * rise * (root + 0.5 * width)
-            elif power == LINEAR:
-                entry = -1.0 * root
-            else:
-                entry = 1.0 / ((1.0 + root) * (1.0 + root))
+            entry, farthest = _kernel(square, fill4(1.0), power, width), greater(square, farthest)
             store(matrix, i * m + j, entry)
             store(work, qk + j, load4(work, qk + j) + q0 * entry)
             store(work, qk + m + j, load4(work, qk + m + j) + q1 * entry)
@@ -128,7 +118,7 @@ def _assemble(
             work[7 + a, i] += noise[i] * basis[a, i]
     store(four, 0, farthest)
     most = max(four[0], four[1], four[2], four[3])
-    size = max(abs(_kernel(most, power, width)), 1.0)
+    size = max(abs(_kernel(most, 1.0, power, width)), 1.0)
     for a in range(4):
         for b in range(4):
             middle = 0.5 * (dot(basis[b], work[7 + a]) + (size if a == b else 0.0))
@@ -200,7 +190,7 @@ def _probe(
     `both` has the samples and then the probes, in the kernel's frame.
     """
     (n, m), basis = (len(factor), probes.shape[1]), around.basis
-    columns, variances = np.zeros((n + 3, (m + 7) // 8 * 8)), out.variances
+    columns, variances = np.zeros((n + 3, (m + TILE - 1) // TILE * TILE)), out.variances
     rows, tail = np.empty((1, n)), np.empty(4)
     row, middle = rows[0], np.empty((4, 4))
     for a in range(16):
@@ -208,7 +198,7 @@ def _probe(
     for q in range(m):
         squares_from(both, n + q, row)
         for j in range(n):
-            row[j] = _kernel(row[j], power, width)
+            row[j] = _kernel(row[j], 1.0, power, width)
         for field in range(len(out.weights)):
             out.at_probes[field, q] = dot(out.weights[field], row) + out.tails[field, 0]
             for axis in range(3):
@@ -217,7 +207,7 @@ def _probe(
             tail[a] = around.coefficients[a, 0]
             for axis in range(3):
                 tail[a] += around.coefficients[a, 1 + axis] * probes[axis, q]
-        variances[q] = _kernel(0.0, power, width) + shift
+        variances[q] = _kernel(0.0, 1.0, power, width) + shift
         for a in range(4):
             variances[q] += tail[a] * (shift * tail[a] + dot(tail, middle[a]))
             variances[q] -= 2.0 * tail[a] * dot(row, basis[a])
@@ -315,7 +305,7 @@ def _typical_term(at: np.ndarray, weights: np.ndarray, width: float) -> float:
     total = 0.0
     for j in range(len(weights)):
         square = at[0, j] ** 2 + at[1, j] ** 2 + at[2, j] ** 2 + 9.0
-        total += (weights[j] * _kernel(square, CUBIC, width)) ** 2
+        total += (weights[j] * _kernel(square, 1.0, CUBIC, width)) ** 2
     return np.sqrt(total)
 
 

@@ -40,6 +40,25 @@ class KernelTerms(NamedTuple):
 
 
 @tight
+def weighted_kernel(
+    weight: Any, square: Any, power: int, width: float, sloped: bool
+) -> tuple[Any, Any, Any]:
+    """Two factors of `weight` times φ at r² = `square`, for floats or for lanes.
+
+    They come apart so that a sum can fuse their product. If `sloped`, the third result is `weight`
+    times φ′/r, but for a factor of `power`, or of −2 for the fading kernel.
+    """
+    root = sqrt(square + width * width)
+    if power == FADING:
+        fade = 1.0 / ((1.0 + root) * (1.0 + root))
+        return weight, fade, weight * fade / (root + root * root) if sloped else root
+    if power == LINEAR:
+        return weight, root, weight / root if sloped else root
+    rise = square / (root + width) if width > 1.0 else root - width  # s − c, without cancelling
+    return weight * rise * rise, root + 0.5 * width, weight * rise
+
+
+@tight
 def _sum_at_one(
     x: Any, y: Any, z: Any, centres: np.ndarray, m: int, power: int, width: float
 ) -> Any:
@@ -52,14 +71,10 @@ def _sum_at_one(
         u, v = first(x) - load4(centres, j), first(y) - load4(centres, pitch + j)
         w = first(z) - load4(centres, 2 * pitch + j)
         square = u * u + fused(v, v, w * w)
-        root = sqrt(square + width * width)
-        if power == FADING:
-            root = 1.0 / ((1.0 + root) * (1.0 + root))
-        elif power == CUBIC:
-            rise = square / (root + width) if width > 1.0 else root - width
-            store(centres, 3 * pitch + j, load4(centres, 3 * pitch + j) * rise * rise)
-            root += 0.5 * width
-        store(centres, j, root)
+        weight = load4(centres, 3 * pitch + j)
+        factor, other, _ = weighted_kernel(weight, square, power, width, False)
+        store(centres, 3 * pitch + j, factor)
+        store(centres, j, other)
     value = fill4(0.0)
     for j in range(m):
         value = fused(fill4(centres[3, j]), fill4(centres[0, j]), value)
@@ -96,7 +111,8 @@ def sum_term(
         centres[1, j] = a10 * ox + a11 * oy + a12 * oz
         centres[2, j] = a20 * ox + a21 * oy + a22 * oz
         centres[3, j] = weights[j]
-    alone = n == 1 and len(out) == 1
+    sloped = len(out) > 1
+    alone = n == 1 and not sloped
     # Four lanes already keep the square root busy, and waste less than sixteen on a few queries.
     for s in range(0, n, 4):
         dx, dy = load4(at, s) - origin[0], load4(at, ROW + s) - origin[1]
@@ -110,19 +126,9 @@ def sum_term(
         for j in range(0 if alone else len(weights)):
             u, v, w = x - centres[0, j], y - centres[1, j], z - centres[2, j]
             square = u * u + fused(v, v, w * w)
-            root = sqrt(square + width * width)
-            if power == FADING:
-                fade = 1.0 / ((1.0 + root) * (1.0 + root))
-                value = fused(fill4(weights[j]), fade, value)
-                slope = weights[j] * fade / (root + root * root) if len(out) > 1 else root
-            elif power == LINEAR:
-                value = fused(fill4(weights[j]), root, value)
-                slope = weights[j] / root if len(out) > 1 else root
-            else:
-                rise = square / (root + width) if width > 1.0 else root - width
-                slope = weights[j] * rise
-                value = fused(slope * rise, root + 0.5 * width, value)
-            if len(out) > 1:
+            factor, other, slope = weighted_kernel(fill4(weights[j]), square, power, width, sloped)
+            value = fused(factor, other, value)
+            if sloped:
                 du, dv, dw = du + slope * u, dv + slope * v, dw + slope * w
         store(out, s, value + (tail[0] + tail[1] * dx + tail[2] * dy + tail[3] * dz))
         for axis in range(len(out) - 1):

@@ -2,7 +2,7 @@
 
 LLVM vectorises only innermost loops, and ours are short and triangular. With explicit lanes the
 samples run across the vector while the loops over orders stay outside. LLVM splits or joins the
-lanes to suit the processor, so nothing here depends on an instruction set.
+lanes to suit the processor, so any width is right anywhere, and `WIDTH` only makes it quick.
 """
 
 import operator
@@ -10,12 +10,18 @@ from functools import reduce
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
+from numba import config, extending, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 # Callers leave out an intrinsic's first parameter, which its declared type does not show.
 intrinsic: Any = extending.intrinsic
+
+_FEATURES = getattr(config, "CPU_FEATURES", None)
+#: The doubles in one of the processor's registers.
+WIDTH = 8 if "+avx512f" in (get_host_cpu_features() if _FEATURES is None else _FEATURES) else 4
+_CACHE_LINE = 64
 
 
 class Lanes(types.Type):
@@ -62,8 +68,28 @@ def _constructors(lanes: Lanes) -> tuple[Any, Any]:
 
 
 load4, fill4 = _constructors(Lanes(4))
-load8, _ = _constructors(Lanes(8))
 load16, fill16 = _constructors(Lanes(16))
+load_register, fill_register = _constructors(Lanes(WIDTH))
+load_two_registers, _ = _constructors(Lanes(2 * WIDTH))
+
+
+@intrinsic
+def aligned(_: Any, array: Any) -> Any:
+    """`array`, moved on to the start of a cache line: it must have seven more doubles after it.
+
+    numba aligns to half a line, and a load that crosses two takes twice as long.
+    """
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        moved = context.make_array(array)(context, builder, args[0])
+        address = builder.ptrtoint(moved.data, cgutils.intp_t)
+        address = builder.add(address, address.type(_CACHE_LINE - 1))
+        address = builder.and_(address, address.type(-_CACHE_LINE))
+        moved.data = builder.inttoptr(address, moved.data.type)
+        context.nrt.incref(builder, array, args[0])
+        return moved._getvalue()
+
+    return array(array), generate
 
 
 @intrinsic
@@ -76,17 +102,21 @@ def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
 
 @intrinsic
 def totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """The sums across each of four vectors of four lanes, as one such vector."""
+    """The sums across each of four vectors, as one of four lanes."""
 
     def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
         def fold(left: Any, right: Any, *picks: list[int]) -> Any:
-            masks = [ir.VectorType(ir.IntType(32), 4)(pick) for pick in picks]
+            masks = [ir.VectorType(ir.IntType(32), len(pick))(pick) for pick in picks]
             return builder.fadd(*(builder.shuffle_vector(left, right, mask) for mask in masks))
 
-        low, high = (fold(args[i], args[i + 1], [0, 4, 2, 6], [1, 5, 3, 7]) for i in (0, 2))
-        return fold(low, high, [0, 1, 4, 5], [2, 3, 6, 7])
+        n = a.count
+        evens = [lane + side for lane in range(0, n, 2) for side in (0, n)]
+        low, high = (fold(args[i], args[i + 1], evens, [e + 1 for e in evens]) for i in (0, 2))
+        pairs = [lane + side + k for lane in range(0, n, 4) for side in (0, n) for k in (0, 1)]
+        sums = fold(low, high, pairs, [lane + 2 for lane in pairs])
+        return sums if n == 4 else fold(sums, sums, [0, 1, 2, 3], [4, 5, 6, 7])
 
-    return a(a, b, c, d), generate
+    return Lanes(4)(a, b, c, d), generate
 
 
 @intrinsic
@@ -124,13 +154,15 @@ def greater(_: Any, left: Any, right: Any) -> Any:
 
 
 def _call(builder: Any, name: str, args: Any) -> Any:
-    vector = args[0].type
-    kind, name = ir.FunctionType(vector, [vector] * len(args)), f"llvm.{name}.v{vector.count}f64"
+    each = args[0].type
+    lanes = f"v{each.count}" if isinstance(each, ir.VectorType) else ""
+    kind, name = ir.FunctionType(each, [each] * len(args)), f"llvm.{name}.{lanes}f64"
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
 @intrinsic
 def sqrt(_: Any, lanes: Any) -> Any:
+    """Also of one float, so that a formula can serve both."""
     return lanes(lanes), lambda _c, builder, _s, args: _call(builder, "sqrt", args)
 
 

@@ -10,6 +10,7 @@ from fmt_core._compiled.chebyshev import (
     BLOCK,
     ROW,
     add_moments,
+    new_rows,
     new_table,
     rank_of,
     sum_series,
@@ -36,7 +37,7 @@ def _measure(
     table, values = new_table(max(order, moment_order)), np.zeros(ROW)
     moments = np.zeros((moment_order + 1, moment_order + 2, moment_order + 4))
     many, projections = n_fields >= _MANY_FIELDS, np.zeros((n_fields, rank_of(order)))
-    basis = np.empty((rank_of(order) * many, ROW))
+    basis = new_rows(rank_of(order) * many)
     weighted = np.zeros((0 if many else n_fields, order + 1, order + 2, order + 4))
     scratch = np.intp(3)
     for spare in range(table.shape[1] - 3, table.shape[1]):
@@ -146,7 +147,7 @@ def squares_of(rows: np.ndarray) -> np.ndarray:
 def take_off(rows: np.ndarray, box: np.ndarray, order: int, coefficients: np.ndarray) -> np.ndarray:
     """Replace the values by their residuals, and return each field's Σ residual²."""
     table, fitted, many = new_table(order), np.empty(ROW), len(coefficients) >= _MANY_FIELDS
-    basis = np.empty((rank_of(order) * many, ROW))
+    basis = new_rows(rank_of(order) * many)
     for start in range(0, len(rows), BLOCK):
         block = rows[start : start + BLOCK]
         tabulate_rows(table, order, block, box)

@@ -7,6 +7,7 @@ import numpy as np
 from fmt_core._compiled.chebyshev import (
     BLOCK,
     ROW,
+    new_rows,
     new_table,
     rank_of,
     restrict,
@@ -80,7 +81,7 @@ def _leverages(rows: np.ndarray, box: np.ndarray, order: int, factor: np.ndarray
     """φᵀG⁻¹φ at up to a block of points: by how much the fit there magnifies errors, squared."""
     n, table = len(rows), new_table(order)
     tabulate_rows(table, order, rows, box)
-    basis = np.empty((len(factor) + 3, ROW))
+    basis = new_rows(len(factor) + 3)
     for s in range(3 * ROW):
         basis[len(factor) + s // ROW, s % ROW] = 0.0
     tabulate_basis(table, order, n, basis)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmt_core._compiled.compiler import compiled, inner, lean, tight
+from fmt_core._compiled.kernel_frame import dot as inner_product
 from fmt_core._compiled.lapack import eigensystem, gram
 from fmt_core._compiled.monomials import along_frame, in_frame, n_terms, slope_of
 from fmt_core._compiled.rings import Graph, add_ring, release
@@ -121,20 +122,6 @@ def _subtract(row: np.ndarray, other: np.ndarray, factor: float) -> None:
 
 
 @tight
-def product(row: np.ndarray, other: np.ndarray) -> float:
-    a = b = c = d = 0.0  # Four sums, or each addition would wait for the last.
-    whole = len(row) // 4 * 4
-    for at in range(0, whole, 4):
-        i = np.uintp(at)
-        a, b = a + row[i] * other[i], b + row[i + np.uintp(1)] * other[i + np.uintp(1)]
-        c += row[i + np.uintp(2)] * other[i + np.uintp(2)]
-        d += row[i + np.uintp(3)] * other[i + np.uintp(3)]
-    for at in range(whole, len(row)):
-        a += row[at] * other[at]
-    return a + b + c + d
-
-
-@tight
 def _factorise(
     system: np.ndarray,
     rank: int,
@@ -237,7 +224,7 @@ def fit_rings(
             for at in range(n_probes):
                 system[k, rank + at] = table[k, n + at]
             for field in range(n_columns):
-                system[k, rank + n_probes + field] = product(table[k, :n], misses[field, :n])
+                system[k, rank + n_probes + field] = inner_product(table[k, :n], misses[field, :n])
         width = rank + n_probes + n_columns
         n_kept, leverage = _factorise(system, rank, n_probes, width, n, total, kept, gains)
 
@@ -265,7 +252,7 @@ def fit_rings(
                 tail += share * system[kept[at], rank + n_probes + field] ** 2
             fits.tail[patch, field] = np.sqrt(tail / total)
             # What the misses, taken as noise, would do between the sites.
-            noise = product(miss, miss) / max(n - n_kept, 1) * leverage
+            noise = inner_product(miss, miss) / max(n - n_kept, 1) * leverage
             for at in range(n):
                 miss[at] /= table[0, at]
             inflation = n / (n - n_kept) if n > n_kept else np.inf

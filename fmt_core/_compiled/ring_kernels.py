@@ -11,10 +11,11 @@ import numpy as np
 
 from fmt_core._compiled.cholesky import cholesky, new_factor, whiten_columns
 from fmt_core._compiled.compiler import compiled, inner, tight
+from fmt_core._compiled.kernel_frame import dot as inner_product
 from fmt_core._compiled.lanes import add_up, fill4, load4, sqrt, store
 from fmt_core._compiled.lapack import cholesky_solve, invert_last_block
 from fmt_core._compiled.monomials import in_frame, n_terms
-from fmt_core._compiled.ring_fit import MOST_PROBES, Sites, choose_probes, grow, product, set_axes
+from fmt_core._compiled.ring_fit import MOST_PROBES, Sites, choose_probes, grow, set_axes
 from fmt_core._compiled.rings import release
 from fmt_core._compiled.vectors import Vector, between, row_of
 
@@ -184,7 +185,7 @@ def fit_kernels(
         invert_last_block(factor, 0)
         # The variance of what each site's value is predicted to be by the rest.
         for at in range(n):
-            row[at] = 1.0 / product(factor[at, at:n], factor[at, at:n])
+            row[at] = 1.0 / inner_product(factor[at, at:n], factor[at, at:n])
         for field in range(n_fields):
             weights = out.series[patch, field, n_terms(1, dimension) :]
             for site in core[: len(core) * is_smooth[field]]:

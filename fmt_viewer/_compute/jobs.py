@@ -153,12 +153,8 @@ _compiling = Compiling(_announce_compiling)
 event.register("numba:compile", _compiling)
 
 
-def _trim_if_idle() -> None:
-    if not _running:
-        return_freed_memory()
-
-
-_trim_soon = gathered(_TRIM_SECONDS, _trim_if_idle)
+# Also while jobs run: each thread frees into an arena of its own, which glibc would keep.
+_trim_soon = gathered(_TRIM_SECONDS, return_freed_memory)
 
 
 def explain(error: BaseException) -> str:

@@ -95,8 +95,6 @@ def checked_options(has_target: bool, settings: dict[str, Any], **given: Any) ->
         raise ValueError("`bounds` is for `lattice`, not for a target; leave it out")
     if not has_target and (options.cells or options.target_coords):
         raise ValueError("`cells` and `target_coords` are for a target; leave them out")
-    if not has_target and options.target_system not in (None, "cartesian"):
-        raise ValueError("`target_system` is for a target, not for `lattice`; leave it out")
     if not has_target and options.target_units:
         raise ValueError(
             "`target_units` is for a target, and a lattice has the source's; leave it out"

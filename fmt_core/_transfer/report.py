@@ -64,6 +64,9 @@ class Report:
             else:
                 warnings.warn(doubt, SamplingWarning, stacklevel=4)
 
+    def ignoring(self, option: str, instead: str) -> None:
+        self.warn(f"`{option}` is ignored here; {instead}.")
+
     def tell(self, note: str) -> None:
         """A note that even a caller who asked for no report must get."""
         (self.note if self.wanted else self.warn)(note)

@@ -98,6 +98,8 @@ def read_source(source: Any, options: Options, report: Report) -> Iterator[Sourc
         report.say(f"{name}: a saved model of {counted(source.n_samples, 'sample')}")
         yield _of_model(source, options)
         return
+    if isinstance(source, Samples) and options.system not in (None, source.system.name):
+        report.ignoring("system", "pass it to `read_samples`")
     for number, samples in enumerate(_steps(source, options)):
         if not number:
             steps = f", {counted(len(samples.times) or 1, 'step')}" * options.is_series
@@ -126,11 +128,9 @@ def _steps(source: Any, options: Options) -> Iterator[Samples]:
     if wanted is not None and isinstance(options.sigma, str):
         wanted = [*wanted, options.sigma]
     if isinstance(source, Samples):
-        given = options.coords, options.missing, options.time
-        is_other = options.system not in (None, source.system.name)
-        if is_other or any(each is not None for each in given):
+        if any(each is not None for each in (options.coords, options.missing, options.time)):
             raise ValueError(
-                "`system`, `coords`, `missing` and `time` are for `read_samples`; pass them there"
+                "`coords`, `missing` and `time` are for `read_samples`; pass them there"
             )
         return iter([source if wanted is None else _chosen(source, wanted)])
 
@@ -285,9 +285,9 @@ def column_names(model: FMTInterpolator) -> list[str]:
 
 
 def _of_model(model: FMTInterpolator, options: Options) -> Source:
-    fixed = ("coords", "missing", "time", "system", "sigma")
-    given = [name for name in fixed if getattr(options, name) is not None]
-    given += [name for name in ("labels", "angles", "conserve") if getattr(options, name)]
+    fixed = ("coords", "missing", "time", "system", "labels", "angles", "conserve")
+    given = [name for name in fixed if getattr(options, name) not in (None, False, {})]
+    given += ["sigma"] * (options.sigma is not None)
     for name in [*options.settings, *given, *["parts"] * (options.parts != "auto")]:
         raise ValueError(f"`{name}` cannot change a saved model; leave it out")
     names, chosen = column_names(model), list[str]()

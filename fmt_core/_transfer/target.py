@@ -71,11 +71,13 @@ def read_target(given: Any, source: Source, options: Options, report: Report) ->
         if source.unrolled:
             report.note("The lattice is Cartesian, around the samples' true shape.")
         target = lattice_target(options.lattice, box)
+        if options.target_system not in (None, "cartesian"):
+            report.ignoring("target_system", "it is for a target, and not for `lattice`")
         return replace(target, passage=Passage(revolved=_revolving(target, source, report)))
     if isinstance(given, _ARRAYS):
         target = replace(_of_array(given, source, options, report), given=given)
     elif isinstance(given, Samples):
-        target = _of_samples(given, options)
+        target = _of_samples(given, options, report)
     else:
         target = _of_places(given, source, options, report)
     if options.target_system is None:
@@ -145,7 +147,7 @@ def _passage(target: Target, source: Source, options: Options, report: Report) -
     factors, system = factors_between(theirs, ours, report), source.meaning.system
     is_mapped = source.meaning.in_true_shape and system.name == target.system.name == "geographic"
     if is_mapped or not _takes_true_shape(source):
-        factors = tuple((factors * target.system._factors_to(system)).tolist())
+        factors = tuple(np.multiply(factors, target.system._factors_to(system)).tolist())
     if is_mapped:
         if options.gradient:
             report.tell(f"Gradients are along the fit's axes: {listed(system.axes)}.")
@@ -158,7 +160,7 @@ def _passage(target: Target, source: Source, options: Options, report: Report) -
 def _of_array(given: Any, source: Source, options: Options, report: Report) -> Target:
     """Unless `target_system` says otherwise, the columns are the source's."""
     if options.target_coords is not None:
-        raise ValueError("`target_coords` is for a table; pass an array of only the coordinates")
+        report.ignoring("target_coords", "put the array's columns in order")
     width = 2 if np.shape(given)[-1:] == (2,) else 3
     points = checked_query(given, width)
     sizes = {f"dim_{axis}": size for axis, size in enumerate(points.shape[:-1])}
@@ -173,14 +175,13 @@ def _of_array(given: Any, source: Source, options: Options, report: Report) -> T
     return Target(points, columns, names, system, sizes=sizes, axes=axes)
 
 
-def _of_samples(given: Samples, options: Options) -> Target:
+def _of_samples(given: Samples, options: Options, report: Report) -> Target:
     if options.cells:
         raise ValueError("`cells` is for a mesh; pass the mesh itself as the target")
-    if options.target_coords is not None or options.target_system not in (None, given.system.name):
-        raise ValueError(
-            "`target_coords` and `target_system` cannot change Samples; pass them to "
-            "`read_samples`, as `coords` and `system`"
-        )
+    if options.target_coords is not None:
+        report.ignoring("target_coords", "pass it to `read_samples`, as `coords`")
+    if options.target_system not in (None, given.system.name):
+        report.ignoring("target_system", "pass it to `read_samples`, as `system`")
     names = given.coords if len(given.coords) > 1 else _XYZ
     places = dict(zip(names, given.points.T, strict=False))
     columns = places | given.fields | given.texts | places

@@ -150,13 +150,13 @@ def run_sweep(
             done += count
 
 
-def _checked_fit(method: Any, l_max: Any, tau: Any) -> tuple[str, int, float]:
+def _checked_fit(method: Any, l_max: Any, tau: Any) -> tuple[str, int, Any]:
     """Checked here, so that a mistake in the last run does not wait for all the others."""
     if method not in ("blended", "paper"):
         raise ValueError(f"method is {method!r}; pass 'blended' or 'paper'")
-    if not (isinstance(tau, numbers.Real) and 0 <= float(tau) < math.inf):
-        raise ValueError(f"tau is {tau!r}; pass a finite residual of at least 0")
-    return method, whole_number("l_max", l_max, 0, MAX_ORDER), float(tau)
+    if tau is not None and not (isinstance(tau, numbers.Real) and 0 <= float(tau) < math.inf):
+        raise ValueError(f"tau is {tau!r}; pass a finite residual of at least 0, or None")
+    return method, whole_number("l_max", l_max, 0, MAX_ORDER), tau if tau is None else float(tau)
 
 
 def _measured(run: Row, draw: Draw, bounds: Any, progress: Progress) -> Row:

@@ -65,8 +65,8 @@ def test_an_array_of_longitudes_and_latitudes_has_no_vertical_to_doubt():
         (BOX, None, {"target_system": "cylindrical", "lattice": 2}),
     ],
 )
-def test_an_option_that_could_not_act_is_refused(source, target, options):
-    with pytest.raises(ValueError, match=f"`{next(iter(options))}`"):
+def test_an_option_that_cannot_act_draws_a_warning(source, target, options):
+    with pytest.warns(UserWarning, match=f"`{next(iter(options))}` is ignored"):
         transfer(source, target, **options)
 
 

@@ -10,12 +10,12 @@ import dask
 import dask.array as da
 import numpy as np
 
-from fmt_core._distributed.crown import counted_crown, paper_crown
 from fmt_core._distributed.graphs import Runner, shared
 from fmt_core._distributed.joining import joined
 from fmt_core._distributed.shuffle import plan_routes, shuffled
 from fmt_core._distributed.subtree import Common, coarse_polynomials, fit_subtrees
 from fmt_core._distributed.survey import SUBSET, survey
+from fmt_core._distributed.upper_tree import counted_upper_tree, paper_upper_tree
 from fmt_core._input.arrays import require_one_each, unmasked
 from fmt_core._input.settings import Settings, checked_settings
 from fmt_core._interpolator import FMTInterpolator
@@ -110,12 +110,12 @@ def fit_chunks(
             f"l_max={settings.order} has rank {settings.rank}, but there are only "
             f"{found.n_rows} samples; lower l_max, add samples, or use method='blended'"
         )
-    crown = (paper_crown if is_paper else counted_crown)(found, limit, runner)
-    routes, subtrees = plan_routes(crown, limit, halo=not is_paper), []
+    upper = (paper_upper_tree if is_paper else counted_upper_tree)(found, limit, runner)
+    routes, subtrees = plan_routes(upper, limit, halo=not is_paper), []
     if routes.cells:
         few = np.argsort(found.draws)[:_FAR]
         common = shared(
-            Common(crown.tree, settings, replace(subset, rows=subset.rows[few]), found.draws[few])
+            Common(upper.tree, settings, replace(subset, rows=subset.rows[few]), found.draws[few])
         )
         frames = shuffled(found.chunks, routes, subset.rows.shape[1])
         tasks = [
@@ -124,15 +124,15 @@ def fit_chunks(
         ]
         subtrees = [subtree for part in runner.run(tasks, 1.0) for subtree in part]
     tree = joined(
-        crown.tree if is_paper else coarse_polynomials(crown.tree, subset, settings), subtrees
+        upper.tree if is_paper else coarse_polynomials(upper.tree, subset, settings), subtrees
     )
     # Halos overlap, so the tasks' counts cannot be added.
     doubts = [
         re.sub(r"[\d,]+ of the", "some of the", w) for each in subtrees for w in each.warnings
     ]
-    if is_paper and not doubts:  # The tasks have not seen the crown's own leaves.
+    if is_paper and not doubts:  # The tasks have not seen the upper tree's own leaves.
         check = PaperFit(subset, settings, Workers(1))
-        check._undetermined = crown.undetermined
+        check._undetermined = upper.undetermined
         check.finish(tree)
         doubts = check.warnings
     whole = Fit(

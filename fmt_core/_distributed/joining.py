@@ -1,4 +1,4 @@
-"""Making one tree of a crown and the subtrees below it."""
+"""Making one tree of an upper tree and the subtrees below it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,11 +18,11 @@ def _runs(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.repeat(starts - starts_of(counts)[:-1], counts) + np.arange(counts.sum())
 
 
-def joined(crown: Tree, subtrees: Sequence[Subtree]) -> Tree:
-    trees = [crown, *(subtree.tree for subtree in subtrees)]
+def joined(upper: Tree, subtrees: Sequence[Subtree]) -> Tree:
+    trees = [upper, *(subtree.tree for subtree in subtrees)]
     offsets = starts_of([len(tree.cells) for tree in trees])
     cells = Level(
-        *(np.concatenate([vars(tree.cells)[name] for tree in trees]) for name in vars(crown.cells))
+        *(np.concatenate([vars(tree.cells)[name] for tree in trees]) for name in vars(upper.cells))
     )
     first_child = np.concatenate(
         [t.first_child[:-1] + o for t, o in zip(trees, offsets, strict=False)]
@@ -37,7 +37,7 @@ def joined(crown: Tree, subtrees: Sequence[Subtree]) -> Tree:
         levels.append(stand_in[_runs(first_child[last], N_CHILDREN[cells.split[last]])])
     order = np.concatenate(levels)
     return replace(
-        crown,
+        upper,
         cells=Level(*(array[order] for array in vars(cells).values())),
         terms=_terms([tree.terms for tree in trees], order),
         mesh=_mesh([tree.mesh for tree in trees if isinstance(tree.mesh, Tetrahedra)]),

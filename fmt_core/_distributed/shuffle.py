@@ -8,9 +8,9 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
-from fmt_core._distributed.crown import Crown, Shape
 from fmt_core._distributed.graphs import shared
 from fmt_core._distributed.survey import draws
+from fmt_core._distributed.upper_tree import Shape, UpperTree
 from fmt_core._tree.octree import N_CHILDREN
 
 # A halo holds a patch's overlap, as a share of the cell's width, and this many gaps between
@@ -22,19 +22,19 @@ _LEAST_HALO = 20_000
 
 @dataclass(frozen=True)
 class Routes:
-    """For each leaf of the crown: the tasks that want its samples, in which box, and what share."""
+    """For each upper leaf: the tasks that want its samples, in which box, and what share."""
 
     shape: Shape
     wanted: dict[int, list[tuple[int, np.ndarray | None, float]]]
     cells: list[np.ndarray]  # each task's own leaves
 
 
-def plan_routes(crown: Crown, limit: int, halo: bool) -> Routes:
-    shape, counts = Shape.of(crown.tree), crown.tree.cells.n_samples
+def plan_routes(upper: UpperTree, limit: int, halo: bool) -> Routes:
+    shape, counts = Shape.of(upper.tree), upper.tree.cells.n_samples
     cells: list[list[int]] = []
     wanted: dict[int, list[tuple[int, np.ndarray | None, float]]] = {}
     load = np.inf
-    for cell in crown.open.tolist():
+    for cell in upper.open.tolist():
         # A cell is over the limit only at the greatest depth, where its fit thins it anyway.
         own = min(count := int(counts[cell]), limit)
         box, around = _halo(shape, counts, cell, limit) if halo else (None, {})

@@ -1,4 +1,4 @@
-"""One task: fitting below some leaves of the crown, with the code that fits in memory."""
+"""One task: fitting below some leaves of the upper tree, with the code that fits in memory."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from fmt_core._compiled.least_squares import subtract
-from fmt_core._distributed.crown import Shape
 from fmt_core._distributed.shuffle import rows_of
+from fmt_core._distributed.upper_tree import Shape
 from fmt_core._input.settings import Settings
 from fmt_core._methods.blended import BlendedFit
 from fmt_core._methods.paper import PaperFit
@@ -20,7 +20,7 @@ from fmt_core._tree.units import UnitSamples
 
 @dataclass(frozen=True)
 class Subtree:
-    """`grafts` gives, for leaves of the crown, the cells of `tree` that take their places."""
+    """`grafts` gives, for leaves of the upper tree, the cells of `tree` that take their places."""
 
     tree: Tree
     grafts: dict[int, int]
@@ -31,7 +31,7 @@ class Subtree:
 class Common:
     """What every task needs. `far` is a thin subset of all the samples."""
 
-    crown: Tree
+    upper: Tree
     settings: Settings
     far: UnitSamples
     far_draws: np.ndarray
@@ -45,7 +45,7 @@ def fit_subtrees(frame: Any, cells: np.ndarray, common: Common) -> list[Subtree]
             return [_fit_blended(np.vstack([rows, others]), cells, common, workers)]
         return [
             _fit_paper(rows[own], cell, common, workers)
-            for cell, own in Shape.of(common.crown).by_leaf(rows)
+            for cell, own in Shape.of(common.upper).by_leaf(rows)
         ]
 
 
@@ -56,10 +56,10 @@ class _PaperBelow(PaperFit):
 
 
 def _fit_paper(rows: np.ndarray, cell: int, common: Common, workers: Workers) -> Subtree:
-    crown, order = common.crown, common.settings.order
-    box, inherited = crown.cells.boxes[cell].copy(), crown.cells.coefficients[cell].copy()
+    upper, order = common.upper, common.settings.order
+    box, inherited = upper.cells.boxes[cell].copy(), upper.cells.coefficients[cell].copy()
     subtract(rows, box, order, inherited)
-    settings = replace(common.settings, max_depth=crown.max_depth - int(crown.depth[cell]))
+    settings = replace(common.settings, max_depth=upper.max_depth - int(upper.depth[cell]))
     method = _PaperBelow(replace(common.far, rows=rows), box, settings, workers)
     levels: list[Level] = []
     for level in method.levels():
@@ -71,18 +71,18 @@ def _fit_paper(rows: np.ndarray, cell: int, common: Common, workers: Workers) ->
 
 
 class _BlendedBelow(BlendedFit):
-    """Grows from the root, but is split as the crown is above `cells`, and nowhere beside them."""
+    """Grows from the root, split like the upper tree above `cells`, and nowhere beside them."""
 
     finds_lattices = False  # Tetrahedra can be joined to those of other tasks.
 
-    def __init__(self, crown: Tree, cells: np.ndarray, *others: Any) -> None:
+    def __init__(self, upper: Tree, cells: np.ndarray, *others: Any) -> None:
         super().__init__(*others)
-        self._crown, self.own = crown, np.isin(np.arange(len(crown.cells)), cells)
-        self._above = np.zeros(len(crown.cells), bool)
+        self._upper, self.own = upper, np.isin(np.arange(len(upper.cells)), cells)
+        self._above = np.zeros(len(upper.cells), bool)
         while (cells := cells[cells > 0]).size:
-            cells = np.searchsorted(crown.first_child, cells, side="right") - 1
+            cells = np.searchsorted(upper.first_child, cells, side="right") - 1
             self._above[cells] = True
-        # For each level so far: each cell's twin in the crown, or -1 below it.
+        # For each level so far: each cell's twin in the upper tree, or -1 below it.
         self.twins = [np.zeros(1, int)]
 
     def _refined(self, level: Level, needy: np.ndarray) -> np.ndarray:
@@ -92,9 +92,9 @@ class _BlendedBelow(BlendedFit):
     def follow(self, level: Level) -> None:
         counts, twins = N_CHILDREN[level.split], self.twins[-1]
         number = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        in_crown = np.repeat((twins >= 0) & self._above[twins], counts)
+        in_upper = np.repeat((twins >= 0) & self._above[twins], counts)
         self.twins.append(
-            np.where(in_crown, np.repeat(self._crown.first_child[twins], counts) + number, -1)
+            np.where(in_upper, np.repeat(self._upper.first_child[twins], counts) + number, -1)
         )
 
 
@@ -108,7 +108,7 @@ def _grown(method: _BlendedBelow, settings: Settings) -> Tree:
 
 def _fit_blended(rows: np.ndarray, cells: np.ndarray, common: Common, workers: Workers) -> Subtree:
     settings = common.settings
-    method = _BlendedBelow(common.crown, cells, replace(common.far, rows=rows), settings, workers)
+    method = _BlendedBelow(common.upper, cells, replace(common.far, rows=rows), settings, workers)
     tree, twins = _grown(method, settings), np.concatenate(method.twins)
     grafts = {int(twins[index]): int(index) for index in np.flatnonzero(np.isin(twins, cells))}
     return Subtree(
@@ -133,12 +133,12 @@ def _trimmed(tree: Tree, cells: list[int]) -> Tree:
     )
 
 
-def coarse_polynomials(crown: Tree, subset: UnitSamples, settings: Settings) -> Tree:
-    """The blended crown, with polynomials from the subset: they serve only `at_depth`."""
-    leaves = np.flatnonzero(crown.cells.split == 0)
+def coarse_polynomials(upper: Tree, subset: UnitSamples, settings: Settings) -> Tree:
+    """The blended upper tree, with polynomials from the subset: they serve only `at_depth`."""
+    leaves = np.flatnonzero(upper.cells.split == 0)
     with serial_blas(), Workers(1) as workers:
-        method = _BlendedBelow(crown, leaves, subset, settings, workers)
+        method = _BlendedBelow(upper, leaves, subset, settings, workers)
         method.own[:] = False
         tree = _grown(method, settings)
-    tree.cells.n_samples[:] = crown.cells.n_samples
+    tree.cells.n_samples[:] = upper.cells.n_samples
     return tree

@@ -2,9 +2,10 @@
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import Delaunay, KDTree, QhullError
+from scipy.spatial import KDTree
 
 from fmt_core._matrix.kernels import made_round, spline_weights
+from fmt_core._tree.delaunay import by_qhull
 
 Rows = tuple[np.ndarray, np.ndarray]  # the columns (M, k) and the weights (M, k)
 
@@ -60,10 +61,7 @@ class Surroundings:
     """A linear spline through the corners of each query's Delaunay simplex and their neighbours."""
 
     def __init__(self, tree: KDTree, query: np.ndarray) -> None:
-        try:
-            mesh = Delaunay(tree.data)
-        except QhullError:
-            mesh = Delaunay(tree.data, qhull_options="QJ")
+        mesh = by_qhull(tree.data)
         starts, neighbours = mesh.vertex_neighbor_vertices
         self._links = csr_array((np.ones(len(neighbours)), neighbours, starts), (tree.n, tree.n))
         self._points, self._query = tree.data, query

@@ -8,7 +8,7 @@ import numpy as np
 from fmt_core._input.settings import Settings
 from fmt_core._methods.blended import BlendedFit
 from fmt_core._methods.paper import PaperFit
-from fmt_core._methods.rehearsal import rehearse_rest_of_paper
+from fmt_core._methods.precompile import precompile_rest_of_paper
 from fmt_core._system import head_start
 from fmt_core._system.limits import require_memory
 from fmt_core._system.serial_blas import serial_blas
@@ -42,7 +42,7 @@ def fit_samples(
         if deviations is not None:
             samples = replace(samples, variances=samples.units.variances_in(deviations))
         if kind is PaperFit and head_start.is_running("paper"):
-            workers.run(lambda share: share(), [rehearse_rest_of_paper])
+            workers.run(lambda share: share(), [precompile_rest_of_paper])
             head_start.finish("paper", workers.report)
         method = kind(samples, settings, workers)
         levels: list[Level] = []

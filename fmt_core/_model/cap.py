@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from fmt_core._tree.smoothstep import smoothstep, smoothstep_slope
 from fmt_core._tree.units import Units
 
 Fitted = TypeVar("Fitted", bound=Any)
@@ -61,7 +62,7 @@ class Cap(Generic[Fitted]):
             x, y, z = np.moveaxis(own[:, :, 1:] / self.model.fit.units.length, -1, 0)
             along = away[:, None] * radian * (y * cos - x * sin), -north * (x * cos + y * sin), z
             own[:, :, 1:] = np.stack(along, -1) * units.length
-        out[rows] += (t**3 * (10 + t * (6 * t - 15)))[:, :, None] * (own - out[rows])
+        out[rows] += smoothstep(t)[:, :, None] * (own - out[rows])
         if out.shape[2] > 1:
             steepness = north * units.length[1] / (self.outer - self.inner)
-            out[rows, :, 2] += 30 * (t * (1 - t)) ** 2 * steepness * rise
+            out[rows, :, 2] += smoothstep_slope(t) * steepness * rise

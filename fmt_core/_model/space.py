@@ -13,6 +13,7 @@ import numpy as np
 from fmt_core._input.arrays import require_finite
 from fmt_core._input.settings import Settings
 from fmt_core._tree.leaves import Leaves
+from fmt_core._tree.smoothstep import smoothstep, smoothstep_slope
 from fmt_core._tree.units import Units, enclosing
 
 # The copies reach as far as a patch looks: this many samples around it, or planes along the axis.
@@ -99,9 +100,9 @@ class Space:
                 t, side, opposite = t[near], np.sign(offset[near]), points[near]
                 opposite[:, axis] -= side * period[axis]
                 difference = faded(opposite, axes[1:]) - out[near]
-                out[near] += (t**3 * (10 + t * (6 * t - 15)))[:, None, None] * difference
+                out[near] += smoothstep(t)[:, None, None] * difference
                 if out.shape[2] > 1:
-                    slope = 15 * (t * (1 - t)) ** 2 * side / fade[axis]
+                    slope = 0.5 * smoothstep_slope(t) * side / fade[axis]
                     out[near, :, 1 + axis] += slope[:, None] * difference[:, :, 0]
             return out
 

@@ -29,7 +29,7 @@ def start(method: str) -> None:
         folder = "_cells" if method == "cells" else "_methods"
         with suppress(OSError):
             _children[method] = child = subprocess.Popen(
-                [python, "-P", "-m", f"fmt_core.{folder}.rehearsal", method],
+                [python, "-P", "-m", f"fmt_core.{folder}.precompile", method],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,

@@ -15,8 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import Delaunay, KDTree, QhullError
+from scipy.spatial import KDTree
 
+from fmt_core._tree.delaunay import by_qhull
 from fmt_core._tree.turned_boxes import TurnedBoxes
 
 # A set of points is thin along an axis where its spread is under this share of its greatest.
@@ -30,14 +31,13 @@ _CHAIN = 4
 # Steps are much shorter than an edge at this share of it. Lines enclose little, and get more room.
 _SHORTER, _SHORTER_FROM_LINES = 1 / 2, 1 / 8
 # An edge within this angle of a shorter one leads nowhere new. Between lines, the angle is less.
-_SAME_WAY, _SAME_WAY_FROM_LINES = np.cos(np.radians([58, 25]))
+_SAME_DIRECTION, _SAME_DIRECTION_FROM_LINES = np.cos(np.radians([58, 25]))
 # An edge carries on from another if it turns by less than this, and has this share of its length.
 _STRAIGHT_ON, _AS_LONG = np.cos(np.radians(50)), 0.6
 # An edge leaves a sheet at a slant if more than this share of it lies in the sheet.
 _SLANT = 0.45
 _MOST_EDGES = 32
-# Qhull is slow on lattices, whose points lie on common spheres, unless they are shaken by this
-# share of their spacing.
+# The share of their spacing by which samples are shaken. Saved models' cover depends on it.
 _SHAKE = 1e-6
 # Lines may have edges in few directions, so their boxes are wider by this share of the longest.
 _BETWEEN_LINES = 0.1
@@ -117,26 +117,21 @@ def _edges(points: np.ndarray, nearest: np.ndarray, on_line: np.ndarray) -> np.n
     if n <= points.shape[1] + 1:
         start, end = np.nonzero(~np.eye(n, dtype=bool))
     else:
-        shake = _SHAKE * nearest[:, None] * np.random.default_rng(0).normal(size=points.shape)
-        try:
-            triangulation = Delaunay(points + shake)
-        except QhullError:  # Its own shaking always succeeds, but blurs the finest cells.
-            triangulation = Delaunay(points, qhull_options="QJ Qbb")
-        first, end = triangulation.vertex_neighbor_vertices
+        first, end = by_qhull(points, _SHAKE * nearest[:, None]).vertex_neighbor_vertices
         start = np.repeat(np.arange(n), np.diff(first))
         start, end = start[end < n], end[end < n]  # Qhull adds a point at infinity.
     length = np.linalg.norm(points[end] - points[start], axis=1)
     order = np.lexsort((length, start))
     start, end, length = start[order], end[order], length[order]
-    way = (points[end] - points[start]) / np.maximum(length, 1e-300)[:, None]
+    direction = (points[end] - points[start]) / np.maximum(length, 1e-300)[:, None]
     for column in range(_MOST_EDGES):
         _, shortest, group = np.unique(start, return_index=True, return_inverse=True)
         ends[start[shortest], column] = end[shortest]
         alike = on_line[start] & (length[shortest[group]] > _SHORTER_FROM_LINES * length)
-        cosine = np.einsum("ij,ij->i", way, way[shortest[group]])
-        left = cosine < np.where(alike, _SAME_WAY_FROM_LINES, _SAME_WAY)
+        cosine = np.einsum("ij,ij->i", direction, direction[shortest[group]])
+        left = cosine < np.where(alike, _SAME_DIRECTION_FROM_LINES, _SAME_DIRECTION)
         left[shortest] = False
-        start, end, length, way = start[left], end[left], length[left], way[left]
+        start, end, length, direction = start[left], end[left], length[left], direction[left]
         if not len(start):
             break
     return ends[:, : column + 1]
@@ -156,26 +151,26 @@ def _bridges(
     `around` (n, k, 3) leads to each sample's nearest neighbours. `n_flat` is 1 in a plane.
     """
     lengths = np.linalg.norm(edges, axis=2)
-    ways = edges / np.maximum(lengths, 1e-300)[:, :, None]
+    directions = edges / np.maximum(lengths, 1e-300)[:, :, None]
     start, column = np.nonzero(lengths > reach[:, None])
-    end, length, way = ends[start, column], lengths[start, column], ways[start, column]
+    end, length, direction = ends[start, column], lengths[start, column], directions[start, column]
     repeats, from_line = np.zeros(len(start), bool), on_line[start] | on_line[end]
-    for tip, onward in ((start, -way), (end, way)):
-        straight = np.einsum("nej,nj->ne", ways[tip], onward) > _STRAIGHT_ON
+    for tip, onward in ((start, -direction), (end, direction)):
+        straight = np.einsum("nej,nj->ne", directions[tip], onward) > _STRAIGHT_ON
         repeats |= (straight & (lengths[tip] > _AS_LONG * length[:, None])).any(axis=1)
     # The valleys of a wavy surface repeat too, but edges across them leave it at a slant.
     moments = around.transpose(0, 2, 1) @ around
     moments /= np.linalg.eigvalsh(moments)[:, 2, None, None]
     for tip in (start, end):
-        repeats &= np.einsum("ni,nij,nj->n", way, moments[tip], way) < _SLANT**2
+        repeats &= np.einsum("ni,nij,nj->n", direction, moments[tip], direction) < _SLANT**2
     step = length * np.where(from_line, _SHORTER_FROM_LINES, _SHORTER)
-    only_way = ~repeats & ~_joined(ends, lengths, start, end, step)
+    no_detour = ~repeats & ~_joined(ends, lengths, start, end, step)
     # Two solid clouds have no way round their gap either, but nothing says what lies in it.
-    doubtful = np.flatnonzero(only_way & ~from_line)
+    doubtful = np.flatnonzero(no_detour & ~from_line)
     tips, back = np.unique(np.r_[start[doubtful], end[doubtful]], return_inverse=True)
-    only_way[doubtful] = is_sheet(KDTree(points), points[tips], n_flat)[back].reshape(2, -1).any(0)
+    no_detour[doubtful] = is_sheet(KDTree(points), points[tips], n_flat)[back].reshape(2, -1).any(0)
     bridge = np.zeros(lengths.shape, bool)
-    bridge[start, column] = repeats | only_way
+    bridge[start, column] = repeats | no_detour
     return bridge
 
 

@@ -12,6 +12,7 @@ from fmt_core._compiled.kernel_frame import linear_basis
 from fmt_core._system.workers import spans
 from fmt_core._tree.evaluation import pairs_at
 from fmt_core._tree.octree import Tree
+from fmt_core._tree.smoothstep import smoothstep
 
 
 def has_variance(tree: Tree) -> np.ndarray:
@@ -28,7 +29,7 @@ def _weights(boxes: np.ndarray, root: np.ndarray, points: np.ndarray) -> np.ndar
     rising = np.where(boxes[:, 0] > root[0], (points - boxes[:, 0]) / margins, 1.0)
     falling = np.where(boxes[:, 1] < root[1], (boxes[:, 1] - points) / margins, 1.0)
     t = (0.5 + np.minimum(rising, falling)).clip(1e-30, 1.0)
-    return (t**3 * (10 + t * (6 * t - 15))).prod(axis=1)
+    return smoothstep(t).prod(axis=1)
 
 
 def _of_term(tree: Tree, cell: int, term: int, points: np.ndarray) -> np.ndarray:

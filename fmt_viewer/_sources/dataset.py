@@ -126,7 +126,7 @@ def _array(name: str, given: ArrayLike, kinds: str) -> np.ndarray:
     try:
         array = np.asarray(given)
         if np.ma.is_masked(given):
-            array = np.where(np.ma.getmaskarray(given), np.nan, array)
+            array = np.where(np.ma.getmask(given), np.nan, array)
         if array.dtype.kind in kinds + "O":
             return array.astype(float) if array.dtype.kind == "O" else array
     except (TypeError, ValueError):

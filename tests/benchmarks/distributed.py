@@ -52,8 +52,8 @@ def run(client, count, method, **settings):
     def watch(_):
         peak[0] = max(peak[0], *(worker.memory_info().rss for worker in workers))
 
-    def counting(crown, *arguments, **named):
-        routes, cells = plan_routes(crown, *arguments, **named), crown.tree.cells
+    def counting(upper, *arguments, **named):
+        routes, cells = plan_routes(upper, *arguments, **named), upper.tree.cells
         for cell, wishes in routes.wanted.items():
             low, high = cells.boxes[cell]
             for _, box, share in wishes:

@@ -41,9 +41,7 @@ def start_up(folder, source, *flags):
     caches = [folder / f"cache-{source.stem}-{number}" for number in range(3)]
     empty = iter(caches)
     first, bare = in_turns(lambda: command(next(empty)), imports, repeats=3)
-    print(
-        f"First transfer of {source.name}: {spread(first)} s, {spread(first / bare)} times the imports"
-    )
+    print(f"First, {source.name}: {spread(first)} s, {spread(first / bare)} times the imports")
     later, bare = in_turns(lambda: command(caches[0]), imports, repeats=9)
     print(f"Later: {spread(later)} s, {spread(later / bare)} times the imports")
 

@@ -6,7 +6,7 @@ import pytest
 from numba.extending import is_jitted
 
 from fmt_core import FMTInterpolator, transfer
-from fmt_core._cells.rehearsal import rehearse as rehearse_cells
+from fmt_core._cells.precompile import precompile as precompile_cells
 from fmt_core._compiled import (
     cell_values,
     evaluate,
@@ -22,16 +22,16 @@ from fmt_core._compiled import (
     ring_kernels,
     rings,
 )
-from fmt_core._methods.rehearsal import rehearse, rehearse_rest_of_paper
+from fmt_core._methods.precompile import precompile, precompile_rest_of_paper
 from fmt_core._system import head_start
 from tests.core.cases import uniform
 from tests.core.cells import meshes
 
 
 @pytest.mark.parametrize("count", [300, 70_000])
-def test_the_rehearsal_compiles_only_what_a_fit_uses(method, count):
-    rehearse(method)
-    rehearse_rest_of_paper()
+def test_the_head_start_compiles_only_what_a_fit_uses(method, count):
+    precompile(method)
+    precompile_rest_of_paper()
     FMTInterpolator(uniform(count), uniform(count)[:, 0] ** 0.5, 1, 0.01, method=method)(uniform(3))
     modules = evaluate, kernel_fit, kernel_frame, least_squares, neighbourhood, octants
     loops = [each for module in modules for each in vars(module).values() if is_jitted(each)]
@@ -40,7 +40,7 @@ def test_the_rehearsal_compiles_only_what_a_fit_uses(method, count):
 
 
 def test_the_loops_of_cells_are_compiled_once_each():
-    rehearse_cells()
+    precompile_cells()
     bent = meshes.bent(meshes.box(9))
     source = meshes.holding(bent, lambda p: np.sin(9 * p[:, 0]), at_cells=True)
     transfer(source, bent, workers=1, report=len)

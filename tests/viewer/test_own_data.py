@@ -252,15 +252,15 @@ def test_what_is_set_together_with_a_field_is_kept_even_if_it_is_unchanged():
     assert (view.log, view.tau) == (False, 1e-3)
 
 
-def test_a_script_gets_the_fits_warnings_but_none_about_labels(tmp_path, recwarn):
+def test_a_script_gets_the_fits_warnings_but_none_about_labels(tmp_path):
     table = pd.DataFrame({"x": X, "y": Y, "z": Z, "T": np.r_[[-999] * 3, X[3:]]})[:60]
     view = Explorer.from_samples(table.assign(rock=np.arange(60) % 3), "T", l_max=1)
     view.param.update(views="reference", resolution=8)
     result_of(view)
     for ask in (lambda: view.model, view.meshes, lambda: view.screenshot(tmp_path / "a.html")):
-        recwarn.clear()
-        ask()
-        assert any("-999" in str(w.message) and w.filename == __file__ for w in recwarn)
+        with pytest.warns(SamplingWarning) as given:
+            ask()
+        assert any("-999" in str(w.message) and w.filename == __file__ for w in given)
     view.field = "rock"
     assert result_of(view).doubts == ()
 

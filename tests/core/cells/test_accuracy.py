@@ -251,12 +251,8 @@ def test_the_settings_of_a_fit():
 
 
 def test_no_delaunay_is_run(monkeypatch):
-    for name in (
-        "_methods.blended.mesh.tetrahedra.triangulate",
-        "_tree.gaps.Delaunay",
-        "_matrix.stencils.Delaunay",
-    ):
-        monkeypatch.setattr(f"fmt_core.{name}", None)
+    for name in ("Delaunay", "Triangulation"):
+        monkeypatch.setattr(f"fmt_core._tree.delaunay.{name}", None)
     source, lines = holding(m.graded(20, 16), shock), []
     source.cell_data["zone"] = np.arange(source.n_cells) % 1
     transfer(source, m.graded(13, 13), conserve=True, report=lines.append)

@@ -170,7 +170,7 @@ def test_bad_parts_are_refused():
         transfer(source, QUERY, parts="rock")
     with pytest.raises(ValueError, match="'u' holds amounts"):
         transfer(source, QUERY, parts="u")
-    with pytest.raises(ValueError, match=r"parts is of shape \(3,\) but points has 2000 rows"):
+    with pytest.raises(ValueError, match=r"parts has shape \(3,\) but points has 2000 rows"):
         FMTInterpolator(QUERY, QUERY[:, 0], parts=[1, 2, 3])
 
 

@@ -19,8 +19,8 @@ from fmt_core._compiled.neighbours import (
 )
 from fmt_core._compiled.tetrahedra import HIGH, LOW, N_COLUMNS, PULL, SLOPE, TRUST, VALUE
 from fmt_core._methods.blended.bounds import plateau_bounds
-from fmt_core._methods.blended.mesh.triangulation import triangulate, triangulate_plane
 from fmt_core._system.workers import Workers, spans
+from fmt_core._tree.delaunay import triangulate, triangulate_plane
 from fmt_core._tree.mesh import Tetrahedra
 
 # If fewer of the inner samples than this have neighbours on both sides, they lie on surfaces.

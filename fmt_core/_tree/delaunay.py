@@ -1,4 +1,9 @@
-"""The Delaunay tetrahedra of the samples."""
+"""Delaunay triangulations.
+
+`triangulate` is our own, for the mesh that answers queries: it is exact, can be cancelled, and
+gives up before it fills the memory. Qhull serves in a plane, and where the samples are few or
+SciPy's point location is wanted, as it has nothing to compile.
+"""
 
 import numpy as np
 from scipy.spatial import Delaunay, QhullError
@@ -48,6 +53,14 @@ def triangulate(points: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.nd
     real = (mesh.corners[:, 0] >= 0) & (mesh.corners.max(axis=1) < n)
     number = np.where(real, np.cumsum(real, dtype=np.int32) - 1, -1)
     return mesh.corners[real], number[mesh.across[real] >> 2]
+
+
+def by_qhull(points: np.ndarray, shake: np.ndarray | float = 0.0) -> Delaunay:
+    """Qhull is slow on lattices, whose points lie on common spheres, unless each has a `shake`."""
+    try:
+        return Delaunay(points + shake * np.random.default_rng(0).normal(size=points.shape))
+    except QhullError:  # Its own shaking always succeeds, but blurs the finest cells.
+        return Delaunay(points, qhull_options="QJ Qbb")
 
 
 def triangulate_plane(points: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:

@@ -10,7 +10,7 @@ from fmt_core._cells.packing import packed
 from fmt_core._compiled.cell_values import SiteArrays
 
 
-def rehearse() -> None:
+def precompile() -> None:
     corners = np.array(list(np.ndindex(2, 2, 2)), float)
     cells, zeros = grid_cells(corners, np.arange(8).reshape(2, 2, 2)).cells, np.zeros((8, 1))
     sites = SiteArrays(
@@ -23,4 +23,4 @@ def rehearse() -> None:
 
 if __name__ == "__main__":
     gc.disable()  # The compiler makes very many objects, and this process is about to end.
-    rehearse()
+    precompile()

@@ -16,7 +16,7 @@ from fmt_core._tree.octree import N_CHILDREN, Level, Tree, new_level, next_level
 
 
 @dataclass(frozen=True)
-class Crown:
+class UpperTree:
     tree: Tree
     open: np.ndarray  # the leaves below which a subtree is to be fitted
     undetermined: bool = False
@@ -88,7 +88,7 @@ def _measured(survey: Survey, levels: list[Level], runner: Runner) -> dict[int, 
     return sums
 
 
-def paper_crown(survey: Survey, limit: int, runner: Runner) -> Crown:
+def paper_upper_tree(survey: Survey, limit: int, runner: Runner) -> UpperTree:
     """Moments add, so each level is one reduction. The rules are those of `PaperFit.levels`."""
     settings, tau, root = survey.plan.settings, survey.subset.tau, survey.subset.units.root
     levels, opened, undetermined = [new_level(root[None], len(tau), settings.order)], [], False
@@ -124,10 +124,10 @@ def paper_crown(survey: Survey, limit: int, runner: Runner) -> Crown:
         levels.append(Level(*(array[kept] for array in vars(trial).values())))
         sums = {new: sums[old] for new, old in enumerate(kept.tolist()) if old in sums}
     tree = Tree.of_levels(levels, settings.order, 0.0, settings.max_depth)
-    return Crown(tree, np.flatnonzero(np.concatenate(opened)), undetermined)
+    return UpperTree(tree, np.flatnonzero(np.concatenate(opened)), undetermined)
 
 
-def counted_crown(survey: Survey, limit: int, runner: Runner) -> Crown:
+def counted_upper_tree(survey: Survey, limit: int, runner: Runner) -> UpperTree:
     """The cells that the blended method would make, split until none holds over `limit` samples."""
     settings, subset = survey.plan.settings, survey.subset
     levels = [new_level(subset.units.root[None], len(subset.tau), settings.order)]
@@ -142,4 +142,4 @@ def counted_crown(survey: Survey, limit: int, runner: Runner) -> Crown:
             levels.append(next_level(level, settings.order, workers))
         _measured(survey, levels, runner)
     tree = Tree.of_levels(levels, settings.order, 0.0, settings.max_depth)
-    return Crown(tree, np.flatnonzero(tree.cells.split == 0))
+    return UpperTree(tree, np.flatnonzero(tree.cells.split == 0))

@@ -53,7 +53,7 @@ def _evaluation(overlap: float) -> None:
     evaluate_in_units(tree, np.zeros((2, 3)), gradient=False)
 
 
-def rehearse(method: str) -> None:
+def precompile(method: str) -> None:
     """The second process's share."""
     if method == "paper":
         _least_squares()
@@ -64,7 +64,7 @@ def rehearse(method: str) -> None:
         _evaluation(REACH)
 
 
-def rehearse_rest_of_paper() -> None:
+def precompile_rest_of_paper() -> None:
     """This process's share. The blended method needs none, as its fit starts with its own."""
     _octants()
     _evaluation(0.0)
@@ -72,4 +72,4 @@ def rehearse_rest_of_paper() -> None:
 
 if __name__ == "__main__":
     gc.disable()  # The compiler makes very many objects, and this process is about to end.
-    rehearse(sys.argv[1])
+    precompile(sys.argv[1])

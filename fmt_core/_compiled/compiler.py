@@ -40,9 +40,14 @@ def compiled(function: Callable[..., Any]) -> Any:
         config.CACHE_DIR = previous
 
 
+def _part(function: Callable[..., Any], **options: bool) -> Any:
+    part = _inner(**options)(function)
+    return shortcuts.compile_once(part) if KNOWN else part
+
+
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a `function` that only compiled code calls; it is cached as part of its callers."""
-    return _inner()(function)
+    return _part(function)
 
 
 def tight(function: Callable[..., Any]) -> Any:
@@ -50,12 +55,12 @@ def tight(function: Callable[..., Any]) -> Any:
 
     It does not count references: each count is an atomic operation, which threads would wait on.
     """
-    return _inner(_nrt=False, forceinline=True)(function)
+    return _part(function, _nrt=False, forceinline=True)
 
 
 def lean(function: Callable[..., Any]) -> Any:
     """As `tight`, for a function that is too large to inline wherever it is called."""
-    return _inner(_nrt=False)(function)
+    return _part(function, _nrt=False)
 
 
 def spliced(function: Callable[..., Any]) -> Any:

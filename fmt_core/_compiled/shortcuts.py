@@ -1,14 +1,16 @@
 """Work that numba does by default, and that our loops have no use for.
 
-Both shortcuts override private methods, so this is imported only with versions of numba that they
+The shortcuts override private methods, so this is imported only with versions of numba that they
 have been tested with. Any other gives the same results, and starts more slowly.
 """
 
 from typing import Any
 
+from numba import types
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
 
@@ -47,6 +49,26 @@ class PartCompiler(WholeCompiler):
     """For functions that only compiled code calls."""
 
     _library = _Part
+
+
+_NARROW = types.int8, types.int16, types.int32, types.uint8, types.uint16, types.uint32
+
+
+def _general(kind: Any) -> Any:
+    kind = types.unliteral(kind)
+    return types.int64 if kind in _NARROW else kind
+
+
+class _Once(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template(tuple(map(_general, args)), kws)
+
+
+def compile_once(function: Any) -> Any:
+    """numba would compile `function` anew for each constant passed, and each width of integer."""
+    if isinstance(function, CPUDispatcher):
+        function.__class__ = _Once
+    return function
 
 
 class LightCache(FunctionCache):

@@ -46,11 +46,13 @@ def _kernels() -> None:
 
 
 def _evaluation(overlap: float) -> None:
-    from fmt_core._tree.evaluation import evaluate_in_units
+    from fmt_core._tree.evaluation import evaluate_in_units, pairs_at
     from fmt_core._tree.octree import Tree, new_level
 
     tree = Tree.of_levels([new_level(_BOX[None], 1, 1)], 1, overlap, 0)
     evaluate_in_units(tree, np.zeros((2, 3)), gradient=False)
+    if overlap:
+        pairs_at(tree, np.zeros((2, 3)))
 
 
 def precompile(method: str) -> None:

@@ -38,9 +38,10 @@ def start_up(folder, source, *flags):
 
     for package in ("fmt_core", "fmt_viewer"):  # As pip does on installing, and did for the others.
         compileall.compile_dir(ROOT / package, quiet=2, rx=re.compile("node_modules"))
-    caches = [folder / f"cache-{source.stem}-{number}" for number in range(3)]
+    caches = [folder / f"cache-{source.stem}-{number}" for number in range(5)]
     empty = iter(caches)
-    first, bare = in_turns(lambda: command(next(empty)), imports, repeats=3)
+    first, *bare = in_turns(lambda: command(next(empty)), imports, imports, imports, repeats=5)
+    bare = np.median(bare, axis=0)
     print(f"First, {source.name}: {spread(first)} s, {spread(first / bare)} times the imports")
     later, bare = in_turns(lambda: command(caches[0]), imports, repeats=9)
     print(f"Later: {spread(later)} s, {spread(later / bare)} times the imports")

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -12,6 +13,12 @@ def pytest_sessionstart(session):
     """Compile before parallel workers start, so that they neither repeat it nor time out on it."""
     if session.config.getoption("numprocesses", None):
         subprocess.run([sys.executable, "-m", "fmt_viewer", "warm-up"], cwd=session.config.rootpath)
+        # Idle OpenBLAS threads would spin on the cores that the other workers need.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or every collection searches all that was imported.
 
 
 @pytest.fixture(scope="session")

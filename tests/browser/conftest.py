@@ -1,8 +1,10 @@
 import os
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from tests.browser.driver import ROOT, Tab, chromium, find_chromium, panel_serve
+from tests.browser.driver import Tab, chromium, find_chromium, panel_serve
 
 
 # Playwright keeps an event loop on this thread while it runs, which a page in another file's tests
@@ -42,11 +44,13 @@ def open_tab(browser, server):
 
 
 @pytest.fixture(scope="session")
-def few_holes(tmp_path_factory):
-    """A fifth of the drillholes, which are fitted in a fraction of the time."""
-    head, *rows = (ROOT / "assets" / "drillholes.csv").read_text("utf-8").splitlines(True)
-    path = tmp_path_factory.mktemp("holes") / "drillholes.csv"
-    path.write_text("".join([head, *rows[840:1400]]), "utf-8")
+def assays(tmp_path_factory):
+    """Scattered samples, which are drawn far sooner than drillholes. Some densities are −999."""
+    x, y, z = np.random.default_rng(0).random((3, 300))
+    density = np.where(np.arange(300) % 20, 2.6 + 0.3 * x * z, -999)
+    columns = {"East": 400 * x, "North": 300 * y, "Elevation": 100 * z}
+    path = tmp_path_factory.mktemp("assays") / "assays.csv"
+    pd.DataFrame(columns | {"Copper": x + y * z, "Density": density}).to_csv(path, index=False)
     return path
 
 

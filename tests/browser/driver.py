@@ -23,7 +23,11 @@ ROOT = Path(__file__).resolve().parents[2]
 #: Milliseconds. Long enough for the first fit to compile on a busy machine.
 PATIENCE = 300_000
 
-SOFTWARE_WEBGL = ("--use-angle=swiftshader", "--enable-unsafe-swiftshader")
+SOFTWARE_WEBGL = (
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+    "--disable-gpu-compositing",  # The rest of the page would go through the emulated GPU too.
+)
 
 expect.set_options(timeout=60_000)
 

@@ -100,7 +100,7 @@ class Line:
         self._listener.close()
 
 
-def test_a_dropped_connection_returns_with_its_settings_and_says_what_was_lost(browser, few_holes):
+def test_a_dropped_connection_returns_with_its_settings_and_says_what_was_lost(browser, assays):
     with fmt_viewer_serve("assets/coils.csv", "--resolution=8", "--l-max=2") as server:
         line = Line(server.port)
         tab = Tab.open(browser, f"http://localhost:{line.port}/", size=(900, 600), l_max=3)
@@ -116,9 +116,9 @@ def test_a_dropped_connection_returns_with_its_settings_and_says_what_was_lost(b
         drop(lambda: tab.press("Order L_max", "ArrowRight", wait=False))
         assert tab.query == {"l_max": "4"} and tab.alerts == []
 
-        tab.upload(few_holes).press("Order L_max", "Home")
+        tab.upload(assays).press("Order L_max", "Home")
         assert "the file that you uploaded" in drop().alerts[0]
-        tab.upload(few_holes)
+        tab.upload(assays)
         assert tab.query["l_max"] == "0"
         tab.page.close()
         line.close()

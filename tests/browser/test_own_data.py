@@ -75,10 +75,9 @@ def test_a_series_plays(tab):
     tab.click("Pause")
 
 
-def test_field_columns_and_missing_value_can_be_chosen(tab, few_holes):
-    tab.upload(few_holes)
-    density = next(name for name in read_samples(DRILLHOLES).scalars if "Density" in name)
-    with_sentinels = tab.select("Field", density).figures["e_rms"]
+def test_field_columns_and_missing_value_can_be_chosen(tab, assays):
+    tab.upload(assays)
+    with_sentinels = tab.select("Field", "Density").figures["e_rms"]
     tab.root.get_by_text("What is in doubt").click()
     expect(tab.root.get_by_role("list", name="What is in doubt")).to_contain_text("-999")
     assert tab.click("Treat −999 as missing").figures["e_rms"] < with_sentinels / 100

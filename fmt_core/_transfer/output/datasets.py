@@ -95,5 +95,6 @@ def _text_array(name: str, texts: np.ndarray) -> Any:
     array.SetName(name)
     array.SetNumberOfComponents(texts[:1].size or 1)
     for text in texts.astype(str).ravel().tolist():
-        array.InsertNextValue(text)
+        # Encoded here, as VTK 9.3 may abort on text that has no UTF-8 form.
+        array.InsertNextValue(text.encode())
     return array

@@ -11,22 +11,20 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fmt_core._describing.columns import columns_named
 from fmt_core._input.arrays import checked_samples
-from fmt_core._input.parts import numbered_parts
-from fmt_core._input.queries import Queries, checked_fill, checked_queries
-from fmt_core._input.settings import ValueRange, checked_settings
-from fmt_core._input.sigma import checked_sigma
-from fmt_core._model import answers
-from fmt_core._model.fitting import fit_model
-from fmt_core._model.from_source import fit_field
-from fmt_core._model.in_parts import fit_in_parts
-from fmt_core._model.meant import answer_at, in_plane
-from fmt_core._model.model import Model
+from fmt_core._input.queries import checked_queries, lattice_queries
+from fmt_core._model.fitting import fit
+from fmt_core._model.model import NO_ERROR_ESTIMATE, Model
+from fmt_core._model.plan import Plan
+from fmt_core._model.results import Quantity, results_at
+from fmt_core._model.ways_in import plan_for_arrays, plan_for_field
 from fmt_core._reading.samples import Samples
 from fmt_core._saved import from_arrays, read_model, to_arrays, write_model
 from fmt_core._system.arguments import checked_box, whole_number
+from fmt_core._system.fit_options import ValueRange
 from fmt_core._system.warning import SamplingWarning
-from fmt_core._tree.fit import Fit
+from fmt_core._system.workers import passing_on
 from fmt_core._tree.leaves import Leaves
 
 
@@ -51,9 +49,11 @@ class FMTInterpolator:
     tau : float, optional
         The absolute RMS residual at which a cell is left alone. By default, 1e-8 of each column's
         standard deviation.
-    method : {"blended", "paper"}
+    method : {"blended", "paper", "plain", "nearest"}
         "blended" is smooth, and safe on any arrangement of samples. "paper" is the published
-        algorithm: faster, but it jumps at cell faces and needs samples that fill the box.
+        algorithm: faster, but it jumps at cell faces and needs samples that fill the box. "plain"
+        is linear between the samples, and on a mesh its own shape functions. "nearest" gives the
+        value of the nearest sample. The last two have no use for `l_max`, `tau` or `max_depth`.
     bounds : (xmin, xmax, ymin, ymax, zmin, zmax), optional
         The root cell, which must hold the samples. By default, their box.
     max_depth : int, optional
@@ -65,7 +65,8 @@ class FMTInterpolator:
         keeps each real column that has no negative sample from going negative. Pass None for a
         signed field whose samples only happen not to be negative.
     exact : bool
-        Pass through every sample, however rough they are. For the blended method only.
+        Pass through every sample, however rough they are. The paper's method cannot, and the plain
+        and the nearest one always do.
     log : bool
         Fit the logarithm of the values, which must be positive. `tau` and the residuals are then
         those of the natural logarithm, and so relative.
@@ -77,7 +78,8 @@ class FMTInterpolator:
         is answered by that of the nearest sample. `on_level` is then not called.
     sigma : float or (N,) array_like, optional
         Each sample's standard deviation, or one for all, in the values' units. The fit follows the
-        surer samples more closely, and `error` is then that of the field without this noise.
+        surer samples more closely, and `error` is then that of the field without this noise. It
+        needs the blended method.
     workers : int, optional
         The number of threads; by default, one for each core. Results do not depend on it.
     progress : callable, optional
@@ -125,22 +127,22 @@ class FMTInterpolator:
         on_level: Callable[["FMTInterpolator"], object] | None = None,
     ) -> None:
         points, values = checked_samples(points, values)
-        settings = checked_settings(
-            *(l_max, tau, method, bounds, max_depth, scale, workers),
-            *(value_range, exact, log, period),
-            n_dims=points.shape[1],
-        )
-        _check_callbacks(progress, on_level)
-        self._workers = settings.workers
-        deviations = checked_sigma(sigma, len(points), settings)
-        if parts is None:
-            self._model = fit_model(
-                points, values, settings, progress, self._showing(on_level), deviations
-            )
-        else:
-            labels = numbered_parts(parts, len(points))
-            self._model = fit_in_parts(points, values, labels, settings, progress, deviations)
-        self._warn()
+        settings = {
+            "method": method,
+            "l_max": l_max,
+            "tau": tau,
+            "bounds": bounds,
+            "max_depth": max_depth,
+            "scale": scale,
+            "value_range": value_range,
+            "exact": exact,
+            "log": log,
+            "period": period,
+            "parts": parts,
+            "sigma": sigma,
+            "workers": workers,
+        }
+        self._carry_out(plan_for_arrays(points, values, settings), progress, on_level)
 
     @classmethod
     def from_samples(cls, samples: Samples, field: str | None = None, **settings: Any) -> Self:
@@ -151,17 +153,23 @@ class FMTInterpolator:
         samples : Samples
             As `read_samples` gives them.
         field : str, optional
-            A field, a component such as "V[0]", or a magnitude, "|V|". By default the likeliest.
+            A field, a component such as "V[0]", a magnitude such as "|V|", or a column of text. By
+            default it is the likeliest.
         **settings
             Those of the constructor. `parts` may also be the name of a field of labels, or None
             for one part. By default, "auto", a mesh's pieces and materials are its parts.
-            `sigma` may also be the name of a field. `units` and `angles` are as for `transfer`.
+            `sigma` may also be the name of a field. `units`, `angles` and `labels` are as for
+            `transfer`.
 
         Notes
         -----
         The model gives what `transfer` gives. It takes Cartesian queries of three coordinates,
         unless the samples have longitudes and latitudes, or `period` is given. Angles wrap, and a
         vector's components in curved coordinates keep their meaning.
+
+        Labels, such as materials, are never blended: each place gets that of its cell or of the
+        nearest sample, as a float or as text. Their gradient is 0, and their error is a rough
+        chance that the label is wrong.
 
         Examples
         --------
@@ -173,26 +181,23 @@ class FMTInterpolator:
         >>> model([[1.5, 0, 0], [0, 0, 0]], fill_value=np.nan).round(3)
         array([302.,  nan])
         """
-        if not isinstance(samples, Samples):
-            raise ValueError(
-                f"samples is a {type(samples).__name__}; pass what read_samples gives for it"
-            )
         progress, on_level = settings.pop("progress", None), settings.pop("on_level", None)
-        _check_callbacks(progress, on_level)
         self = cls.__new__(cls)
-        self._workers = checked_settings(workers=settings.get("workers")).workers
-        self._model = fit_field(samples, field, settings, progress, self._showing(on_level))
-        self._warn()
+        self._carry_out(plan_for_field(samples, field, settings), progress, on_level)
         return self
 
-    def _showing(
-        self, on_level: Callable[[Self], object] | None
-    ) -> Callable[[Model], object] | None:
-        return on_level and (lambda model: on_level(self._of(model, self._workers)))
-
-    def _warn(self) -> None:
-        for message in self.warnings:
-            warnings.warn(message, SamplingWarning, stacklevel=3)
+    def _carry_out(
+        self,
+        plan: Plan,
+        progress: Callable[[float], object] | None,
+        on_level: Callable[[Self], object] | None,
+    ) -> None:
+        _check_callbacks(progress, on_level)
+        workers = self._workers = plan.options.workers
+        showing = passing_on(on_level, lambda coarse: self._of(coarse, workers))
+        self._model = fit(plan, progress, showing)
+        for doubt in self.warnings:
+            warnings.warn(doubt, SamplingWarning, stacklevel=3)
 
     @classmethod
     def _of(cls, model: Model, workers: int | None = None) -> Self:
@@ -200,12 +205,11 @@ class FMTInterpolator:
         interpolator._model, interpolator._workers = model, workers
         return interpolator
 
-    @property
-    def _fit(self) -> Fit:
-        return self._model.fit
-
-    def _queries(self, query: ArrayLike, more: tuple[ArrayLike, ...]) -> Queries:
-        return checked_queries(query, more, self._model.space.n_dims)
+    def _results(
+        self, quantity: Quantity, query: ArrayLike, more: tuple[ArrayLike, ...], fill_value: Any
+    ) -> np.ndarray:
+        queries = checked_queries(query, more, self._model.frame.n_dims)
+        return results_at(self._model, quantity, queries, fill_value, self._workers)
 
     def __call__(
         self, query: ArrayLike, *more: ArrayLike, fill_value: complex | None = None
@@ -216,50 +220,29 @@ class FMTInterpolator:
         that is not finite gives NaN. Where the samples do not cover a point the result is
         `fill_value`; without one, values go on smoothly and level off beyond the bounds.
         """
-        found = self._model.one_point.value(query) if fill_value is None and not more else None
-        if found is not None:
-            return found
-        queries, fill = self._queries(query, more), checked_fill(fill_value)
-        return answer_at(self._model, "value", queries, fill, self._workers)
+        if fill_value is None and not more and (short_way := self._model.one_point) is not None:
+            found: np.ndarray | None = short_way.value(query)
+            if found is not None:
+                return found
+        return self._results("values", query, more, fill_value)
 
     def gradient(
         self, query: ArrayLike, *more: ArrayLike, fill_value: complex | None = None
     ) -> np.ndarray:
         """The analytic gradient: shaped like the values, with one more axis for x, y and z."""
-        queries, fill = self._queries(query, more), checked_fill(fill_value)
-        return answer_at(self._model, "gradient", queries, fill, self._workers)
+        return self._results("gradients", query, more, fill_value)
 
     def error(
         self, query: ArrayLike, *more: ArrayLike, fill_value: float | None = None
     ) -> np.ndarray:
         """An estimate of the RMS error at `query`, shaped like the values and in their units."""
-        queries, fill = self._queries(query, more), checked_fill(fill_value)
-        if self._model.version == 1:
-            warnings.warn(
-                "This model was saved in format version 1, which holds no estimate of the error "
-                "between the samples. Its residuals stand in, and may be far too small; fit it "
-                "again for a real estimate.",
-                SamplingWarning,
-                stacklevel=2,
-            )
-        return answer_at(self._model, "error", queries, fill, self._workers)
+        if not self._model.record.estimates_error:
+            warnings.warn(NO_ERROR_ESTIMATE, SamplingWarning, stacklevel=2)
+        return self._results("errors", query, more, fill_value)
 
     def covers(self, query: ArrayLike, *more: ArrayLike) -> np.ndarray:
         """Whether each point of `query` lies among the samples, so that its value is no guess."""
-        places = answers.places_of(self._model, in_plane(self._model, self._queries(query, more)))
-        return answers.covered_at(self._model, places, self._workers)
-
-    @property
-    def _n_parts(self) -> int:
-        """How many parts the source's own cells make."""
-        return 1 if self._model.field is None else int(self._model.field.parts.max()) + 1
-
-    def _parts_at(self, query: ArrayLike) -> np.ndarray:
-        places = answers.places_of(self._model, self._queries(query, ()))
-        found = answers.searched(self._model, places, None, self._workers).found
-        if not found or self._model.field is None:
-            return np.zeros(places.shape, int)
-        return self._model.field.parts[found[0].cells]
+        return self._results("covered", query, more, None)
 
     def on_grid(
         self,
@@ -269,21 +252,17 @@ class FMTInterpolator:
         fill_value: complex | None = None,
     ) -> np.ndarray:
         """Values on a lattice of `shape` (nx, ny, nz), indexed [ix, iy, iz], ends included."""
-        space = self._model.space
-        if np.shape(shape) != (space.n_dims,):
-            wanted = "three counts (nx, ny, nz)" if space.n_dims == 3 else "two counts (nx, ny)"
+        model, n_dims = self._model, self._model.frame.n_dims
+        if np.shape(shape) != (n_dims,):
+            wanted = "three counts (nx, ny, nz)" if n_dims == 3 else "two counts (nx, ny)"
             raise ValueError(f"shape is {shape!r}; pass {wanted}")
         counts = tuple(whole_number("a count in shape", count, 1) for count in shape)
-        box = self._model.box if bounds is None else checked_box(bounds, space.n_dims)
-        if not self._model.meaning.is_plain:
-            axes = np.ix_(*map(np.linspace, *box, counts))
-            return self(*axes, fill_value=fill_value)
-        places = answers.lattice_places(self._model, counts, box)
-        return answers.values_at(self._model, places, checked_fill(fill_value), self._workers)
+        box = model.interpolant.box if bounds is None else checked_box(bounds, n_dims)
+        return results_at(model, "values", lattice_queries(counts, box), fill_value, self._workers)
 
     def at_depth(self, depth: int) -> Self:
         """The model as it stood when level `depth` was finished: 0 is the root alone."""
-        return self._of(self._model.cut(whole_number("depth", depth, 0)), self._workers)
+        return self._of(self._model.at_depth(whole_number("depth", depth, 0)), self._workers)
 
     @cached_property
     def leaves(self) -> Leaves:
@@ -293,66 +272,64 @@ class FMTInterpolator:
     @property
     def n_nodes(self) -> int:
         """The number of cells with a fit of their own, as the paper counts them."""
-        return sum(int(piece.fit.tree.cells.fitted.sum()) for piece in self._model.pieces)
+        return sum(int(each.tree.cells.fitted.sum()) for each in self._model.fitted.octrees())
 
     @property
     def n_samples(self) -> int:
-        return self._fit.n_samples
+        return self._model.record.n_samples
 
     @property
     def depth(self) -> int:
         """The depth of the deepest leaf."""
-        return max(int(piece.fit.tree.depth[-1]) for piece in self._model.pieces)
+        return max(int(each.tree.depth[-1]) for each in self._model.fitted.octrees())
 
     @property
     def bounds(self) -> tuple[float, ...]:
-        space = self._model.space
-        return tuple(self._model.box.T[: space.n_dims].ravel().tolist())
+        box = self._model.interpolant.box
+        return tuple(box.T[: self._model.frame.n_dims].ravel().tolist())
 
     @property
     def value_range(self) -> ValueRange:
-        return self._model.value_range
+        return self._model.record.value_range
 
     @property
     def exact(self) -> bool:
-        return self._model.exact
+        return self._model.record.exact
 
     @property
     def log(self) -> bool:
-        return self._model.log
+        return self._model.record.log
 
     @property
     def period(self) -> tuple[float | None, ...] | None:
         """Each axis's period or None; and None if no axis has one."""
-        space = self._model.space
-        lengths = tuple(length or None for length in space.period[: space.n_dims].tolist())
-        return lengths if space.periodic else None
+        frame = self._model.frame
+        lengths = tuple(length or None for length in frame.period[: frame.n_dims])
+        return lengths if any(lengths) else None
 
     @property
     def method(self) -> str:
-        return "blended" if self._fit.tree.overlap else "paper"
+        return self._model.record.method
 
     @property
     def l_max(self) -> int:
-        field = self._model.field
-        return self._model.pieces[0].fit.tree.order if field is None else field.l_max
+        return self._model.record.l_max
 
     @property
     def tau(self) -> float:
         """The tolerance that was given, or else the largest of the columns' defaults."""
-        fit = self._fit
-        return float(fit.units.residuals_out(fit.unit_tau).max()) if fit.tau is None else fit.tau
+        return self._model.tau()
 
     @property
     def residual(self) -> Any:
         """The RMS over all samples of their own leaves' residuals: a float, or shape (k,)."""
-        residual = self._model.residual()
-        return residual if self._model.value_shape else float(residual[0])
+        residual = self._model.form.sizes(self._model.residual()[None])[0]
+        return residual if self._model.form.shape else float(residual[0])
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """The text of each `SamplingWarning` that the fit gave."""
-        return self._fit.warnings
+        return self._model.record.warnings
 
     @property
     def nbytes(self) -> int:
@@ -362,21 +339,22 @@ class FMTInterpolator:
     @property
     def notes(self) -> tuple[str, ...]:
         """What `from_samples` took for the source's cells and parts, one sentence each."""
-        return self._model.notes
+        return self._model.record.notes
 
     @property
     def uses_cells(self) -> bool:
         """Whether the values come from the source's own cells."""
-        return self._model.field is not None
+        return self._model.uses_cells
 
     @property
     def names(self) -> tuple[str, ...] | None:
         """A name for each value column, which is saved with the model. None until it is set."""
-        return self._model.names
+        return self._model.form.names
 
     @names.setter
     def names(self, names: Sequence[str] | None) -> None:
-        count = math.prod(self._model.value_shape)
+        form = self._model.form
+        count = math.prod(form.shape)
         if names is not None and (
             isinstance(names, str)
             or len(names) != count
@@ -385,7 +363,10 @@ class FMTInterpolator:
             raise ValueError(
                 f"names is {names!r}; pass a list of {count}, a string for each column"
             )
-        self._model = replace(self._model, names=None if names is None else tuple(names))
+        given = None if names is None else tuple(names)
+        if given != form.names:
+            columns = columns_named(given, form.shape, form.is_complex, self._model.frame)
+            self._model = replace(self._model, form=form.renamed(given, columns))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to `path`, whole or not at all. An existing file is replaced."""

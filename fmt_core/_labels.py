@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from fmt_core._input.arrays import require_one_each, unmasked
-from fmt_core._input.scattered import checked_query, finite_points, in_space
+from fmt_core._input.scattered import checked_query, finite_points
+from fmt_core._nearest import NearestSamples
 
 _LABEL_WORDS = re.compile(
     r"(?:mat|material|rock|rocktype|lith|litho|lithology|facies|zone|domain|region|class|category"
@@ -46,25 +47,18 @@ class LabelInterpolator:
     ) -> None:
         points, self._values = finite_points(points), np.array(unmasked("values", values), ndmin=1)
         require_one_each(points, self._values)
-        self._dimensions, self._place = points.shape[1], in_space(points, scale)
-        turns = [0.0 if turn is None else turn for turn in (() if period is None else period)]
-        if period is not None and not (len(turns) == self._dimensions and min(turns) >= 0):
+        self._dimensions = points.shape[1]
+        turns = None if period is None else [0.0 if turn is None else turn for turn in period]
+        if turns is not None and not (len(turns) == self._dimensions and min(turns) >= 0):
             raise ValueError(f"period is {period!r}; pass a length or None for each axis")
-        self._turns = np.diff(self._place(points[0] + np.outer([0, 1], turns or 0.0)), axis=0)[0]
-        self._tree = KDTree(self._wrapped(points), boxsize=self._turns if any(turns) else None)
-
-    def _wrapped(self, points: np.ndarray) -> np.ndarray:
-        placed, turning = self._place(points), self._turns > 0
-        # Twice, because a tiny negative number comes back as a whole turn.
-        placed[:, turning] = placed[:, turning] % self._turns[turning] % self._turns[turning]
-        return placed
+        self._search = NearestSamples(points, scale, turns)
 
     def __call__(self, query: ArrayLike) -> np.ndarray:
         """The label at each point of `query` (..., 3), which must be finite."""
         asked = checked_query(query, self._dimensions)
         if not np.isfinite(asked).all():
             raise ValueError("query has NaN or infinity, which has no label; drop those rows")
-        nearest = self._tree.query(self._wrapped(asked.reshape(-1, self._dimensions)))[1]
+        nearest = self._search.nearest(asked.reshape(-1, self._dimensions))
         return self._values[nearest.reshape(asked.shape[:-1])]
 
     @property

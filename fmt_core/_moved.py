@@ -9,10 +9,13 @@ _MOVED = {
     "_files.reading.errors": "_reading.errors",
     "_files.reading.reader": "_reading.reader",
     "_files.reading.samples": "_reading.samples",
-    "_files.reading.systems": "_reading.meaning.systems",
+    "_files.reading.systems": "_data.systems",
+    "_reading.meaning.systems": "_data.systems",
     "_transfer.matrix.assembly": "_matrix.assembly",
     "_transfer.validation.cross_validation": "_cross_validation",
 }
+# These packages still exist, so a stand-in must not take their place.
+_REAL_PACKAGES = ("fmt_core", "fmt_core._reading.meaning", "fmt_core._transfer")
 
 
 class _Forwarding(ModuleType):
@@ -28,6 +31,6 @@ class _Forwarding(ModuleType):
 def keep_old_names() -> None:
     for old in _MOVED:
         sys.modules.setdefault(name := f"fmt_core.{old}", _Forwarding(name))
-        while (name := name.rpartition(".")[0]) not in ("fmt_core", "fmt_core._transfer"):
+        while (name := name.rpartition(".")[0]) not in _REAL_PACKAGES:
             sys.modules.setdefault(name, package := ModuleType(name))
             package.__path__ = []

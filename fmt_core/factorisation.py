@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
 from fmt_core._input.arrays import checked_points, require_finite
-from fmt_core._input.settings import whole_number
+from fmt_core._system.arguments import whole_number
 from fmt_core._system.limits import MAX_ORDER
 
 __all__ = ["factored_kernel", "geometric_moments", "hermite_matrix", "resolution_of_identity"]

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from fmt_core._cells.cells import Cells, Found
 from fmt_core._cells.joining import Seams, rounding_of, welded
-from fmt_core._cells.patches import fit_sites, sites_of
+from fmt_core._cells.patches import fit_sites, sites_of, without_patches
 from fmt_core._cells.sides import Sides, on_their_sides
 from fmt_core._compiled.cell_values import (
     ERRORS,
@@ -64,6 +64,23 @@ class CellField:
     sizes: np.ndarray
     patched: tuple[Patched, ...]
     lattice: Lattice | None = None
+
+    @classmethod
+    def of_shape_functions(cls, cells: Cells, values: np.ndarray) -> "CellField":
+        """The field that has `values` at the nodes of one part, and no patches."""
+        sizes = sizes_of(values)
+        sites, patches = without_patches(cells.points, values / sizes)
+        one_part = np.zeros(len(cells), np.int32)
+        patched = Patched(np.arange(len(sizes)), one_part, sites, patches)
+        return cls(cells, None, 0, sizes, (patched,))
+
+    @property
+    def site_values(self) -> np.ndarray:
+        """The values (sites, fields), for a field that has no lattice."""
+        values = np.empty((len(self.patched[0].sites.points), len(self.sizes)))
+        for each in self.patched:
+            values[:, each.columns] = each.sites.values
+        return values * self.sizes
 
     @cached_property
     def on_lattice(self) -> np.ndarray:
@@ -181,11 +198,12 @@ class Fitting:
     as_one: bool  # whether all that touches is one part, whatever its values
     rounding: float  # of the coordinates, in the fit's units
     workers: Workers
-    lattices: bool = True
+    lattices: bool = True  # whether a lattice's own series may answer
+    patches: bool = True  # False leaves the shape functions to answer alone
 
     def on_lattice(self, box: Cells, grid: Grid, values: np.ndarray) -> CellField | None:
         """None unless the lattice's series suits every field."""
-        sizes = _sizes_of(values)
+        sizes = sizes_of(values)
         lattice, suits = self._lattice(grid, values / sizes, sizes)
         return CellField(box, None, self.l_max, sizes, (), lattice) if suits.all() else None
 
@@ -202,16 +220,10 @@ class Fitting:
             f"fitting a mesh of {len(cells):,} cells",
             "fit fewer fields at once",
         )
-        sizes, seams = _sizes_of(values), Seams.of(cells, labels, self.rounding)
+        sizes, seams = sizes_of(values), Seams.of(cells, labels, self.rounding)
         values = values / sizes
         alike: dict[bytes, tuple[np.ndarray, list[int]]] = {}
-        for column, (each, rounding) in enumerate(zip(values.T, rounding_of(values), strict=True)):
-            if self.as_one:
-                closed = np.ones(len(seams.numbers), bool)
-            elif centres is None:
-                closed = seams.closed_by_nodes(each, rounding)
-            else:
-                closed = seams.closed_by_cells(cells, each)
+        for column, closed in enumerate(self._closed(seams, cells, centres, values)):
             alike.setdefault(closed.tobytes(), (closed, []))[1].append(column)
         patched, lattice = [], None
         degree = 1 + (centres is None and bool(cells.arrays.degree[cells.arrays.form].max() > 1))
@@ -233,22 +245,48 @@ class Fitting:
                 if not columns:
                     continue
             parts = joined.pieces[joined.first_nodes].astype(np.int32)
-            tau = self._tau(own, sizes[columns], joined.pieces if centres is None else parts)
-            tau = np.maximum(tau, rounding_of(values[:, columns]))
-            sites, patches = fit_sites(
-                sites_of(joined, centres, own),
-                centres is not None,
-                degree,
-                self.l_max,
-                tau,
-                self.workers,
-            )
+            if self.patches:
+                tau = self._tau(own, sizes[columns], joined.pieces if centres is None else parts)
+                tau = np.maximum(tau, rounding_of(values[:, columns]))
+                sites, patches = fit_sites(
+                    sites_of(joined, centres, own),
+                    centres is not None,
+                    degree,
+                    self.l_max,
+                    tau,
+                    self.workers,
+                )
+            else:
+                sites, patches = without_patches(joined.points if centres is None else centres, own)
             if centres is None and joined is not cells:
                 sites = SiteArrays(cells.points, *(each[numbers] for each in sites[1:]))
                 nodes = np.unique(numbers, return_index=True)[1].astype(np.int32)
                 patches = patches._replace(centres=nodes[patches.centres])
             patched.append(Patched(np.array(columns), parts, sites, patches))
         return CellField(cells, centres, self.l_max, sizes, tuple(patched), lattice)
+
+    def parts(
+        self,
+        cells: Cells,
+        centres: np.ndarray | None,
+        labels: np.ndarray | None,
+        values: np.ndarray,
+    ) -> np.ndarray:
+        """Each cell's part, as `on_cells` finds it. Cells are apart if they are for any field."""
+        seams = Seams.of(cells, labels, self.rounding)
+        closed = np.all(self._closed(seams, cells, centres, values / sizes_of(values)), axis=0)
+        joined = welded(cells, seams.pairs[:, closed])[0]
+        return joined.pieces[joined.first_nodes].astype(np.int32)
+
+    def _closed(
+        self, seams: Seams, cells: Cells, centres: np.ndarray | None, values: np.ndarray
+    ) -> list[np.ndarray]:
+        """For each field, the pairs of coinciding nodes across which it is continuous."""
+        if self.as_one:
+            return [np.ones(len(seams.numbers), bool)] * values.shape[1]
+        if centres is not None:
+            return [seams.closed_by_cells(cells, each) for each in values.T]
+        return list(map(seams.closed_by_nodes, values.T, rounding_of(values)))
 
     def _tau(self, values: np.ndarray, sizes: np.ndarray, parts: np.ndarray) -> np.ndarray:
         """For each site and field. The default is that of each part alone."""
@@ -292,6 +330,6 @@ def full_grid(points: np.ndarray, l_max: int) -> Grid | None:
     return grid if grid is not None and max(grid.rounding) <= _ON_LATTICE else None
 
 
-def _sizes_of(values: np.ndarray) -> np.ndarray:
+def sizes_of(values: np.ndarray) -> np.ndarray:
     """Powers of two, so that dividing by them loses nothing, even of the smallest values."""
     return np.ldexp(0.5, np.frexp(np.abs(values).max(axis=0))[1])

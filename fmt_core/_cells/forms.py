@@ -12,18 +12,16 @@ from fmt_core._compiled.shape_functions import MAX_DEGREE, POLYTOPE
 from fmt_core._tree.terms import starts_of
 
 # VTK's numbers for the kinds of cell.
-_TRIANGLE, _STRIP, _POLYGON, _PIXEL, QUAD, _TETRA, _VOXEL, HEXAHEDRON, _WEDGE, _PYRAMID = range(
-    5, 15
-)
+TRIANGLE, _STRIP, _POLYGON, _PIXEL, QUAD, TETRA, _VOXEL, HEXAHEDRON, _WEDGE, _PYRAMID = range(5, 15)
 _PRISMS, _QUADRATIC_POLYGON = (15, 16), 36
 #: These have faces of their own.
 CONVEX_SET, POLYHEDRON = 41, 42
 # Each linear kind's dimension, corners and `simplex`, and the kinds whose first nodes make one.
 _LINEAR = {
-    _TRIANGLE: (2, 3, 2, (22, 34, 69, 76)),
+    TRIANGLE: (2, 3, 2, (22, 34, 69, 76)),
     _PIXEL: (2, 4, 0, ()),
     QUAD: (2, 4, 0, (23, 28, 30, 70, 77)),
-    _TETRA: (3, 4, 3, (24, 71, 78)),
+    TETRA: (3, 4, 3, (24, 71, 78)),
     _VOXEL: (3, 8, 0, ()),
     HEXAHEDRON: (3, 8, 0, (25, 29, 33, 72, 79)),
     _WEDGE: (3, 6, 2, (26, 31, 32, 73, 80)),

@@ -1,6 +1,5 @@
 """The cells of PyVista's data sets, and those of a grid."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -173,14 +172,22 @@ def grid_cells(points: np.ndarray, order: np.ndarray) -> Meshed:
     corners = steps if order.ndim == 2 else [(*step, k) for k in (0, 1) for step in steps]
     shifted = (order[tuple(slice(1, None) if s else slice(-1) for s in each)] for each in corners)
     nodes = np.stack([each.astype(np.int32) for each in shifted], axis=-1).ravel()
-    form = form_of(QUAD if order.ndim == 2 else HEXAHEDRON, len(corners))
+    kind = QUAD if order.ndim == 2 else HEXAHEDRON
+    cells = cells_of_one_kind(points, nodes.reshape(-1, len(corners)), kind)
+    return Meshed(cells, np.arange(2), np.zeros(2, int))
+
+
+def cells_of_one_kind(points: np.ndarray, nodes: np.ndarray, kind: int) -> Cells:
+    """The cells of VTK's type `kind`, each of which has one row of `nodes`."""
+    count, size = nodes.shape
+    form = form_of(kind, size)
     assert form is not None
-    count = math.prod(n - 1 for n in order.shape)
-    cells = CellArrays(
-        points,
-        len(corners) * np.arange(count + 1),
-        nodes,
-        np.ones(count, np.int32),
-        **form_arrays([LONE_NODE, form]),
+    return Cells(
+        CellArrays(
+            points,
+            size * np.arange(count + 1),
+            nodes.astype(np.int32, copy=False).ravel(),
+            np.ones(count, np.int32),
+            **form_arrays([LONE_NODE, form]),
+        )
     )
-    return Meshed(Cells(cells), np.arange(2), np.zeros(2, int))

@@ -1,11 +1,12 @@
 """The cells of a grid that comes as a table, and cells that go round an axis."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fmt_core._cells.cells import Cells
 from fmt_core._cells.from_vtk import Meshed, grid_cells
 from fmt_core._methods.blended.mesh.arrangement import find_grid
-from fmt_core._reading.samples import Samples
 
 # A gap that is at most this many times the widest of the others is one of them.
 _USUAL = 1.5
@@ -22,9 +23,14 @@ def in_one_turn(points: np.ndarray, axis: int, turn: float) -> np.ndarray:
     return points
 
 
-def grid_with_gaps(samples: Samples) -> Meshed | None:
-    """The cells of the grid that all the rows make, those with no value included; or None."""
-    points, periods = samples.points, samples.system.period or ()
+def grid_with_gaps(
+    points: np.ndarray, periods: Sequence[float | None], shape: tuple[int, ...]
+) -> Meshed | None:
+    """The cells of the grid that all the `points` make, those with no value included; or None.
+
+    `periods` has the whole turn of each coordinate that goes round. `shape` is that of the array
+    which the points run through, if they came as one.
+    """
     turns = [(axis, turn) for axis, turn in enumerate(periods) if turn]
     for axis, turn in turns:
         points = in_one_turn(points, axis, turn)
@@ -34,7 +40,7 @@ def grid_with_gaps(samples: Samples) -> Meshed | None:
     if grid := find_grid(2 * placed - 1):
         order = grid.order.squeeze()
     else:
-        order = np.arange(len(points)).reshape(samples._shape or -1).squeeze()
+        order = np.arange(len(points)).reshape(shape or -1).squeeze()
         if not _is_unfolded(points, order, turns):
             return None
     for axis, turn in turns:
@@ -68,9 +74,10 @@ def _is_unfolded(points: np.ndarray, order: np.ndarray, turns: list[tuple[int, f
 def unwrapped(cells: Cells) -> tuple[Cells, np.ndarray]:
     """Cells across the seam get copies of their nodes, a turn on. Returns each node's original."""
     original = np.arange(len(cells.points))
-    if not (turn := cells.turn[0]):
+    axis = int(cells.turn.argmax())
+    if not (turn := cells.turn[axis]):
         return cells, original
-    angles, nodes = cells.points[:, 0], cells.arrays.nodes.copy()
+    angles, nodes = cells.points[:, axis], cells.arrays.nodes.copy()
     behind = cells.spread(cells.reduced(np.maximum, angles)) - angles[nodes] > 0.5 * turn
     copied, numbers = np.unique(nodes[behind], return_inverse=True)
     nodes[behind] = len(angles) + numbers

@@ -41,6 +41,8 @@ _OF_POLYNOMIAL, _OF_QUADRATIC, _OF_KERNELS = 0.15, 0.5, 0.7
 _SURE = 0.01
 # Kernels follow a surface if they miss less than this share of its height over the patch.
 _OF_HEIGHT = 0.01
+# Values are scaled to lie within ±2, so no shape function's overshoot comes near this bound.
+_UNBOUNDED = 1e6
 
 
 def _graph(matrix: csr_array) -> Graph:
@@ -285,3 +287,18 @@ def fit_sites(
     low, high = _bounds(sites.graph, ranges, np.where(is_smooth, choice.errors, np.inf))
     (patch, patches), errors = choice.finished(), choice.errors.astype(np.float32)
     return SiteArrays(sites.points, sites.values, patch, low, high, errors), patches
+
+
+def without_patches(points: np.ndarray, values: np.ndarray) -> tuple[SiteArrays, Patches]:
+    """Sites that all share one patch, which is 0. The shape functions then answer alone."""
+    values = np.ascontiguousarray(values)
+    sites = SiteArrays(
+        points,
+        values,
+        patch=np.zeros(values.shape, np.int32),
+        low=np.full(values.shape, -_UNBOUNDED),
+        high=np.full(values.shape, _UNBOUNDED),
+        errors=np.zeros(values.shape, np.float32),
+    )
+    series = np.zeros((1, values.shape[1], 1))
+    return sites, joined([packed(0, np.zeros((4, 3)), np.full(1, 3, np.uint8), series)])

@@ -1,9 +1,9 @@
 """The public distributed `fit`."""
 
-import re
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import dask
@@ -16,11 +16,18 @@ from fmt_core._distributed.shuffle import plan_routes, shuffled
 from fmt_core._distributed.subtree import Common, coarse_polynomials, fit_subtrees
 from fmt_core._distributed.survey import SUBSET, survey
 from fmt_core._distributed.upper_tree import counted_upper_tree, paper_upper_tree
-from fmt_core._input.arrays import require_one_each, unmasked
-from fmt_core._input.settings import Settings, checked_settings
+from fmt_core._engines.interpolant import Interpolant
+from fmt_core._input.arrays import checked_samples, require_one_each, unmasked
 from fmt_core._interpolator import FMTInterpolator
-from fmt_core._methods.paper import PaperFit
+from fmt_core._methods.paper import PaperFit, too_few_samples
+from fmt_core._model import fitting as in_memory
+from fmt_core._model.model import Model
+from fmt_core._model.plan import Plan, Purpose, refuse_unmet
+from fmt_core._model.ways_in import plan_for_arrays
 from fmt_core._system.arguments import whole_number
+from fmt_core._system.diagnostic import Diagnostic, Doubt, as_diagnostic
+from fmt_core._system.fit_options import FitOptions
+from fmt_core._system.limits import require_memory
 from fmt_core._system.warning import SamplingWarning
 from fmt_core._system.workers import Progress, Workers
 from fmt_core._tree.error import no_better_than_mean
@@ -29,6 +36,9 @@ from fmt_core._tree.fit import Fit
 _FEWEST, _MOST = 2**14, 2**20
 # Every task gets this many samples from all over, so that it can fit across a void.
 _FAR = 2**12
+_ON_DASK = Purpose(on_dask=True)
+# A gathered number is held about this many times over while it is joined and fitted.
+_COPIES = 6
 
 
 def fit(
@@ -52,17 +62,14 @@ def fit(
         default a quarter of the samples, but from 2¹⁴ to 2²⁰.
     progress, **settings
         As for `FMTInterpolator`, without `exact`, `parts`, `sigma` and `on_level`. `workers` is the
-        number of threads in each task, by default 1.
+        number of threads in each task, by default 1. The plain and the nearest method hold every
+        sample, so for them the samples are gathered into this process.
 
     Returns
     -------
     FMTInterpolator
         An ordinary model, which must fit in this process.
     """
-    if settings.pop("parts", None) is not None:
-        raise ValueError("parts cannot be had on Dask; fit each part by itself")
-    if settings.pop("sigma", None) is not None:
-        raise ValueError("sigma cannot be had on Dask; leave it out")
     points, values = da.asarray(unmasked("points", points)), da.asarray(unmasked("values", values))
     if points.ndim != 2 or points.shape[1] not in (2, 3) or points.dtype.kind not in "biuf":
         raise ValueError(
@@ -72,7 +79,8 @@ def fit(
         raise ValueError(
             f"values is {values.dtype} of shape {values.shape}; pass numbers (N,) or (N, k)"
         )
-    checked = checked_settings(**settings, n_dims=points.shape[1])
+    options = FitOptions.for_arrays(points.shape[1], **settings)
+    refuse_unmet(options, _ON_DASK)
     # Dask may cut two selections from one DataFrame differently, so their sizes must be found.
     points, values = (
         each.copy().compute_chunk_sizes() if np.isnan(each.shape[0]) else each
@@ -81,7 +89,16 @@ def fit(
     require_one_each(points, values)
     values = values.rechunk({0: points.chunks[0]})
     chunks = list(zip(_row_blocks(points), _row_blocks(values), strict=True))
-    model = fit_chunks(chunks, checked, samples_per_task, progress)
+    plan_for = partial(plan_for_arrays, settings=settings, purpose=_ON_DASK)
+    example = plan_for(
+        np.zeros((1, points.shape[1])), np.ones((1, *values.shape[1:]), values.dtype)
+    )
+    if example.engine.is_octree:
+        fitted = fit_chunks(chunks, plan_for, samples_per_task, progress)
+    else:
+        require_room_to_gather(points.size + values.size)
+        fitted = in_memory.fit(plan_for(*checked_samples(*dask.compute(points, values))), progress)
+    model = FMTInterpolator._of(fitted)
     for message in model.warnings:
         warnings.warn(message, SamplingWarning, stacklevel=2)
     return model
@@ -92,24 +109,35 @@ def _row_blocks(array: Any) -> list[Any]:
     return list(whole.to_delayed().ravel())
 
 
+def require_room_to_gather(n_numbers: int) -> None:
+    """Refuse to gather more numbers into this process than it can fit."""
+    require_memory(
+        8 * _COPIES * n_numbers,
+        "gathering every sample, as labels and the plain and the nearest method need,",
+        "use fewer samples, or the blended method",
+    )
+
+
 def fit_chunks(
-    chunks: list[tuple[Any, Any]], settings: Settings, limit: int | None, progress: Progress | None
-) -> FMTInterpolator:
-    """`chunks` are pairs of lazy points and values."""
-    if settings.exact:
-        raise ValueError(
-            "an `exact` model holds every sample, so it cannot be distributed; leave that out"
-        )
+    chunks: list[tuple[Any, Any]],
+    plan_for: Callable[[np.ndarray, np.ndarray], Plan],
+    limit: int | None,
+    progress: Progress | None,
+    wrapped: Callable[[Interpolant], Interpolant] | None = None,
+) -> Model:
+    """Fit an octree to `chunks`, which are pairs of lazy points and encoded values.
+
+    `plan_for` gives the plan for a subset of those. No task's cells hold over `limit` samples.
+    `wrapped` may add to the octree before it is made a model.
+    """
+    runner = Runner(progress)
+    found = survey(chunks, plan_for, runner)
+    settings, subset = found.settings, found.subset
+    is_paper = settings.method == "paper"
     limit = None if limit is None else whole_number("samples_per_task", limit, settings.rank)
-    runner, is_paper = Runner(progress), settings.method == "paper"
-    found = survey(chunks, settings, runner)
-    settings, subset = found.plan.settings, found.subset
     limit = limit or int(np.clip(found.n_rows // 4, _FEWEST, _MOST))
     if is_paper and found.n_rows < settings.rank:
-        raise ValueError(
-            f"l_max={settings.order} has rank {settings.rank}, but there are only "
-            f"{found.n_rows} samples; lower l_max, add samples, or use method='blended'"
-        )
+        raise too_few_samples(settings.order, settings.rank, found.n_rows)
     upper = (paper_upper_tree if is_paper else counted_upper_tree)(found, limit, runner)
     routes, subtrees = plan_routes(upper, limit, halo=not is_paper), []
     if routes.cells:
@@ -126,15 +154,12 @@ def fit_chunks(
     tree = joined(
         upper.tree if is_paper else coarse_polynomials(upper.tree, subset, settings), subtrees
     )
-    # Halos overlap, so the tasks' counts cannot be added.
-    doubts = [
-        re.sub(r"[\d,]+ of the", "some of the", w) for each in subtrees for w in each.warnings
-    ]
+    doubts = [_of_the_whole(as_diagnostic(told)) for each in subtrees for told in each.warnings]
     if is_paper and not doubts:  # The tasks have not seen the upper tree's own leaves.
         check = PaperFit(subset, settings, Workers(1))
         check._undetermined = upper.undetermined
         check.finish(tree)
-        doubts = check.warnings
+        doubts = list(map(as_diagnostic, check.warnings))
     whole = Fit(
         subset.units,
         tree,
@@ -144,6 +169,17 @@ def fit_chunks(
         found.n_rows,
         tuple(dict.fromkeys(doubts)),
     )
-    whole = replace(whole, warnings=(*whole.warnings, *no_better_than_mean(whole, subset.rows, ())))
+    useless = no_better_than_mean(whole, subset.rows, settings.names)
+    whole = replace(whole, warnings=(*whole.warnings, *useless))
     runner.run([], 1.0)
-    return FMTInterpolator._of(found.plan.model_of(whole, found.n_samples))
+    engine = found.preparation.recipe.interpolant(whole, found.n_samples)
+    engine = engine if wrapped is None else wrapped(engine)
+    model = found.plan.model(engine, found.preparation.bounds, found.doubts)
+    return replace(model, record=replace(model.record, n_samples=found.n_samples))
+
+
+def _of_the_whole(doubt: Diagnostic) -> Diagnostic:
+    """One task's `doubt`, said of all the samples. Halos overlap, so counts cannot be added."""
+    if doubt.code != "repeated-samples":
+        return doubt
+    return Doubt(doubt.code, doubt.template, count="some")

@@ -1,5 +1,6 @@
 """The passes that find the samples' number, extremes and spread, and a thin subset of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,9 +8,12 @@ import dask
 import numpy as np
 
 from fmt_core._distributed.graphs import Runner, reduced, shared
-from fmt_core._input.arrays import require_finite, unmasked
+from fmt_core._engines.octree import OctreeRecipe
+from fmt_core._input.arrays import in_three_dimensions, real_columns, require_finite, unmasked
 from fmt_core._input.settings import Settings
-from fmt_core._model.fitting import Plan, plan_fit
+from fmt_core._model.bounded import Bounds
+from fmt_core._model.plan import Plan
+from fmt_core._system.diagnostic import Diagnostic
 from fmt_core._system.workers import Workers
 from fmt_core._tree.units import Units, UnitSamples, to_units
 
@@ -21,12 +25,17 @@ def draws(number: int, count: int) -> np.ndarray:
     return np.random.default_rng(number).random(count)
 
 
-def _real(values: np.ndarray) -> np.ndarray:
-    kind = complex if values.dtype.kind == "c" else float
-    columns = np.ascontiguousarray(values, kind).reshape(
-        len(values), int(np.prod(values.shape[1:]))
-    )
-    return columns.view(float)
+@dataclass(frozen=True)
+class Preparation:
+    """What every chunk goes through before it is fitted: any logarithm, and periodic copies."""
+
+    bounds: Bounds | None
+    recipe: OctreeRecipe
+
+    def samples_in(self, points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Some of the caller's samples, as the methods take them."""
+        values = values if self.bounds is None else self.bounds.fitted(values)
+        return self.recipe.with_copies(in_three_dimensions(points), values)
 
 
 @dataclass(frozen=True)
@@ -44,7 +53,7 @@ class _Tally:
         if len(self.draws) <= SUBSET:
             return self
         kept = [np.argpartition(self.draws, SUBSET)[:SUBSET]]
-        for columns in (self.points, _real(self.values)):
+        for columns in (self.points, real_columns(self.values)):
             kept += [columns.argmin(axis=0), columns.argmax(axis=0)]
         rows = np.unique(np.concatenate(kept))
         return replace(
@@ -52,7 +61,9 @@ class _Tally:
         )
 
 
-def _tally(number: int, points: np.ndarray, values: np.ndarray, plan: Plan | None) -> _Tally:
+def _tally(
+    number: int, points: np.ndarray, values: np.ndarray, preparation: Preparation | None
+) -> _Tally:
     points = np.asarray(unmasked(f"chunk {number} of points", points))
     values = np.asarray(unmasked(f"chunk {number} of values", values))
     if len(points) != len(values):
@@ -60,10 +71,10 @@ def _tally(number: int, points: np.ndarray, values: np.ndarray, plan: Plan | Non
             f"chunk {number} has {len(values)} values but {len(points)} points; chunk them alike"
         )
     require_finite(f"chunk {number} of points", points)
-    require_finite(f"chunk {number} of values", _real(values))
-    if plan:
-        points, values = plan.samples_in(points, values)
-    fields = _real(values) if len(values) else np.zeros((1, _real(values).shape[1]))
+    require_finite(f"chunk {number} of values", real_columns(values))
+    if preparation:
+        points, values = preparation.samples_in(points, values)
+    fields = real_columns(values) if len(values) else np.zeros((1, real_columns(values).shape[1]))
     size = np.maximum(np.abs(fields).max(axis=0), np.finfo(float).tiny)
     mean, deviation = size * (fields / size).mean(axis=0), size * (fields / size).std(axis=0)
     return _Tally(
@@ -87,46 +98,69 @@ def _joined(parts: list[_Tally]) -> _Tally:
 
 @dataclass(frozen=True)
 class Survey:
-    """`subset` has the whole fit's units and τ. `n_rows` also counts periodic copies."""
+    """What the first passes found.
+
+    `subset` has the whole fit's units and τ. `n_rows` also counts periodic copies. `doubts` are
+    those that the plan had about the values.
+    """
 
     plan: Plan
+    preparation: Preparation
+    doubts: list[Diagnostic]
     subset: UnitSamples
     draws: np.ndarray
     n_samples: int
     n_rows: int
     chunks: list[Any]  # each a lazy array of rows in the fit's units
 
+    @property
+    def settings(self) -> Settings:
+        return self.preparation.recipe.settings
 
-def survey(chunks: list[tuple[Any, Any]], settings: Settings, runner: Runner) -> Survey:
-    def tallied(plan: Any) -> _Tally:
-        parts = [dask.delayed(_tally)(number, *pair, plan) for number, pair in enumerate(chunks)]
+
+def survey(
+    chunks: list[tuple[Any, Any]],
+    plan_for: Callable[[np.ndarray, np.ndarray], Plan],
+    runner: Runner,
+) -> Survey:
+    """Survey the `chunks`, which are pairs of lazy points and encoded values.
+
+    `plan_for` gives the plan for a subset of those, which has the extremes of every column.
+    """
+
+    def tallied(preparation: Any) -> _Tally:
+        parts = [dask.delayed(_tally)(n, *pair, preparation) for n, pair in enumerate(chunks)]
         return runner.run([reduced(parts, _joined)], 0.05)[0]
 
     tally = given = tallied(None)
     if not tally.count:
         raise ValueError("points is empty; pass at least one sample")
-    plan = plan_fit(tally.points, tally.values, settings)
-    points, values = plan.samples_in(tally.points, tally.values)
-    if settings.log or settings.period.any():
-        tally = tallied(shared(plan))
-        points, values = tally.points, tally.values
+    plan = plan_for(tally.points, tally.values)
+    samples, bounds, doubts = plan.prepare(tally.values)
+    preparation = Preparation(bounds, OctreeRecipe.of(samples))
+    settings = preparation.recipe.settings
+    if plan.options.log or settings.period.any():
+        tally = tallied(shared(preparation))
+    points, values = in_three_dimensions(tally.points), tally.values
     with Workers(1) as workers:
-        subset = to_units(points, values, plan.settings, workers)
+        subset = to_units(points, values, settings, workers)
     if settings.tau is None:
         # The default is a share of the standard deviation, which the subset knows only roughly.
         own, half = subset.rows[:, 3:].std(axis=0), subset.units.half_range
         ratio = np.divide(tally.deviation, own * half, out=np.ones_like(own), where=own * half > 0)
         subset = replace(subset, tau=subset.tau * ratio)
-    common = shared(plan), shared(subset.units)
+    common = shared(preparation), shared(subset.units)
     rows = [dask.delayed(_rows)(*pair, *common) for pair in chunks]
-    return Survey(plan, subset, tally.draws, given.count, tally.count, rows)
+    return Survey(plan, preparation, doubts, subset, tally.draws, given.count, tally.count, rows)
 
 
-def _rows(points: np.ndarray, values: np.ndarray, plan: Plan, units: Units) -> np.ndarray:
+def _rows(
+    points: np.ndarray, values: np.ndarray, preparation: Preparation, units: Units
+) -> np.ndarray:
     if not len(points):
         return np.empty((0, 3 + len(units.level)))
-    points, values = plan.samples_in(np.asarray(points), np.asarray(values))
+    points, values = preparation.samples_in(np.asarray(points), np.asarray(values))
     spread = np.where(units.half_range > 0, units.half_range, 1.0)
-    rows = np.hstack([units.points_in(points), (_real(values) - units.level) / spread])
+    rows = np.hstack([units.points_in(points), (real_columns(values) - units.level) / spread])
     rows[:, np.flatnonzero(units.root[1] == 0)] = 0.0
     return rows

@@ -78,7 +78,7 @@ def _added(parts: list[dict[int, list[Any]]]) -> dict[int, list[Any]]:
 
 def _measured(survey: Survey, levels: list[Level], runner: Runner) -> dict[int, list[Any]]:
     """One pass over the samples, for the last of `levels`, whose counts it fills in."""
-    settings, last = survey.plan.settings, levels[-1]
+    settings, last = survey.settings, levels[-1]
     tree = Tree.of_levels(levels, settings.order, 0.0, settings.max_depth)
     inherited = shared(last.coefficients) if settings.method == "paper" else None
     common = shared(Shape.of(tree)), len(tree.cells) - len(last), inherited, settings.order
@@ -90,7 +90,7 @@ def _measured(survey: Survey, levels: list[Level], runner: Runner) -> dict[int, 
 
 def paper_upper_tree(survey: Survey, limit: int, runner: Runner) -> UpperTree:
     """Moments add, so each level is one reduction. The rules are those of `PaperFit.levels`."""
-    settings, tau, root = survey.plan.settings, survey.subset.tau, survey.subset.units.root
+    settings, tau, root = survey.settings, survey.subset.tau, survey.subset.units.root
     levels, opened, undetermined = [new_level(root[None], len(tau), settings.order)], [], False
     split = split_along(root[1] > 0)
     sums = _measured(survey, levels, runner)
@@ -129,7 +129,7 @@ def paper_upper_tree(survey: Survey, limit: int, runner: Runner) -> UpperTree:
 
 def counted_upper_tree(survey: Survey, limit: int, runner: Runner) -> UpperTree:
     """The cells that the blended method would make, split until none holds over `limit` samples."""
-    settings, subset = survey.plan.settings, survey.subset
+    settings, subset = survey.settings, survey.subset
     levels = [new_level(subset.units.root[None], len(subset.tau), settings.order)]
     levels[0].n_samples[0] = survey.n_rows
     while len(levels) <= settings.max_depth:

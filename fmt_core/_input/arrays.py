@@ -113,3 +113,10 @@ def require_finite(name: str, array: np.ndarray, first_row: int = 0) -> None:
         raise ValueError(
             f"{name} has NaN or infinity, first in row {row}; drop those rows or make them finite"
         )
+
+
+def real_columns(values: np.ndarray) -> np.ndarray:
+    """Values (N,) or (N, k) as columns of floats. A complex column makes two, real part first."""
+    kind = complex if values.dtype.kind == "c" else float
+    width = int(np.prod(values.shape[1:]))
+    return np.ascontiguousarray(values, kind).reshape(len(values), width).view(float)

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from fmt_core._input.arrays import unmasked
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import BareOption, refusal
 
 
 def numbered_parts(parts: Any, count: int, name: str = "parts") -> np.ndarray:
@@ -12,7 +14,14 @@ def numbered_parts(parts: Any, count: int, name: str = "parts") -> np.ndarray:
     labels = np.asarray(unmasked(name, parts))
     if labels.shape != (count,):
         got = f"is {parts!r}" if isinstance(parts, str) else f"has shape {labels.shape}"
-        raise ValueError(f"{name} {got} but points has {count} rows; pass one label for each point")
+        raise refusal(
+            "parts-of-wrong-shape",
+            "{name} {got} but points has {count} rows; {remedy}",
+            name=BareOption(name),
+            got=got,
+            count=count,
+            remedy=remedies.pass_instead("one label for each point"),
+        )
     if labels.dtype.kind == "O":
         labels = labels.astype(str)
     return np.unique(labels, return_inverse=True)[1].astype(np.int64)

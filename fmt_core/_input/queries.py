@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from fmt_core._input.arrays import coordinate_arrays, in_three_dimensions, is_by_axis, numeric
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import refusal
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,37 @@ def checked_queries(query: Any, more: tuple[Any, ...], n_dims: int) -> Queries:
     return Queries(array.shape[:-1], lambda rows: in_three_dimensions(points[rows]))
 
 
+def lattice_queries(shape: tuple[int, ...], box: np.ndarray) -> Queries:
+    """The points of a lattice of `shape` over `box` (2, 3), ends included."""
+    counts = (*shape, 1)[:3]
+
+    def along(axis: int, index: np.ndarray) -> np.ndarray:
+        # The same rounding as in the caller's own `np.linspace`, so that ties on faces agree.
+        (low, high), last = box[:, axis], max(counts[axis] - 1, 1)
+        return np.where(index == last, high, low + index * ((high - low) / last))
+
+    def chunk(rows: slice) -> np.ndarray:
+        """Whole lines along z are made, and then cut to the rows."""
+        ny, nz = counts[1:]
+        first, stop = rows.start // nz, -(-rows.stop // nz)
+        ix, iy = np.divmod(np.arange(first, stop), ny)
+        lines = np.empty((len(ix), nz, 3))
+        lines[:, :, 0], lines[:, :, 1] = along(0, ix)[:, None], along(1, iy)[:, None]
+        lines[:, :, 2] = along(2, np.arange(nz))
+        return lines.reshape(-1, 3)[rows.start - first * nz : rows.stop - first * nz]
+
+    return Queries(shape, chunk)
+
+
 def checked_fill(fill_value: Any) -> complex | None:
     if fill_value is None:
         return None
     array = numeric("fill_value", fill_value, "biufc")
     if array.shape:
-        raise ValueError(f"fill_value has shape {array.shape}; pass one number, such as np.nan")
+        raise refusal(
+            "fill-value-not-a-number",
+            "fill_value has shape {shape}; {remedy}",
+            shape=array.shape,
+            remedy=remedies.pass_instead("one number, such as np.nan"),
+        )
     return array.item()

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from fmt_core._input.arrays import require_finite, require_values_for, unmasked
+from fmt_core._system import remedies
+from fmt_core._system.arguments import bad_value
 
 
 def _array(name: str, data: Any, kinds: str) -> np.ndarray:
@@ -53,7 +55,8 @@ def in_space(points: np.ndarray, scale: Any = None) -> Callable[[np.ndarray], np
         stretch.shape not in ((dimensions,), (3,))
         or not (np.isfinite(stretch) & (stretch > 0)).all()
     ):
-        raise ValueError(f"scale is {scale!r}; pass a positive number for each axis")
+        remedy = remedies.pass_instead("a positive number for each axis")
+        raise ValueError(bad_value("scale", repr(scale), remedy))
     low, high, stretch = points.min(axis=0), points.max(axis=0), stretch[:dimensions]
     length = (((0.5 * high - 0.5 * low) * stretch).max() or 1.0) / stretch
     return lambda some: np.pad(

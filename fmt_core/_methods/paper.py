@@ -13,6 +13,7 @@ import numpy as np
 from fmt_core._compiled.least_squares import fit_cells, measure, solve, subtract
 from fmt_core._compiled.octants import partition_cells, tally_octants
 from fmt_core._input.settings import Settings
+from fmt_core._system.diagnostic import Doubt, refusal
 from fmt_core._system.workers import Workers, batches, spans
 from fmt_core._tree.coverage import anchors_of
 from fmt_core._tree.evaluation import evaluate_in_units
@@ -21,6 +22,18 @@ from fmt_core._tree.units import UnitSamples
 
 # A cell with more samples than this is shared between the threads.
 _LARGE = 2**16
+
+
+def too_few_samples(order: int, rank: int, count: int) -> ValueError:
+    """The refusal to fit `count` samples by a polynomial of this `order` and `rank`."""
+    return refusal(
+        "too-few-samples",
+        "l_max={order} has rank {rank}, but there are only {count} samples; lower l_max, add "
+        "samples, or use method='blended'",
+        order=order,
+        rank=rank,
+        count=count,
+    )
 
 
 class PaperFit:
@@ -34,10 +47,7 @@ class PaperFit:
         in_plane = settings.n_dims == 2
         needed = math.comb(settings.order + 2, 2) if in_plane else settings.rank
         if len(samples.rows) < needed:
-            raise ValueError(
-                f"l_max={settings.order} has rank {needed}, but there are only "
-                f"{len(samples.rows)} samples; lower l_max, add samples, or use method='blended'"
-            )
+            raise too_few_samples(settings.order, needed, len(samples.rows))
         self._rows, self._tau, self._root = samples.rows, samples.tau, samples.units.root
         self._order, self._rank, self._max_depth = settings.order, settings.rank, settings.max_depth
         self._workers = workers
@@ -137,7 +147,11 @@ class PaperFit:
         else:
             return tree
         self.warnings.append(
-            f"The paper's method cannot support these samples: {cause}. Use method='blended'."
+            Doubt(
+                "paper-cannot-support",
+                "The paper's method cannot support these samples: {cause}. Use method='blended'.",
+                cause=cause,
+            )
         )
         return tree
 

@@ -1,5 +1,9 @@
-"""A fit in the caller's terms: two or three axes, periods, logarithms and a range of values.
+"""The one model behind every way in.
 
-The methods know none of these. They get plain samples in three dimensions from `fitting`, and
-`answers` turns what they return into what the caller asked for.
+`plan` chooses the engine, and `fitting` carries a plan out. Whatever an engine does not know of is
+a wrapper round it. The wrappers nest in one order, from the outside in:
+
+    Decoded( Reframed( Bounded( ByParts( WithCaps( engine )))))
+
+So every option works with every engine, and no option can blend two parts.
 """

@@ -1,117 +1,210 @@
-"""From the caller's samples to those that a method fits, and from its fit to a model."""
+"""Carrying out a plan: fitting its engine, part by part, and putting the wrappers round it."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from fmt_core._input.arrays import in_three_dimensions
-from fmt_core._input.settings import Settings
-from fmt_core._methods.run import fit_samples
+from fmt_core._cells.field import Fitting
+from fmt_core._cells.midsides import has_midsides, with_midsides
+from fmt_core._cells.placing import Placed, placed_cells, placed_lattice
+from fmt_core._engines.baselines import Linear, Nearest, Weights
+from fmt_core._engines.in_cells import InCells, ShapeFunctions
+from fmt_core._engines.interpolant import Interpolant
+from fmt_core._engines.labels import LabelsInCells, NearestLabels
+from fmt_core._engines.memory import StepMemory
+from fmt_core._engines.octree import fit_octree
+from fmt_core._engines.regions import CellRegion
+from fmt_core._engines.samples import PlainSamples
+from fmt_core._input.arrays import real_columns
+from fmt_core._methods.paper import too_few_samples
+from fmt_core._model.by_parts import ByParts, fit_each
+from fmt_core._model.caps import with_caps
 from fmt_core._model.model import Model
-from fmt_core._model.space import Space, periodic_space
-from fmt_core._model.value_range import limits_of, room_to_bend, widest_bends
-from fmt_core._system.workers import Progress
-from fmt_core._tree.coverage import MAX_ANCHORS
-from fmt_core._tree.fit import Fit
-from fmt_core._tree.outline import outline_of
+from fmt_core._model.partition import Partition, partition_of
+from fmt_core._model.periods import bridges_a_gap
+from fmt_core._model.plan import Engine, Plan
+from fmt_core._system import head_start
+from fmt_core._system.diagnostic import Diagnostic, Doubt
+from fmt_core._system.serial_blas import serial_blas
+from fmt_core._system.workers import Progress, Workers, passing_on
 
-# A sample that is outside `value_range` by this share of the values' size is there by rounding.
-_ROUNDING = 1e-12
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What is decided from all the samples, before any of them is fitted."""
-
-    settings: Settings  # as `fit_samples` takes them
-    space: Space | None  # None if no axis is periodic, when the fit's own box is all there is to it
-    room: np.ndarray | None  # (2, columns), where the bends must keep clear of the samples
-    warnings: tuple[str, ...]
-
-    def samples_in(self, points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """All the caller's samples, or any part of them, as `fit_samples` takes them."""
-        points = in_three_dimensions(points)
-        if self.settings.log:
-            values = _logarithm(values)
-        return self.space.samples_in(points, values) if self.space else (points, values)
-
-    def model_of(self, fit: Fit, n_samples: int) -> Model:
-        settings = self.settings
-        fit = replace(fit, n_samples=n_samples, warnings=(*self.warnings, *fit.warnings))
-        space = self.space or Space.plain(fit.units.box, settings.n_dims)
-        widest = widest_bends(fit, limits_of(settings.value_range, fit, settings.log), settings.log)
-        if self.room is not None:
-            widest = np.minimum(widest, self.room)
-        return Model(fit, space, settings.value_range, widest, settings.exact, settings.log)
+OnLevel = Callable[[Interpolant], object]
 
 
-def plan_fit(points: np.ndarray, values: np.ndarray, settings: Settings) -> Plan:
-    real = values.dtype.kind != "c"
-    if not real and (settings.log or isinstance(settings.value_range, tuple)):
-        raise ValueError(
-            f"values are complex, so {'log' if settings.log else 'value_range'} has no meaning "
-            "for them; leave it out, or fit their magnitudes"
-        )
-    warnings = _range_warnings(values, settings)
-    room = space = None
-    if settings.exact and real:
-        room = room_to_bend(_logarithm(values) if settings.log else values, settings)
-    if settings.period.any():
-        space = periodic_space(in_three_dimensions(points), settings)
-        settings = replace(settings, box=None if settings.box is None else space.fitted_box())
-    return Plan(settings, space, room, warnings)
-
-
-def fit_model(
-    points: np.ndarray,
-    values: np.ndarray,
-    settings: Settings,
+def fit(
+    plan: Plan,
     progress: Progress | None = None,
     on_level: Callable[[Model], object] | None = None,
-    sigma: np.ndarray | None = None,
+    memory: StepMemory | None = None,
 ) -> Model:
-    plan = plan_fit(points, values, settings)
-    fitted_points, fitted_values = plan.samples_in(points, values)
-    deviations = None
-    if sigma is not None:
-        columns = values.reshape(len(values), -1)
-        deviations = sigma[:, None] / (columns if settings.log else np.ones(columns.shape))
-        if plan.space:
-            deviations = plan.space.samples_in(in_three_dimensions(points), deviations)[1]
-    fit = fit_samples(
-        fitted_points,
-        fitted_values,
-        plan.settings,
-        progress,
-        on_level and (lambda coarse: on_level(plan.model_of(coarse, len(points)))),
-        deviations,
-    )
-    model = plan.model_of(fit, len(points))
-    if len(fitted_points) > MAX_ANCHORS:
-        model = replace(model, outline=outline_of(fitted_points, fit.units, settings.workers))
-    return model
+    """The model that `plan` describes.
+
+    `on_level` is given a coarse model for each level of an octree, if the fit is a single one. In a
+    series, `memory` keeps what depends only on the points.
+    """
+    with serial_blas(), Workers(plan.settings.workers, progress) as workers:
+        workers.report()
+        job = _Job(plan, workers, progress, memory)
+        samples, bounds, doubts = plan.prepare(job.values())
+        showing = passing_on(on_level, lambda coarse: plan.model(coarse, bounds, doubts))
+        engine = job.engine(samples, showing)
+        workers.report(1.0)
+    return plan.model(engine, bounds, [*doubts, *dict.fromkeys(job.doubts)])
 
 
-def _logarithm(values: np.ndarray) -> np.ndarray:
-    bad = (values <= 0).reshape(len(values), -1).any(axis=1) if len(values) else np.empty(0, bool)
-    if bad.any():
-        row = int(bad.argmax())
-        raise ValueError(
-            f"log needs positive values, but {bad.sum():,} of the samples are zero or negative, "
-            f"first in row {row} ({np.min(values[row]):g}); drop those, or leave log off"
+def partition(plan: Plan, values: np.ndarray) -> Partition | None:
+    """The parts in which the samples of `plan` are fitted as bare points, given their `values`."""
+    found = partition_of(plan.domain, values, plan.settings, plan.options.parts is None)
+    if found is not None and len(found.members) == 1 and bridges_a_gap(plan.domain):
+        return None  # The fit covers the gap at the seam, which the cells do not.
+    return found
+
+
+class _Job:
+    """One fit in progress. `doubts` gathers what the user must be warned of."""
+
+    def __init__(
+        self, plan: Plan, workers: Workers, progress: Progress | None, memory: StepMemory | None
+    ) -> None:
+        self._plan, self._domain, self._settings = plan, plan.domain, plan.settings
+        self._workers, self._progress, self._memory = workers, progress, memory
+        self._placed: Placed | None = None
+        self.doubts: list[Diagnostic] = []
+
+    def values(self) -> np.ndarray:
+        """The encoded values, with any zeros that a solver left at midside nodes filled in."""
+        values, domain = self._plan.encoded(), self._domain
+        if self._plan.engine is Engine.LABELS or domain.is_whole_grid:
+            return values
+        if (on := domain.on_cells) is None or not has_midsides(on):
+            return values
+        placed = self._placed_cells()
+        filled = with_midsides(on, placed.cells, values, self._fitting(placed))
+        if filled is None:
+            return values
+        self.doubts.append(
+            Doubt(
+                "midsides-are-zero",
+                "Every midside node holds zero where the corners do not, as solvers leave "
+                "stresses, so the corners alone are used.",
+            )
         )
-    return np.log(values, dtype=float)
+        return filled
+
+    def engine(self, samples: PlainSamples, on_level: OnLevel | None) -> Interpolant:
+        """The fit of `samples`, in its parts and with its caps."""
+        if self._plan.engine is Engine.LABELS:
+            return self._labels(samples)
+        if self._plan.engine.needs_cells:
+            fitted = self._in_cells(samples)
+            return self._capped(fitted, samples) if self._domain.parts is None else fitted
+        parts = partition(self._plan, samples.values)
+        if parts is not None and len(parts.members) > 1:
+            self._refuse_too_few(samples)
+            return ByParts(
+                fit_each(samples, parts.members, self._part, self._progress), parts.region
+            )
+        fitted = self._bare(samples, self._progress, on_level)
+        return self._capped(fitted if parts is None else ByParts((fitted,), parts.region), samples)
+
+    def _bare(
+        self, samples: PlainSamples, progress: Progress | None, on_level: OnLevel | None = None
+    ) -> Interpolant:
+        """The plan's engine, for `samples` that are one part of bare points."""
+        engine, frame = self._plan.engine, self._domain.frame
+        if engine.is_octree:
+            return fit_octree(samples, progress, on_level)
+        if engine is Engine.LINEAR:
+            return _fit_linear(samples)
+        options = self._plan.options
+        # A stretch or a period that the caller gives is meant for the source's own coordinates.
+        is_globe = frame.is_geographic and options.scale is None and options.period is None
+        kind = Nearest if engine is Engine.NEAREST else Weights
+        return kind.of(samples, memory=self._memory, globe=frame.system if is_globe else None)
+
+    def _part(self, samples: PlainSamples, progress: Progress | None) -> Interpolant:
+        """The fit of one of several parts."""
+        order = samples.settings.order
+        while self._plan.engine is Engine.PAPER and len(samples.points) < self._rank(order):
+            order -= 1
+        if order < samples.settings.order:
+            samples = replace(samples, settings=replace(samples.settings, order=order))
+            self.doubts.append(
+                Doubt(
+                    "order-lowered",
+                    "Some parts have too few samples for the paper's method at this `l_max`, and "
+                    "are fitted at a lower order.",
+                )
+            )
+        return self._capped(self._bare(samples, progress), samples)
+
+    def _rank(self, order: int) -> int:
+        """The fewest samples that the paper's method needs."""
+        return math.comb(order + self._settings.n_dims, order)
+
+    def _refuse_too_few(self, samples: PlainSamples) -> None:
+        order, count = self._settings.order, len(samples.points)
+        if self._plan.engine is Engine.PAPER and count < self._rank(order):
+            raise too_few_samples(order, self._rank(order), count)
+
+    def _capped(self, fitted: Interpolant, samples: PlainSamples) -> Interpolant:
+        """The nearest sample and the weights are found on the globe itself, and need no cap."""
+        if self._plan.engine in (Engine.NEAREST, Engine.WEIGHTS):
+            return fitted
+        fit_cap = _fit_linear if self._plan.options.method == "plain" else fit_octree
+        return with_caps(fitted, self._domain, samples, fit_cap)
+
+    def _placed_cells(self) -> Placed:
+        if self._placed is None:
+            assert self._domain.on_cells is not None
+            self._placed = placed_cells(self._domain.points, self._domain.on_cells, self._settings)
+        return self._placed
+
+    def _fitting(self, placed: Placed) -> Fitting:
+        has_patches, settings = self._plan.options.method != "plain", self._settings
+        as_one = self._plan.options.parts is None
+        fitting = partial(Fitting, settings.order, settings.tau, as_one, placed.rounding)
+        return fitting(self._workers, lattices=has_patches, patches=has_patches)
+
+    def _in_cells(self, samples: PlainSamples) -> Interpolant:
+        domain, values = self._domain, real_columns(samples.values)
+        is_plain = self._plan.engine is Engine.SHAPE_FUNCTIONS
+        if domain.is_whole_grid and not is_plain:
+            lattice = placed_lattice(domain.points, self._settings)
+            if lattice is not None and lattice.grid is not None:
+                summary = samples.summary(lattice.units.box)
+                if field := self._fitting(lattice).on_lattice(lattice.cells, lattice.grid, values):
+                    return InCells.of(summary, lattice, self._settings.period, field)
+        on, placed = domain.on_cells, self._placed_cells()
+        assert on is not None
+        summary = samples.summary(placed.units.box)
+        if self._settings.workers != 1 and not is_plain:
+            head_start.start("cells")
+        field = self._fitting(placed).on_cells(
+            placed.cells, placed.centres, on.labels, values[on.rows]
+        )
+        head_start.finish("cells", self._workers.report)
+        if is_plain:
+            plain = ShapeFunctions.of(summary, placed, self._settings.period, field)
+            return replace(plain, workers=self._settings.workers)
+        return InCells.of(summary, placed, self._settings.period, field)
+
+    def _labels(self, samples: PlainSamples) -> Interpolant:
+        """On one structured grid the nearest node is taken, which needs no cells to be built."""
+        domain = self._domain
+        if domain.is_whole_grid or (on := domain.on_cells) is None:
+            nearest = NearestLabels.of(samples, memory=self._memory)
+            whole = partition(self._plan, samples.values) if domain.is_whole_grid else None
+            return nearest if whole is None else ByParts((nearest,), whole.region)
+        placed = self._placed_cells()
+        pieces = placed.cells.pieces[placed.cells.first_nodes]
+        region = CellRegion.of(placed, self._settings.period, pieces)
+        values = real_columns(samples.values)[on.rows]
+        return LabelsInCells(samples.summary(placed.units.box), region, values)
 
 
-def _range_warnings(values: np.ndarray, settings: Settings) -> tuple[str, ...]:
-    if not isinstance(settings.value_range, tuple):
-        return ()
-    least, greatest = float(values.min()), float(values.max())
-    (low, high), slack = settings.value_range, _ROUNDING * max(abs(least), abs(greatest))
-    if (low is None or not least < low - slack) and (high is None or not greatest > high + slack):
-        return ()
-    fault = f"samples run from {least:.10g} to {greatest:.10g}, outside value_range {(low, high)}"
-    if settings.exact:
-        raise ValueError(f"the {fault}, so exact cannot pass through them; widen value_range")
-    return (f"The {fault}; results are held inside it even at those samples.",)
+def _fit_linear(samples: PlainSamples) -> Interpolant:
+    return Linear.of(samples).triangulated()

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmt_core._labels import LabelInterpolator, type_for
+from fmt_core._labels import type_for
 from fmt_core._reading.errors import ReadError
+from fmt_core._reading.field_kinds import guess_kind, known_rows
 from fmt_core._reading.files.source import Time, shown
-from fmt_core._reading.meaning.directions import turn_of
 from fmt_core._reading.meaning.names import unit_of
-from fmt_core._reading.samples import Samples, is_identifier
+from fmt_core._reading.samples import Samples
+from fmt_core._system.diagnostic import Diagnostic, as_diagnostic
 
 
 def _same_rows(before: Samples, after: Samples) -> np.ndarray:
@@ -22,8 +23,13 @@ def _same_rows(before: Samples, after: Samples) -> np.ndarray:
     first, second = np.lexsort(before.points.T), np.lexsort(after.points.T)
     if not np.array_equal(before.points[first], after.points[second]):
         raise ReadError(
-            f"its points at {shown(before.time or 0)} and {shown(after.time or 0)} differ, so no "
-            "time between them can be taken; take each, and blend the two results",
+            Diagnostic(
+                "steps-differ",
+                "its points at {before} and {after} differ, so no time between them can be taken; "
+                "take each, and blend the two results",
+                before=shown(before.time or 0),
+                after=shown(after.time or 0),
+            ),
             "time",
         )
     rows[first] = second
@@ -44,11 +50,15 @@ def blended(
             return now
         a, b = before[name], after[name]
         both = np.concatenate([a, b])
-        turn = angles.get(name, turn_of(name, unit_of(name) or samples._units.get(name, ""), both))
-        dtype = type_for(both, samples.dtypes.get(name, both.dtype))
-        stored = both if np.isnan(both).any() else both.astype(dtype)
-        is_label = is_identifier(name, both) or LabelInterpolator.suits(name, stored)
-        if labels.get(name, is_label and not turn):
+        known = known_rows(both)
+        if not known.any():
+            return a
+        points = np.concatenate([(samples._unmapped or samples).points] * 2)[known]
+        unit = unit_of(name) or samples._units.get(name, "")
+        is_label, turn = guess_kind(
+            name, both[known], points, unit, samples.dtypes.get(name), labels, angles
+        )
+        if is_label:
             return a if share <= 0.5 else b
         if not turn:
             return a + share * (b - a)
@@ -87,13 +97,18 @@ def between_steps(before: Samples, after: Samples, share: float, text: str) -> S
     with suppress(ValueError):
         time = float(text)
     samples = blended(_paired(before, after, share), {}, {})
-    note = (
-        f"Time {shown(time)} is interpolated linearly between {shown(before.time or 0)} and "
-        f"{shown(after.time or 0)}; labels are the nearer step's."
+    note = Diagnostic(
+        "between-steps",
+        "Time {time} is interpolated linearly between {before} and {after}; labels are the nearer "
+        "step's.",
+        time=shown(time),
+        before=shown(before.time or 0),
+        after=shown(after.time or 0),
     )
+    others = [each for each in before.notes if as_diagnostic(each).code != "data-set-chosen"]
     return replace(
         samples,
         time=time,
-        notes=(note, *(each for each in before.notes if not each.startswith("Took "))),
+        notes=(note, *others),
         dtypes={n: type_for(values, before.dtypes[n]) for n, values in samples.fields.items()},
     )

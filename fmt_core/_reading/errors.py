@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from fmt_core._system.diagnostic import Diagnostic, as_diagnostic, remedy_option
 from fmt_core._system.limits import TooLargeError
 
 
@@ -16,7 +17,8 @@ class ReadError(ValueError):
     cause, remedy : str
         The two parts of the message.
     option : str or None
-        The argument of `read_samples` that can mend it.
+        The argument of `read_samples` that can mend it. By default it is the one that the
+        message's diagnostic names in its remedy.
     columns : tuple of str
         The table's names, if a table was found.
     rows : list of lists of str
@@ -29,10 +31,14 @@ class ReadError(ValueError):
         super().__init__(message)
         cause, mark, remedy = message.rpartition("; ")
         self.cause, self.remedy = (cause, remedy) if mark else (message, "")
-        self.option = option or ("missing" if "as missing" in self.remedy else None)
+        self.option = option or remedy_option(as_diagnostic(message))
         self.columns: tuple[str, ...] = ()
         self.rows: list[list[str]] = []
         self.is_model = False
+
+
+def _in_source(name: str, error: ValueError) -> Diagnostic:
+    return Diagnostic("in-source", "{name}: {fault}", name=name, fault=as_diagnostic(error))
 
 
 @contextmanager
@@ -42,22 +48,23 @@ def naming(source: Path | str) -> Iterator[None]:
     try:
         yield
     except TooLargeError as error:
-        raise TooLargeError(f"{name}: {error}") from None
+        raise TooLargeError(_in_source(name, error)) from None
     except ValueError as error:
-        named = error if isinstance(error, ReadError) else ReadError(str(error))
-        named.args = (f"{name}: {error}",)
+        named = error if isinstance(error, ReadError) else ReadError(as_diagnostic(error))
+        named.args = (_in_source(name, error),)
         raise named from None
 
 
 @contextmanager
 def about_option(option: str) -> Iterator[None]:
-    """Mark what goes wrong here as a matter of that argument."""
+    """Mark what goes wrong here as a matter of that argument, unless its remedy names another."""
     try:
         yield
     except (TooLargeError, ReadError):
         raise
     except ValueError as error:
-        raise ReadError(str(error), None if "as missing" in str(error) else option) from None
+        fault = as_diagnostic(error)
+        raise ReadError(fault, remedy_option(fault) or option) from None
 
 
 def remedy_for(fault: str) -> str:

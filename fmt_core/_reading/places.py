@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from fmt_core._data.axes import Axes
+from fmt_core._data.systems import CoordinateSystem
 from fmt_core._reading.errors import ReadError
 from fmt_core._reading.files.source import Mesh, Request
 from fmt_core._reading.meaning.angles import checked_system
 from fmt_core._reading.meaning.coordinates import Columns, choose_coordinates
-from fmt_core._reading.meaning.lengths import Axes
-from fmt_core._reading.meaning.systems import CoordinateSystem
 from fmt_core._reading.opening.sources import is_upload, opened
 from fmt_core._reading.opening.upload import confined
 from fmt_core._reading.reader import checked_columns, previewing
 from fmt_core._reading.selection import coordinate_system
 from fmt_core._reading.tables.mesh import checked_blocks, rows_of
-from fmt_core._reading.tables.table import Doubt, Table
+from fmt_core._reading.tables.table import Table
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic, Doubt, refusal
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,8 @@ class Places:
     mesh: Any
     dims: tuple[str, ...]
     shape: tuple[int, ...]
-    notes: tuple[str, ...]
-    doubts: tuple[str, ...]
+    notes: tuple[Diagnostic, ...]
+    doubts: tuple[Diagnostic, ...]
     axes: Axes
     states_unit: bool
 
@@ -55,10 +57,20 @@ def _table_of(content: Table | Mesh, at_cells: bool, request: Request) -> Table:
     if isinstance(content, Table):
         table = content.centred if at_cells and not content.at_cells else content
         if table is None:
-            raise ValueError("it has no cells; pass a mesh, or transfer to its points")
+            raise refusal(
+                "no-cells",
+                "it has no cells; {remedy}",
+                remedy=remedies.pass_instead("a mesh, or transfer to its points"),
+            )
         return table
     if request.coords:
-        raise ReadError("a mesh has its own coordinates; leave out the target's coords", "coords")
+        raise ReadError(
+            Diagnostic(
+                "mesh-has-coordinates",
+                "a mesh has its own coordinates; leave out the target's coords",
+            ),
+            "coords",
+        )
     table = rows_of(checked_blocks(content, request), at_cells)
     if at_cells and not len(table.hidden if table.hidden is not None else ()):
         raise ValueError("it has no cells; transfer to its points")
@@ -73,14 +85,24 @@ def _places(
     coords: Columns | None, system: str | None, at_cells: bool, source: Any, request: Request
 ) -> Places:
     with opened(source, request) as series:
-        table, notes = _table_of(series.read(0), at_cells, request), list[str]()
+        table, notes = _table_of(series.read(0), at_cells, request), list[Diagnostic]()
         with previewing(table):
             chosen, points = choose_coordinates(table, coords, notes)
         if not len(points):
-            raise ValueError("it holds no points; pass a file with at least one")
+            raise refusal(
+                "no-points",
+                "it holds no points; {remedy}",
+                remedy=remedies.pass_instead("a file with at least one"),
+            )
         notes += table.notes
         if len(series.times) > 1:
-            notes.append(f"The target's points are those of its first {series.noun}.")
+            notes.append(
+                Diagnostic(
+                    "first-step-of-target",
+                    "The target's points are those of its first {noun}.",
+                    noun=series.noun,
+                )
+            )
         known = points[np.isfinite(points).all(axis=1)]
         meaning, axes, states_unit = coordinate_system(table, chosen, known, system, notes)
     return Places(
@@ -92,8 +114,8 @@ def _places(
         table.mesh,
         tuple(table.sizes),
         tuple(table.sizes.values()),
-        tuple(map(str, notes)),
-        tuple(str(note) for note in notes if isinstance(note, Doubt)),
+        tuple(notes),
+        tuple(note for note in notes if isinstance(note, Doubt)),
         axes,
         states_unit,
     )

@@ -12,6 +12,7 @@ import numpy as np
 
 from fmt_core._reading.between_steps import between_steps
 from fmt_core._reading.errors import ReadError
+from fmt_core._reading.field_kinds import labels_by_values_alone, with_fractions
 from fmt_core._reading.files.source import Mesh, Request, Series, single
 from fmt_core._reading.files.unpacking import check_unpacked
 from fmt_core._reading.meaning.angles import checked_system
@@ -26,6 +27,9 @@ from fmt_core._reading.tables.mesh import table_of_mesh
 from fmt_core._reading.tables.series import TOGETHER, choice_note, position_of, steps_around
 from fmt_core._reading.tables.stacked import split_sets
 from fmt_core._reading.tables.table import Table
+from fmt_core._system import remedies
+from fmt_core._system.arguments import bad_value
+from fmt_core._system.diagnostic import Diagnostic
 from fmt_core._system.warning import SamplingWarning
 
 
@@ -136,19 +140,20 @@ class _Reading:
                     raise
                 before, after = (self._samples(series, at, notes, request) for at in around[:2])
                 return between_steps(before, after, around[2], str(self.time).strip())
-            return self._samples(series, position, notes, request)
+            return self._step(series, position, notes, request, {})
 
     def each(self, source: Any, request: Request) -> Iterator[Samples]:
         with opened(source, request) as whole:
             series, notes = self._split(whole)
+            fractional: dict[int, set[str]] = {}
             for position in range(len(series.times) or 1):
-                yield self._samples(series, position, notes, request)
+                yield self._step(series, position, notes, request, fractional)
 
     def all(self, source: Any, request: Request) -> list[Samples]:
         return list(self.each(source, request))
 
     @np.errstate(all="ignore")
-    def _split(self, series: Series) -> tuple[Series, list[str]]:
+    def _split(self, series: Series) -> tuple[Series, list[Diagnostic]]:
         """A table that holds several data sets, as a series of them."""
         if series.times:
             return series, []
@@ -164,9 +169,34 @@ class _Reading:
         sets, notes = split_sets(table, points, spared, self.time is not None)
         return sets or single(table), notes
 
+    def _step(
+        self,
+        series: Series,
+        position: int,
+        notes: list[Diagnostic],
+        request: Request,
+        fractional: dict[int, set[str]],
+    ) -> Samples:
+        """The samples of one step, with a mark on the fields that only seem to be labels in it.
+
+        An initial condition is often a few round numbers. The far end of the series then shows
+        that it is an amount. `fractional` keeps what was found there, by the step's position.
+        """
+        samples, last = self._samples(series, position, notes, request), len(series.times) - 1
+        if last < 1 or not (seeming := labels_by_values_alone(samples)):
+            return samples
+        other = 0 if position == last else last
+        if other not in fractional:
+            fractional[other] = set()
+            with suppress(ValueError):  # A step says what is wrong with it when it is taken.
+                fractional[other] = with_fractions(self._samples(series, other, notes, request))
+        return replace(
+            samples, _amounts=tuple(name for name in seeming if name in fractional[other])
+        )
+
     @np.errstate(all="ignore")  # A file may hold infinities, which are dropped as missing.
     def _samples(
-        self, series: Series, position: int, notes: list[str], request: Request
+        self, series: Series, position: int, notes: list[Diagnostic], request: Request
     ) -> Samples:
         content = series.read(position)
         table = table_of_mesh(content, request) if isinstance(content, Mesh) else content
@@ -200,7 +230,6 @@ def checked_columns(name: str, columns: object) -> tuple[str, ...]:
     if not (
         isinstance(columns, Collection) and all(isinstance(c, str | Integral) for c in columns)
     ):
-        raise ReadError(
-            f"{name} is {columns!r}; pass names of columns, or a list of their indices", name
-        )
+        remedy = remedies.pass_instead("names of columns, or a list of their indices")
+        raise ReadError(bad_value(name, repr(columns), remedy), name)
     return tuple(column for column in columns if isinstance(column, str))

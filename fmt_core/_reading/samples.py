@@ -7,16 +7,17 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fmt_core._data.axes import Axes
+from fmt_core._data.systems import CoordinateSystem
 from fmt_core._labels import LabelInterpolator
 from fmt_core._reading.errors import ReadError
 from fmt_core._reading.files.mesh_file import blocks_of
 from fmt_core._reading.meaning.directions import Vector, vectors_among
-from fmt_core._reading.meaning.lengths import Axes, checked_unit
 from fmt_core._reading.meaning.missing import Suspect, sentinel_note
 from fmt_core._reading.meaning.names import (
     find_name,
@@ -25,10 +26,11 @@ from fmt_core._reading.meaning.names import (
     names_place,
     unit_of,
 )
-from fmt_core._reading.meaning.systems import Axisymmetric, CoordinateSystem
 from fmt_core._reading.tables.layout import Layout
-from fmt_core._reading.tables.table import counts_up, quoted
+from fmt_core._reading.tables.table import counts_up
 from fmt_core._reading.within_cells import within_cells
+from fmt_core._system.diagnostic import as_diagnostic
+from fmt_core._system.phrases import quoted
 
 
 def components(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
@@ -93,6 +95,13 @@ def _complex_columns(names: list[str]) -> dict[str, list[str]]:
     }
     vectors = _vector_columns(list(halves), flat=False)
     return {stem: [c for part in group for c in halves[part]] for stem, group in vectors.items()}
+
+
+class _Scalar(NamedTuple):
+    """A real column: the `fields` that it is taken from, and the function that takes it."""
+
+    fields: list[str]
+    values: Callable[[], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -161,6 +170,8 @@ class Samples:
     _states_unit: bool = False
     #: The fields that seem to hold a mark for missing data.
     _suspects: dict[str, Suspect] = dataclasses.field(default_factory=dict)
+    #: The fields that look like labels in this step of a series, but are amounts in another.
+    _amounts: tuple[str, ...] = ()
     #: See `Table.aliases`.
     _aliases: dict[str, str] = dataclasses.field(default_factory=dict)
     #: For a time between two steps, the fields of each and the later one's share.
@@ -172,6 +183,7 @@ class Samples:
     def __setstate__(self, state: dict[str, Any]) -> None:
         newer = "dtypes", "texts", "_units", "_labels", "_suspects", "_aliases", "_checksums"
         vars(self).update({name: {} for name in newer} | state)
+        vars(self).pop("_scalars", None)  # Earlier releases kept these in another form.
 
     def _checksum(self, name: str) -> int:
         points = (self._unmapped or self).points
@@ -207,9 +219,9 @@ class Samples:
         """The fields that one of `scalars` or `vectors` comes from."""
         if name in self.fields:
             return [name]
-        name = re.sub(r"^(?:\||Re\(|Im\()(.*)[|)]$", r"\1", re.sub(r"\[\d+\]$", "", name))
-        groups = _complex_columns(list(self.fields)) | self._in_columns | self._gathered
-        return [name] if name in self.fields else groups.get(name, [name])
+        if name in self._scalars:
+            return self._scalars[name].fields
+        return self._gathered.get(name, [name])
 
     def _suspicion(self, names: Iterable[str]) -> tuple[str, ...]:
         """A warning, if any of these fields seems to hold a mark for missing data."""
@@ -218,17 +230,18 @@ class Samples:
         return (sentinel_note(found),) if found else ()
 
     @cached_property
-    def _scalars(self) -> dict[str, Callable[[], np.ndarray]]:
-        scalars: dict[str, Callable[[], np.ndarray]] = {}
+    def _scalars(self) -> dict[str, _Scalar]:
+        scalars: dict[str, _Scalar] = {}
         for name in sorted(self.fields, key=lambda name: _dullness(name, self.fields[name])):
             parts = components(name, self.fields[name])
             if len(parts) > 1:
-                scalars[f"|{name}|"] = partial(_magnitude, self.fields[name])
-            scalars |= {part: partial(np.asarray, column) for part, column in parts.items()}
+                scalars[f"|{name}|"] = _Scalar([name], partial(_magnitude, self.fields[name]))
+            for part, column in parts.items():
+                scalars[part] = _Scalar([name], partial(np.asarray, column))
         for stem, group in (self._in_columns | _complex_columns(list(self.fields))).items():
             if self._are_together(group):
                 magnitude = partial(_magnitude, *map(self.fields.__getitem__, group))
-                scalars.setdefault(f"|{stem}|", magnitude)
+                scalars.setdefault(f"|{stem}|", _Scalar(group, magnitude))
         return scalars
 
     def _are_together(self, names: list[str]) -> bool:
@@ -269,7 +282,7 @@ class Samples:
         except ValueError as error:
             with suppress(ValueError):
                 return find_name(wanted, names + list(self._gathered))
-            raise ReadError(str(error), "fields") from None
+            raise ReadError(as_diagnostic(error), "fields") from None
 
     def scalar_name(self, wanted: str | None = None) -> str:
         """The one of `scalars` that `wanted` means: by default the first; for a vector, "|V|"."""
@@ -289,7 +302,7 @@ class Samples:
         name = self._name(name)
         if name in self._gathered:
             return name, np.column_stack([self.fields[part] for part in self._gathered[name]])
-        return name, self.fields[name] if name in self.fields else self._scalars[name]()
+        return name, self.fields[name] if name in self.fields else self._scalars[name].values()
 
     def _holds(self, name: str) -> bool:
         return name in (*self.fields, *self.scalars, *self.vectors)
@@ -302,20 +315,11 @@ class Samples:
         return self
 
     def _choosing(self, names: list[str]) -> "Samples":
-        """With those of the fields, components, magnitudes and texts in `names` that it has."""
-        at_cells = [name for name in names if self._holder(name) is not self]
+        """With only those of the fields, components and magnitudes in `names` that it has."""
         return replace(
             self,
             fields={name: self._column(name)[1] for name in names if self._holds(name)},
-            texts={name: self.texts[name] for name in names if name in self.texts},
-            _centred=self._centred and self._centred._choosing(at_cells),
             _labels=self._labels | self.fields | self.texts,
-            _suspects={
-                name: self._suspects[part]
-                for name in names
-                for part in self._made_of(name)
-                if part in self._suspects
-            },
         )
 
     def _cells_layout(self) -> Layout | None:
@@ -357,46 +361,6 @@ class Samples:
             _unmapped=self,
             _centred=self._centred and self._centred.cartesian(),
         )
-
-    def _as_drawn(self, name: str, places: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """The `values` of one of `vectors` along x, y and z, at `places` in the true shape."""
-        own = components(name, self.fields[name]) if name in self.fields else self._gathered[name]
-        rows = {part: row for vector in self._turning for part, row in vector.parts}
-        if not rows.keys() & own:
-            return np.pad(values, ((0, 0), (0, 3 - values.shape[1])))
-        basis = self.system._drawn_basis(places)
-        if self.system.name == "cartesian":  # The plane of r and z.
-            basis = basis[:, [0, 2, 1]] * [1, 1, 0]
-        along = [(column, rows[part]) for column, part in enumerate(own) if part in rows]
-        return np.sum([values[:, [column]] * basis[:, row] for column, row in along], axis=0)
-
-    def _among(self, target: "Samples", points: np.ndarray, units: str | None) -> np.ndarray:
-        """Where a `target`'s points are in this source's true shape, as a transfer takes them."""
-        ours, theirs = self._axes.stated_as(checked_unit("units", units), self.system), target._axes
-        is_alike = self.coords == target.coords or theirs.revolves is not None
-        if self.system.name == "geographic" or is_alike:
-            if target._states_unit or self.coords != target.coords:
-                points = points * target.system._factors_to(self.system)
-            return self.system.to_cartesian(points * theirs.factors_to(ours))
-        if target.system.name != "geographic":
-            points, theirs = target.system.to_cartesian(points), theirs.in_true_shape(target.system)
-        if ours.revolves is None:
-            return points * theirs.factors_to(ours.in_true_shape(self.system))
-        if not (points[..., 2].any() or (points[..., 0] < 0).any()):
-            return self.system.to_cartesian(points * theirs.factors_to(ours))
-        around = Axisymmetric(True, ours.revolves)
-        points = points * theirs.factors_to(ours.in_true_shape(around))
-        return points if self.system.name == around.name else around.from_cartesian(points)
-
-    @property
-    def _drawable(self) -> tuple[str, ...]:
-        """Those of `vectors` whose components have known directions."""
-        if self.system.name == "cartesian":
-            return self.vectors
-        turning = {name for vector in self._turning for name, _ in vector.parts}
-        firsts = {name: self._gathered.get(name, [f"{name}[0]"])[0] for name in self.vectors}
-        is_round = self.system.name in ("cylindrical", "spherical")
-        return tuple(n for n, own in firsts.items() if own in turning or (is_round and "x" in own))
 
     def covers(self, query: ArrayLike) -> np.ndarray | None:
         """Whether each point of `query` (M, 3) is in a cell of `mesh`; None without such cells."""

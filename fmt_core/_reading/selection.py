@@ -5,17 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from fmt_core._data.axes import Axes
+from fmt_core._data.systems import CoordinateSystem
 from fmt_core._labels import type_for
 from fmt_core._reading.errors import ReadError, about_option
 from fmt_core._reading.meaning.angles import is_unit_stated, system_of
 from fmt_core._reading.meaning.coordinates import Columns, choose_coordinates
-from fmt_core._reading.meaning.lengths import Axes, axes_of
+from fmt_core._reading.meaning.lengths import axes_of
 from fmt_core._reading.meaning.missing import BLANKING, Missing, sentinel_note, suspect_in
 from fmt_core._reading.meaning.names import find_name, letters_of, unit_of
 from fmt_core._reading.meaning.piles import pile_doubt
-from fmt_core._reading.meaning.systems import CoordinateSystem
 from fmt_core._reading.samples import Samples
-from fmt_core._reading.tables.table import Doubt, Table, counted, listed, quoted
+from fmt_core._reading.tables.table import Table
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic, Doubt, refusal
+from fmt_core._system.phrases import counted, listed, quoted
 
 # Rows beyond this share are too many to lose without a warning.
 _MANY = 0.2
@@ -28,7 +32,7 @@ def select_samples(
     missing: Missing,
     system: str | None,
 ) -> Samples:
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     chosen, points = choose_coordinates(table, coords, notes)
     notes += table.notes
     placed = _placed(points, _blanked(table, notes), missing, notes)
@@ -74,10 +78,15 @@ def select_samples(
         if part in everything.fields and (suspect := suspect_in(everything.fields[part]))
     }
     if suspects:  # Where no field was chosen, the warning waits for one to be fitted.
-        note = sentinel_note({quoted(name): suspect for name, suspect in suspects.items()})
-        notes.append(note if fields is None else Doubt(note))
+        named = {quoted(name): suspect for name, suspect in suspects.items()}
+        notes.append(sentinel_note(named, Diagnostic if fields is None else Doubt))
     if not found and fields is None:
-        notes.append("It has points but no field, so it can only be the target of a transfer.")
+        notes.append(
+            Diagnostic(
+                "no-field",
+                "It has points but no field, so it can only be the target of a transfer.",
+            )
+        )
     if doubt := pile_doubt(points, found, table):
         notes.append(doubt)
     own_points = coords is None or table.points is None
@@ -97,8 +106,8 @@ def select_samples(
         found,
         chosen,
         tuple(table.aliases or numeric),
-        tuple(map(str, notes)),
-        doubts=tuple(str(note) for note in notes if isinstance(note, Doubt)),
+        tuple(notes),
+        doubts=tuple(note for note in notes if isinstance(note, Doubt)),
         system=meaning,
         dtypes={
             name: type_for(values, table.dtypes.get(name, numeric.get(name, values).dtype))
@@ -125,7 +134,11 @@ def _is_whole(values: np.ndarray) -> bool:
 
 
 def coordinate_system(
-    table: Table, chosen: tuple[str, ...], points: np.ndarray, system: str | None, notes: list[str]
+    table: Table,
+    chosen: tuple[str, ...],
+    points: np.ndarray,
+    system: str | None,
+    notes: list[Diagnostic],
 ) -> tuple[CoordinateSystem, Axes, bool]:
     """The system, its axes, and whether its angles' unit is stated."""
     names = [table.meaning(name) for name in chosen]
@@ -164,23 +177,39 @@ def _texts(column: np.ndarray, missing: Missing) -> np.ndarray:
     return np.array([*("" if w in missing.words else w for w in words), ""], object)[codes]
 
 
-def _drop_empty(found: dict[str, np.ndarray], asked: bool, notes: list[str]) -> None:
+def _drop_empty(found: dict[str, np.ndarray], asked: bool, notes: list[Diagnostic]) -> None:
     for name, values in list(found.items()):
         absent = int(np.isnan(values).reshape(len(values), -1)[:, 0].sum())
         if absent == len(values):
             if asked:
-                raise ValueError(f"every value of {quoted(name)} is missing; choose another field")
-            notes.append(f"{quoted(name)} has no values, and is left out.")
+                raise refusal(
+                    "field-all-missing",
+                    "every value of {name} is missing; choose another field",
+                    name=quoted(name),
+                )
+            notes.append(
+                Diagnostic(
+                    "empty-field-left-out",
+                    "{name} has no values, and is left out.",
+                    name=quoted(name),
+                )
+            )
             del found[name]
             continue
         if absent:
             notes.append(
-                f"{quoted(name)} is missing in {absent:,} of {len(values):,} samples, which are "
-                "dropped for that field alone."
+                Diagnostic(
+                    "field-partly-missing",
+                    "{name} is missing in {count} of {total} samples, which are dropped for that "
+                    "field alone.",
+                    name=quoted(name),
+                    count=f"{absent:,}",
+                    total=f"{len(values):,}",
+                )
             )
 
 
-def _blanked(table: Table, notes: list[str]) -> np.ndarray | None:
+def _blanked(table: Table, notes: list[Diagnostic]) -> np.ndarray | None:
     hidden = table.hidden
     for name, marks in table.numeric.items():
         word = letters_of(name)
@@ -191,37 +220,66 @@ def _blanked(table: Table, notes: list[str]) -> np.ndarray | None:
         elif word in ("chc", "isvalid") and (count := int((marks <= 0).sum())):
             notes.append(
                 Doubt(
-                    f"{quoted(name)} marks {counted(count, 'vector')} as not valid, and they are "
-                    "kept; remove those rows, or set missing to the value that they hold."
+                    "invalid-vectors-kept",
+                    "{name} marks {vectors} as not valid, and they are kept; remove those rows, or "
+                    "{remedy}.",
+                    name=quoted(name),
+                    vectors=counted(count, "vector"),
+                    remedy=remedies.SET_MISSING_TO_THEIR_VALUE,
                 )
             )
     if hidden is not None and hidden.any():
-        notes.append(f"Left out {counted(int(hidden.sum()), 'blanked or ghost sample')}.")
+        notes.append(
+            Diagnostic(
+                "blanked-left-out",
+                "Left out {samples}.",
+                samples=counted(int(hidden.sum()), "blanked or ghost sample"),
+            )
+        )
     return hidden
 
 
 def _placed(
-    points: np.ndarray, hidden: np.ndarray | None, missing: Missing, notes: list[str]
+    points: np.ndarray, hidden: np.ndarray | None, missing: Missing, notes: list[Diagnostic]
 ) -> np.ndarray | slice:
     """The rows that have a position."""
     absent = np.zeros(len(points), bool)
     if not len(points):
-        raise ValueError("it holds no points; pass a file with at least one")
+        raise refusal(
+            "no-points",
+            "it holds no points; {remedy}",
+            remedy=remedies.pass_instead("a file with at least one"),
+        )
     for axis, column in zip("xyz", points.T, strict=True):
         absent |= ~np.isfinite(column)
         if (marked := missing.in_coordinate(column).found_in(column)).any():
             absent |= marked
         elif suspect := suspect_in(column, signed=True):
-            notes.append(Doubt(sentinel_note({f"The {axis} coordinate": suspect})))
+            notes.append(sentinel_note({f"The {axis} coordinate": suspect}))
     if absent.all():
         raise ReadError(
-            "no row has all three coordinates; pass coords to choose other columns", "coords"
+            Diagnostic(
+                "no-complete-row",
+                "no row has all three coordinates; {remedy}",
+                remedy=remedies.PASS_COORDS_FOR_OTHER_COLUMNS,
+            ),
+            "coords",
         )
     if (lost := absent if hidden is None else absent & ~hidden).any():
-        kind = Doubt if lost.mean() > _MANY else str
-        notes.append(kind(f"Dropped {counted(int(lost.sum()), 'row')} with a missing coordinate."))
+        kind = Doubt if lost.mean() > _MANY else Diagnostic
+        notes.append(
+            kind(
+                "rows-without-coordinate",
+                "Dropped {rows} with a missing coordinate.",
+                rows=counted(int(lost.sum()), "row"),
+            )
+        )
     if hidden is not None and (absent := absent | hidden).all():
-        raise ValueError("every sample is blanked; pass a file in which some are not")
+        raise refusal(
+            "all-blanked",
+            "every sample is blanked; {remedy}",
+            remedy=remedies.pass_instead("a file in which some are not"),
+        )
     return ~absent if absent.any() else slice(None)
 
 
@@ -238,15 +296,29 @@ def _column_named(wanted: str | int, table: Table, everything: Samples) -> str:
     if name in table.faults:
         raise ValueError(table.faults[name])
     if name in table.columns and name not in table.numeric:
-        raise ValueError(f"{quoted(name)} holds text; pass one of {listed(everything.fields)}")
+        raise refusal(
+            "field-holds-text",
+            "{name} holds text; {remedy}",
+            name=quoted(name),
+            remedy=remedies.pass_one_of(listed(everything.fields)),
+        )
     return name
 
 
-def _note_left_out(table: Table, has_fields: bool, notes: list[str]) -> None:
+def _note_left_out(table: Table, has_fields: bool, notes: list[Diagnostic]) -> None:
     for name, fault in table.faults.items():
         if not has_fields:
             raise ValueError(fault)
-        notes.append(f"{quoted(name)} is left out: {fault}.")
+        notes.append(
+            Diagnostic(
+                "faulty-column-left-out",
+                "{name} is left out: {fault}.",
+                name=quoted(name),
+                fault=fault,
+            )
+        )
     kept = table.numeric.keys() | table.faults.keys()
     if labels := [name for name in table.columns if name not in kept]:
-        notes.append(f"Text is left out: {listed(labels)}.")
+        notes.append(
+            Diagnostic("text-left-out", "Text is left out: {names}.", names=listed(labels))
+        )

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core._model.model import VERSION, Model
-from fmt_core._saved.layout import FORMAT, arrays_in, from_arrays, to_arrays
+from fmt_core._model.model import Model
+from fmt_core._saved.layout import FORMAT, VERSION, from_arrays, to_arrays
 from fmt_core._system.atomic import atomic_path
 from fmt_core._system.limits import MAX_MODEL_BYTES, TooLargeError, require_memory
 from fmt_core._system.model_file import DAMAGE, HEADER, is_model_file
 
 _MAX_HEADER_BYTES = 16 * 2**20
 _READ_BYTES = 16 * 2**20
+_TYPES = ("<f8", "<f4", "<i8", "<i4", "|u1")
 
 
 class _RefusedError(ValueError):
@@ -33,9 +34,9 @@ def _check_size(n_bytes: int, name: str) -> None:
 
 def write_model(path: str | os.PathLike[str], model: Model) -> None:
     header, arrays = to_arrays(model)
-    text = json.dumps(header, indent=1)
+    text = json.dumps(header)
     if len(text) > _MAX_HEADER_BYTES:
-        raise ValueError("the model's names are too long to save; shorten them")
+        raise ValueError("the model has too many parts, or names too long, to be saved; use fewer")
     _check_size(len(text) + sum(array.nbytes + 256 for array in arrays.values()), "the model")
     with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         archive.writestr(zipfile.ZipInfo(HEADER), text)
@@ -59,8 +60,10 @@ def read_model(path: str | os.PathLike[str]) -> Model:
                 raise ValueError("unknown compression")
             header = _read_header(archive, name)
             require_memory(1.5 * size, f"loading {name}", "free some memory")
-            kinds = arrays_in(header)
-            arrays = {each: _read_array(archive, each, kinds[each][0]) for each in kinds}
+            names = [
+                m.filename.removesuffix(".npy") for m in members if m.filename.endswith(".npy")
+            ]
+            arrays = {each: _read_array(archive, each) for each in names}
             return from_arrays(header, arrays)
     except (_RefusedError, TooLargeError):
         raise
@@ -83,7 +86,7 @@ def _read_header(archive: zipfile.ZipFile, name: str) -> dict[str, Any]:
     return header
 
 
-def _read_array(archive: zipfile.ZipFile, name: str, kind: str) -> np.ndarray:
+def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     """Unlike `np.load`, this checks the declared shape against the member before allocating."""
     info = archive.getinfo(f"{name}.npy")
     with archive.open(info) as member:
@@ -91,7 +94,7 @@ def _read_array(archive: zipfile.ZipFile, name: str, kind: str) -> np.ndarray:
             raise ValueError(f"{name} has an unknown layout")
         shape, fortran, dtype = np.lib.format.read_array_header_1_0(member)
         n_bytes = math.prod(shape) * dtype.itemsize
-        if fortran or dtype != kind or n_bytes != info.file_size - member.tell():
+        if fortran or dtype.str not in _TYPES or n_bytes != info.file_size - member.tell():
             raise ValueError(f"{name} has the wrong type or size")
         data = np.empty(n_bytes, np.uint8)
         for start in range(0, n_bytes, _READ_BYTES):

@@ -1,4 +1,4 @@
-"""The arrays of a source's own cells, and of the fields on them. A model may have neither."""
+"""The arrays of a source's own cells, and of the fields on them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,14 +12,13 @@ from fmt_core._cells.patches import MAX_PATCH_ORDER
 from fmt_core._compiled.cell_values import Patches, SiteArrays
 from fmt_core._compiled.ring_kernels import MAX_CENTRES
 from fmt_core._compiled.shape_functions import MAX_DEGREE, POLYTOPE, CellArrays
-from fmt_core._model.model import Model
 from fmt_core._saved import between
 from fmt_core._saved.checks import Kinds, require
 from fmt_core._system.arguments import whole_number
 from fmt_core._system.limits import MAX_ORDER
 from fmt_core._tree.mesh import Lattice
 
-_CELLS: Kinds = {
+CELLS: Kinds = {
     "turn": ("<f8", (3,)),
     "points": ("<f8", ("nodes", 3)),
     "first_node": ("<i8", ("cells + 1",)),
@@ -58,22 +57,19 @@ _LATTICE: Kinds = {
 _FARTHEST = 1e30
 
 
-def _prefixed(prefix: str, kinds: Kinds) -> Kinds:
+def prefixed(prefix: str, kinds: Kinds) -> Kinds:
     return {
         prefix + name: (kind, tuple(n if isinstance(n, int) else prefix + n for n in shape))
         for name, (kind, shape) in kinds.items()
     }
 
 
-def kinds_of(header: Mapping[str, Any]) -> Kinds:
-    kinds = _prefixed("cover_", _CELLS) if header["cover"] == "own" else {}
-    if (field := header["field"]) is not None:
-        kinds |= _prefixed("cells_", _CELLS) | _prefixed(
-            "field_", _LATTICE if field["lattice"] else {}
-        )
-        kinds |= {"field_sizes": ("<f8", ("fields",)), "field_centres": ("<f8", ("cell data", 3))}
-        for number in range(len(field["groups"])):
-            kinds |= _prefixed(f"group{number}_", _GROUP)
+def field_kinds(entry: Mapping[str, Any]) -> Kinds:
+    """The arrays of the field that `entry` describes, without those of its cells."""
+    kinds = prefixed("field_", _LATTICE if entry["lattice"] else {})
+    kinds |= {"field_sizes": ("<f8", ("fields",)), "field_centres": ("<f8", ("cell data", 3))}
+    for number in range(len(entry["groups"])):
+        kinds |= prefixed(f"group{number}_", _GROUP)
     return kinds
 
 
@@ -81,26 +77,24 @@ def _named(prefix: str, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarra
     return {prefix + name: array for name, array in arrays.items()}
 
 
-def parts_of(model: Model) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    header: dict[str, Any] = {"field": None, "cover": None}
-    arrays, field = dict[str, np.ndarray](), model.field
-    if model.cover is not None:
-        header["cover"] = "cells" if field is not None and field.cells is model.cover else "own"
-        arrays |= _named("cover_", model.cover.arrays._asdict() | {"turn": model.cover.turn})
-    if field is not None:
-        header["field"] = {
-            "l_max": field.l_max,
-            "groups": [each.columns.tolist() for each in field.patched],
-            "lattice": field.lattice is not None,
-        }
-        arrays |= _named("cells_", field.cells.arrays._asdict() | {"turn": field.cells.turn})
-        arrays |= _named("field_lattice_", vars(field.lattice) if field.lattice else {})
-        centres = np.empty((0, 3)) if field.centres is None else field.centres
-        arrays |= {"field_sizes": field.sizes, "field_centres": centres}
-        for number, each in enumerate(field.patched):
-            own = each.sites._asdict() | each.patches._asdict() | {"parts": each.parts}
-            arrays |= _named(f"group{number}_", own)
-    return header, arrays
+def arrays_of_cells(prefix: str, cells: Cells) -> dict[str, np.ndarray]:
+    return _named(prefix, cells.arrays._asdict() | {"turn": cells.turn})
+
+
+def contents_of_field(field: CellField) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """The header's entry for `field`, and its arrays without those of its cells."""
+    entry = {
+        "l_max": field.l_max,
+        "groups": [each.columns.tolist() for each in field.patched],
+        "lattice": field.lattice is not None,
+    }
+    arrays = _named("field_lattice_", vars(field.lattice) if field.lattice else {})
+    centres = np.empty((0, 3)) if field.centres is None else field.centres
+    arrays |= {"field_sizes": field.sizes, "field_centres": centres}
+    for number, each in enumerate(field.patched):
+        own = each.sites._asdict() | each.patches._asdict() | {"parts": each.parts}
+        arrays |= _named(f"group{number}_", own)
+    return entry, arrays
 
 
 def _lengths(first: np.ndarray, count: int, total: int, least: int, name: str) -> np.ndarray:
@@ -110,7 +104,8 @@ def _lengths(first: np.ndarray, count: int, total: int, least: int, name: str) -
     return np.diff(first)
 
 
-def _cells(prefix: str, arrays: Mapping[str, np.ndarray]) -> Cells:
+def restored_cells(prefix: str, arrays: Mapping[str, np.ndarray]) -> Cells:
+    """The cells in `arrays`, whose shapes and types have been checked."""
     own = CellArrays(*(arrays[prefix + name] for name in CellArrays._fields))
     n_forms, n_faces = len(own.degree), len(own.first_corner) - 1
     require(len(own.form) and own.form.max() < n_forms, "a cell has no form")
@@ -147,8 +142,11 @@ def _group(
     return Patched(columns, arrays[prefix + "parts"], sites, own)
 
 
-def _field(entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> CellField:
-    cells, centres, sizes = _cells("cells_", arrays), arrays["field_centres"], arrays["field_sizes"]
+def restored_field(
+    entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray], cells: Cells
+) -> CellField:
+    """The field on `cells`, from `arrays` whose shapes and types have been checked."""
+    centres, sizes = arrays["field_centres"], arrays["field_sizes"]
     require(len(centres) in (0, len(cells)), "the centres are not the cells'")
     points, groups = centres if len(centres) else cells.points, []
     for number, listed in enumerate(entry["groups"]):
@@ -161,6 +159,7 @@ def _field(entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> CellFi
     if entry["lattice"]:
         lattice = Lattice(*(arrays[f"field_{name}"] for name in _LATTICE))
         between.check_lattice(lattice)
+        require(np.linalg.matrix_rank(lattice.frame) == 3, "a lattice has no frame")
     l_max = whole_number("l_max", entry["l_max"], 0, MAX_ORDER)
     field = CellField(
         cells, centres if len(centres) else None, l_max, sizes, tuple(groups), lattice
@@ -169,14 +168,3 @@ def _field(entry: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> CellFi
     on_lattice = 0 if lattice is None else lattice.n_fields
     require(n_left == len(field.on_lattice) == on_lattice, "a field is missing, or stands twice")
     return field
-
-
-def restored(
-    header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]
-) -> tuple[CellField | None, Cells | None]:
-    """The field and the cover, from arrays whose shapes and types have been checked."""
-    field = None if header["field"] is None else _field(header["field"], arrays)
-    if header["cover"] == "own":
-        return field, _cells("cover_", arrays)
-    require(header["cover"] == (None if field is None else "cells"), "bad cover")
-    return field, None if field is None else field.cells

@@ -16,11 +16,11 @@ _POLL_SECONDS = 0.05
 
 
 class ChildFailedError(Exception):
-    """The child crashed or passed a limit. `output` is what it printed."""
+    """The child `crashed`, or else it passed a limit. `output` is what it printed."""
 
-    def __init__(self, reason: str, output: str = "") -> None:
+    def __init__(self, reason: str, output: str = "", *, crashed: bool = False) -> None:
         super().__init__(reason)
-        self.output = output
+        self.output, self.crashed = output, crashed
 
 
 def interpreter() -> str | None:
@@ -67,7 +67,7 @@ def run_in_child(
             child.wait()
         if child.returncode:
             log.seek(0)
-            raise ChildFailedError("crashed", log.read().decode(errors="replace"))
+            raise ChildFailedError("crashed", log.read().decode(errors="replace"), crashed=True)
 
 
 def _resident_bytes(pid: int) -> int:

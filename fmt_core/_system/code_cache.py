@@ -38,12 +38,17 @@ def cache_directory() -> Path | None:
     return None
 
 
+def loops_of(method: str) -> str:
+    """The method whose loops `method` needs. The simple ones find their errors by the blended."""
+    return method if method in ("paper", "cells") else "blended"
+
+
 def is_compiled(method: str = "paper") -> bool:
     """Whether an earlier run has compiled what fitting and evaluating by `method` need.
 
     It may also be "cells", for a source's own.
     """
-    directory = cache_directory()
+    directory, method = cache_directory(), loops_of(method)
     fit = {"paper": "fit_cells", "cells": "fit_rings"}.get(method, "fit_patches")
     return directory is not None and all(
         any(directory.glob(f"*/*.{name}-*.nbc")) for name in (fit, f"evaluate_{method}")

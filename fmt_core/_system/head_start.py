@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from fmt_core._system.child import child_environment, interpreter
-from fmt_core._system.code_cache import cache_directory, is_compiled
+from fmt_core._system.code_cache import cache_directory, is_compiled, loops_of
 from fmt_core._system.workers import default_workers
 
 _lock = threading.Lock()
@@ -19,6 +19,7 @@ _children: dict[str, subprocess.Popen[bytes] | None] = {}
 
 def start(method: str) -> None:
     """Start the process for `method`, or for "cells", once, if there is anything for it to do."""
+    method = loops_of(method)
     with _lock:
         if method in _children:
             return

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import psutil
 
+from fmt_core._system.diagnostic import Diagnostic
+
 MAX_ORDER = 20
 MAX_DEPTH = 24
 MAX_SAMPLES = 2**31 - 1
@@ -68,6 +70,12 @@ def require_memory(n_bytes: float, job: str, remedy: str) -> None:
     """Refuse `job` if it needs more memory than is free."""
     if n_bytes > _ALWAYS_FITS and n_bytes > (available := available_memory()):
         raise TooLargeError(
-            f"{job} needs about {n_bytes / 1e9:,.2f} GB of memory and "
-            f"{available / 1e9:,.2f} GB is available; {remedy}"
+            Diagnostic(
+                "not-enough-memory",
+                "{job} needs about {needed} GB of memory and {available} GB is available; {remedy}",
+                job=job,
+                needed=f"{n_bytes / 1000000000.0:,.2f}",
+                available=f"{available / 1000000000.0:,.2f}",
+                remedy=remedy,
+            )
         )

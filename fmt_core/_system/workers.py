@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -75,6 +75,13 @@ class Workers:
 
     def run(self, task: Callable[[Item], object], items: Sequence[Item], until: float = 0) -> None:
         deque(self.map(task, items, until), maxlen=0)
+
+
+def passing_on(
+    callback: Callable[[Result], object] | None, convert: Callable[[Any], Result]
+) -> Callable[[Any], object] | None:
+    """A callback that converts its argument for another `callback`, or None if there is none."""
+    return None if callback is None else lambda item: callback(convert(item))
 
 
 def batches(cells: np.ndarray, cost: np.ndarray | float) -> list[np.ndarray]:

@@ -1,5 +1,5 @@
 """Carrying fields to other points.
 
 `transfer` reads a `source` and a `target`, has `carrying` work out the fields there, and hands them
-to `output`. `parquet` does the same on Dask, from a `parquet_source`.
+to `output`. `parquet` does the same on Dask, with `parquet_source` and `parquet_fitting`.
 """

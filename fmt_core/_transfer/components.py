@@ -1,30 +1,47 @@
-"""From real columns back to the fields that they were the components of."""
+"""From real columns back to the arrays that they are the components of."""
 
-import re
+from collections.abc import Mapping
 
 import numpy as np
 
+from fmt_core._data.field import Column
 
-def as_fields(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Undo `components`: join "V[0]", "V[1]", … into "V", and "Re(f)" and "Im(f)" into "f"."""
-    fields, left = {}, dict(columns)
-    while left:
-        name = next(iter(left))
-        stem, parts = name.removesuffix("[0]"), [name]
-        while stem != name and f"{stem}[{len(parts)}]" in left and stem not in columns:
-            parts.append(f"{stem}[{len(parts)}]")
-        arrays = [left.pop(part) for part in parts]
-        fields[stem if parts[1:] else name] = np.column_stack(arrays) if parts[1:] else arrays[0]
+
+def as_arrays(columns: Mapping[Column, np.ndarray]) -> dict[str, np.ndarray]:
+    """Join the columns "V[0]", "V[1]", … into "V", and "Re(E)" and "Im(E)" into "E".
+
+    A column stays by itself if the others that it belongs with are not there, or if the name of
+    their array is taken.
+    """
+    arrays = _with_components_joined(columns)
+    taken = {column.name for column in arrays}
+    halves = {(c.array, c.part): values for c, values in arrays.items() if c.index is None}
     joined = {}
-    for name, array in fields.items():
-        part = re.fullmatch(r"(Re|Im)\((.+)\)", name)
-        if not (
-            part and {f"Re({part[2]})", f"Im({part[2]})"} <= fields.keys() and part[2] not in fields
-        ):
-            joined[name] = array
-        elif part[1] == "Re":
-            joined[part[2]] = array + 1j * fields[f"Im({part[2]})"]
+    for column, values in arrays.items():
+        is_whole = {(column.array, "real"), (column.array, "imag")} <= halves.keys()
+        if not (column.part and column.index is None and is_whole) or column.array in taken:
+            joined[column.name] = values
+        elif column.part == "real":
+            joined[column.array] = values + 1j * halves[column.array, "imag"]
     return joined
+
+
+def _with_components_joined(columns: Mapping[Column, np.ndarray]) -> dict[Column, np.ndarray]:
+    """Each run of two or more components that starts from the first becomes one array."""
+    taken = {column.name for column in columns}
+    left = {(column.real_array, column.index): column for column in columns}
+    arrays = {}
+    while left:
+        run = [first := left.pop(next(iter(left)))]
+        if first.index == 0 and first.real_array not in taken:
+            while (first.real_array, len(run)) in left:
+                run.append(left.pop((first.real_array, len(run))))
+        if len(run) == 1:
+            arrays[first] = columns[first]
+        else:
+            whole = Column.of_array(first.array, None, first.part)
+            arrays[whole] = np.column_stack([columns[each] for each in run])
+    return arrays
 
 
 def plain(array: np.ndarray) -> np.ndarray:

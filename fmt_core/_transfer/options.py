@@ -1,30 +1,33 @@
-"""The options of a transfer, checked once. Messages put an option's name in backticks."""
+"""The options of a transfer, checked once."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fmt_core._input.settings import checked_settings
 from fmt_core._input.sigma import checked_sigma
-from fmt_core._reading.meaning.directions import checked_angles
-from fmt_core._reading.meaning.lengths import checked_unit
+from fmt_core._model.plan import Purpose, refuse_unmet
 from fmt_core._system.addresses import is_address
+from fmt_core._system.diagnostic import named, refusal
+from fmt_core._system.fit_options import DECLARATIONS, FitOptions
+from fmt_core._system.length_units import checked_unit
 from fmt_core._system.output import check_output
 from fmt_core._system.workers import FitCancelled, Progress
 
-_SETTINGS = (
-    *("method", "l_max", "tau", "max_depth", "scale", "workers"),
-    *("value_range", "exact", "log", "period"),
-)
+# These options of a fit are named in the signature of `transfer`, and the others are its settings.
+_NAMED = ("labels", "parts", "sigma", "units", "angles")
 
 
 @dataclass(frozen=True)
 class Options:
-    """As `transfer` describes them."""
+    """As `transfer` describes them.
+
+    `fit` has all that concern the fit. `settings` names those of them that were passed as
+    `**settings`, and `on_dask` is whether there is a scheduler.
+    """
 
     output: Path | None
     overwrite: bool
@@ -41,16 +44,17 @@ class Options:
     gradient: bool
     error: bool
     mask: bool
-    labels: Mapping[str, bool]
-    parts: str | None
-    sigma: float | str | None
-    units: str | None
     target_units: str | None
-    angles: Mapping[str, float | None]
     conserve: bool | str
     save_model: Path | None
     progress: Callable[[str, float], object] | None
-    settings: dict[str, Any]
+    fit: FitOptions
+    settings: tuple[str, ...]
+    on_dask: bool
+
+    @property
+    def purpose(self) -> Purpose:
+        return Purpose(True, self.gradient, self.save_model is not None, self.on_dask)
 
     @property
     def is_series(self) -> bool:
@@ -68,57 +72,60 @@ class Options:
 
 
 def checked_options(has_target: bool, settings: dict[str, Any], **given: Any) -> Options:
-    for name in settings.keys() - _SETTINGS:
+    """The arguments of `transfer`. All that can be refused without reading a file is refused."""
+    for name in settings.keys() - DECLARATIONS.keys():
         raise TypeError(f"transfer() got an unexpected keyword argument {name!r}")
-    # Two numbers suit samples in a plane, which are fitted at z = 0.
-    for name, third in (("scale", 1.0), ("period", None)):
-        if hasattr(settings.get(name), "__len__") and len(settings[name]) == 2:
-            settings = settings | {name: (*settings[name], third)}
-    checked_settings(**settings)
+    fit = FitOptions(**settings, **{name: given.pop(name) for name in _NAMED})
     for name in ("output", "save_model"):
         if is_address(given[name]):
-            raise ValueError(
-                f"`{name}` is the address {given[name]}, and only a result by `scheduler` can be "
-                "written to one; pass a path"
+            raise refusal(
+                "output-is-an-address",
+                "{option} is the address {address}, and only a result by `scheduler` can be "
+                "written to one; pass a path",
+                option=named(name),
+                address=str(given[name]),
             )
         given[name] = None if given[name] is None else Path(given[name]).expanduser()
-    given |= {name: checked_unit(name, given[name]) for name in ("units", "target_units")}
-    given["angles"] = checked_angles(given["angles"])
-    labels = given["labels"] or {}
-    if not isinstance(labels, Mapping):
-        labels = dict.fromkeys([labels] if isinstance(labels, str) else labels, True)
-    options = Options(**given | {"labels": labels}, settings=settings)
+    given["target_units"] = checked_unit("target_units", given["target_units"])
+    options = Options(**given, fit=fit, settings=tuple(settings))
 
     if has_target == (options.lattice is not None):
-        raise ValueError("pass either a target or `lattice`")
+        raise refusal("no-target", "pass either a target or `lattice`")
     if has_target and options.bounds is not None:
-        raise ValueError("`bounds` is for `lattice`, not for a target; leave it out")
+        raise refusal(
+            "option-misplaced", "`bounds` is for `lattice`, not for a target; leave it out"
+        )
     if not has_target and (options.cells or options.target_coords):
-        raise ValueError("`cells` and `target_coords` are for a target; leave them out")
+        raise refusal(
+            "option-misplaced", "`cells` and `target_coords` are for a target; leave them out"
+        )
     if not has_target and options.target_units:
-        raise ValueError(
-            "`target_units` is for a target, and a lattice has the source's; leave it out"
+        raise refusal(
+            "option-misplaced",
+            "`target_units` is for a target, and a lattice has the source's; leave it out",
         )
-    if options.parts is not None and not isinstance(options.parts, str):
-        raise ValueError(
-            "`parts` is the name of a field of labels, 'auto' or None; pass one of those"
+    if fit.parts is not None and not isinstance(fit.parts, str):
+        raise refusal(
+            "bad-parts",
+            "`parts` is the name of a field of labels, 'auto' or None; pass one of those",
         )
-    if not isinstance(options.sigma, str):
-        checked_sigma(options.sigma, 1, checked_settings(**settings))
+    if not isinstance(fit.sigma, str):
+        checked_sigma(fit.sigma, 1)
+    refuse_unmet(fit, options.purpose)
     if options.conserve not in (False, True, "sum", "integral"):
-        raise ValueError(f"`conserve` is {options.conserve!r}; pass True, 'sum' or 'integral'")
-    if options.conserve and (options.gradient or options.error or options.save_model):
-        raise ValueError(
-            "`conserve` changes the values after the fit, so that `gradient`, `error` and "
-            "`save_model` would not describe them; ask for those in another transfer"
+        raise refusal(
+            "bad-conserve",
+            "`conserve` is {value}; pass True, 'sum' or 'integral'",
+            value=repr(options.conserve),
         )
     if options.is_series and options.save_model:
-        raise ValueError(
-            "a model holds one step; choose one with `time`, or leave out `save_model`"
+        raise refusal(
+            "model-of-a-series",
+            "a model holds one step; choose one with `time`, or leave out `save_model`",
         )
     paths = [path for path in (options.output, options.save_model) if path]
     if len(set(map(os.path.realpath, paths))) < len(paths):
-        raise ValueError("`save_model` and `output` name one file; choose two")
+        raise refusal("option-misplaced", "`save_model` and `output` name one file; choose two")
     if options.save_model:
         check_output(options.save_model, options.overwrite)
     return options

@@ -10,27 +10,30 @@ import dask
 import numpy as np
 import pandas as pd
 
+from fmt_core._cells.placing import box_of
+from fmt_core._data.frame import Frame
+from fmt_core._data.transform import FrameTransform
 from fmt_core._distributed.evaluation import on_one_thread
 from fmt_core._distributed.graphs import Runner, shared
 from fmt_core._interpolator import FMTInterpolator
-from fmt_core._reading.meaning.systems import CoordinateSystem
+from fmt_core._model.model import Model
 from fmt_core._reading.samples import components
-from fmt_core._reading.tables.table import counted, listed
 from fmt_core._saved import write_model
+from fmt_core._system.diagnostic import named, refusal
+from fmt_core._system.phrases import counted
+from fmt_core._system.workers import spans
+from fmt_core._transfer.carrying.carrier import Carrier, load_to_save
+from fmt_core._transfer.carrying.estimates import OWN_ESTIMATE, own_estimates
 from fmt_core._transfer.options import Options
 from fmt_core._transfer.output.folders import check_folder, whole_folder, write_part
-from fmt_core._transfer.parquet_source import (
-    fit_parquet_source,
-    opened,
-    points_of,
-    preview_of,
-    read_parquet_source,
-)
-from fmt_core._transfer.passage import Passage
+from fmt_core._transfer.parquet_fitting import fit_fields
+from fmt_core._transfer.parquet_source import opened, points_of, preview_of, read_parquet_source
 from fmt_core._transfer.report import Estimate, Report, name_of
-from fmt_core._transfer.source import Source
-from fmt_core._transfer.target import Lattice, Target, lattice_of, places_of, query_of, read_target
+from fmt_core._transfer.source import Load, Source, in_order
+from fmt_core._transfer.target import Lattice, Target, lattice_of, read_target
 
+# In each part of the result, the error is estimated at about this many of the covered rows.
+_MOST_JUDGED = 2000
 _LATTICE_ROWS = 2**20
 
 
@@ -70,114 +73,132 @@ def _lattice_rows(lattice: Lattice, start: int, stop: int) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class _Job:
-    """What writing any part of the result needs, besides the models."""
+    """What writing any part of the result needs, besides the models.
+
+    `source` has no loads, and `target` is the frame of the target's columns.
+    """
 
     source: Source
-    coords: tuple[str, ...]
-    system: CoordinateSystem
-    passage: Passage
+    target: Frame
+    transform: FrameTransform
+    options: Options
     folder: Path | str
     n_parts: int
-    gradient: bool
-    error: bool
-    mask: bool
 
 
 def _write_part(
-    frame: pd.DataFrame, number: int, job: _Job, *models: FMTInterpolator
+    frame: pd.DataFrame, number: int, job: _Job, *fits: FMTInterpolator
 ) -> tuple[int, int, dict[str, float]]:
-    """Returns how many rows there are, how many are covered, and each field's Σ error² at those."""
-    target = Target(points_of(frame, job.coords), {}, system=job.system, passage=job.passage)
-    query = query_of(target, job.source)
-    covers = [model.covers(query) for model in models]
-    covered, new, squares = np.all(covers, axis=0), dict[str, np.ndarray](), dict[str, float]()
-    for model, reached in zip(models, covers, strict=True):
-        names, asked = (
-            model.names or (),
-            np.where(reached[:, None], query, np.nan) if job.mask else query,
-        )
-        answers: dict[str, Any] = {"{}": model}
-        answers |= {"grad({})": model.gradient} if job.gradient else {}
-        answers |= {"error({})": model.error} if job.error else {}
-        for form, answer in answers.items():
-            found = answer(asked) if len(names) > 1 else answer(asked)[:, None]
-            for index, name in enumerate(names):
-                own = found[:, index]
-                if own.ndim > 1:
-                    own = job.passage.gradients(own, places_of(target, job.source))
-                new |= components(form.format(name), own)
-        some = query[covered][:: 1 + len(query) // 2000]
-        means = (model.error(some) ** 2).sum(axis=0) / max(len(some), 1)
-        squares |= dict(zip(names, np.atleast_1d(means) * covered.sum(), strict=True))
+    """Carry the fields to one part of the target, just as a transfer in memory would.
+
+    Returns how many rows there are, how many are covered, and each field's Σ error² at those.
+    """
+    loads = [Load(None, each._model) for each in fits]
+    by_name = {column.name: column for load in loads for column in load.form.columns}
+    columns = tuple(by_name[column.name] for column in job.source.columns)
+    source = replace(job.source, loads=loads, columns=columns)
+    target = Target(points_of(frame, job.target.names), {}, job.target, transform=job.transform)
+    carrier = Carrier(source, target, job.options, Report(lambda line: None))
+    new = {
+        name: _nullable(column)
+        for field, values in carrier.carry(source).items()
+        for name, column in components(field, values).items()
+    }
     frame = frame.rename(columns={name: f"{name} (target)" for name in new})
     write_part(frame.assign(**new), job.folder, number, job.n_parts)
-    return len(frame), int(covered.sum()), squares
+    covered, squares = carrier.covered_query, {}
+    for model in (each._model for each in fits if not each._model.decoding.has_labels):
+        for estimate in own_estimates(model, covered, 1, _MOST_JUDGED):
+            squares[estimate.name] = len(covered) * estimate.rms**2
+    return len(frame), len(covered), squares
+
+
+def _nullable(column: np.ndarray) -> Any:
+    """Labels get a type that can be missing, so that every part has the same one."""
+    if column.dtype.kind not in "biu":
+        return pd.array(column, "string") if column.dtype.kind == "O" else column
+    kind = pd.arrays.BooleanArray if column.dtype == bool else pd.arrays.IntegerArray
+    return kind(np.ma.filled(column, 0), np.ma.getmaskarray(column))
+
+
+def _as_table(model: Model) -> Model:
+    """The model with each column as a field by itself, as the columns of its source were."""
+    columns = [replace(each, array=each.name, index=None, part="") for each in model.form.columns]
+    return replace(model, form=replace(model.form, columns=tuple(columns)))
+
+
+def _refuse_unmet(output: Any, options: Options) -> None:
+    """What a transfer on Dask cannot do, whatever its fit is."""
+    asked = {
+        named("cells"): options.cells,
+        named("conserve"): options.conserve,
+        "a series": options.is_series,
+    }
+    for what in filter(asked.get, asked):
+        raise refusal(
+            "not-on-dask", "{what} cannot be had with `scheduler`; leave one of them out", what=what
+        )
+    if output is None:
+        raise refusal("no-output", "with `scheduler` the result is written; pass `output`")
+    check_folder(output, options.overwrite)
 
 
 def transfer_parquet(
     path: Any, target: Any, scheduler: Any, output: Any, options: Options, report: Report
 ) -> None:
-    asked = {
-        "`cells`": options.cells,
-        "`conserve`": options.conserve,
-        "a series": options.is_series,
-        "`angles`": any(options.angles.values()),
-        "`sigma`": options.sigma is not None,
-    }
-    for what in filter(asked.get, asked):
-        raise ValueError(f"{what} cannot be had with `scheduler`; leave one of them out")
-    if options.parts not in (None, "auto"):
-        raise ValueError("`parts` cannot be had with `scheduler`; transfer each part by itself")
-    if output is None:
-        raise ValueError("with `scheduler` the result is written; pass `output`")
-    check_folder(output, options.overwrite)
+    """`transfer`, from and to partitioned Parquet."""
+    _refuse_unmet(output, options)
     places = None if target is None else opened(target, "target")
     if places is None:
         lattice_of(options.lattice, (0, 1) * 3 if options.bounds is None else options.bounds)
     opened(path, "source")
     with connected(scheduler):
-        frame, source = read_parquet_source(path, options, report)
-        coords, system, passage = tuple("xyz"), CoordinateSystem(), Passage()
+        frame, source, fields = read_parquet_source(path, options, report)
         if places is not None:
             preview = preview_of(places, Runner(options.stage("Reading")))
-            heard: list[str] = []
-            seen = read_target(preview, source, options, Report(heard.append))
+            seen = read_target(preview, source, options, report)
             if not set(seen.coords) <= set(places.columns):
-                raise ValueError(
-                    f"{name_of(target)} needs a column for each coordinate; see `target_coords`"
+                raise refusal(
+                    "target-lacks-columns",
+                    "{name} needs a column for each coordinate; see `target_coords`",
+                    name=name_of(target),
                 )
-            coords, system, passage = seen.coords, seen.system, seen.passage
             parts = places.to_delayed()
-            report.note(f"The target's coordinates are {listed(coords)}.")
-            report.note(
-                *(line.strip() for line in heard if line.startswith("  The ") and "source" in line)
-            )
-            report.warn(*(line.split(": ", 1)[1] for line in heard if line.startswith("  Warning")))
-        models = fit_parquet_source(frame, source, options)
-        report.say(f"{name_of(path)}: {counted(max(m.n_samples for m in models), 'sample')}")
-        report.warn(*(doubt for model in models for doubt in model.warnings))
+        models = fit_fields(frame, source.frame, fields, options, report)
+        loads = [Load(None, model) for model in models]
+        source = replace(source, columns=tuple(in_order(loads)))
+        saved = models[load_to_save(loads, report)] if options.save_model else None
+        count = max(model.record.n_samples for model in models)
+        report.say(f"{name_of(path)}: {counted(count, 'sample')}")
+        report.warn(*(doubt for model in models for doubt in model.record.warnings))
         if places is None:
-            bounds = np.array([model.bounds for model in models])
-            box = np.where(np.arange(6) % 2, bounds.max(axis=0), bounds.min(axis=0))
-            lattice = lattice_of(options.lattice, box if options.bounds is None else options.bounds)
-            total, rows = int(np.prod(lattice.shape, dtype=object)), dask.delayed(_lattice_rows)
-            parts = [
-                rows(lattice, n, min(n + _LATTICE_ROWS, total))
-                for n in range(0, total, _LATTICE_ROWS)
-            ]
+            seen, parts = _lattice_over(source, models, options, report)
         with whole_folder(output) as folder:
-            flags = options.gradient, options.error, options.mask
-            job = shared(_Job(source, coords, system, passage, folder, len(parts), *flags))
-            common = job, *map(on_one_thread, models)
-            tasks = [dask.delayed(_write_part)(part, n, *common) for n, part in enumerate(parts)]
+            on_workers = replace(
+                options, progress=None, save_model=None, fit=replace(options.fit, workers=1)
+            )
+            job = shared(_Job(source, seen.frame, seen.transform, on_workers, folder, len(parts)))
+            fits = [on_one_thread(FMTInterpolator._of(_as_table(model))) for model in models]
+            tasks = [dask.delayed(_write_part)(part, n, job, *fits) for n, part in enumerate(parts)]
             counts, covers, squares = zip(
                 *Runner(options.stage("Writing")).run(tasks, 1.0), strict=True
             )
-    if options.save_model:
-        write_model(options.save_model, replace(models[0]._model, meaning=source.meaning))
-    how = "The RMS is the model's own estimate, at the targets that it covers."
-    means = {
-        name: sum(part[name] for part in squares) / (sum(covers) or np.nan) for name in source.order
-    }
-    report.estimates(Estimate(name, mean**0.5, how) for name, mean in means.items())
+    if options.save_model and saved is not None:
+        write_model(options.save_model, saved)
+    names = [column.name for column in source.columns if column.name in squares[0]]
+    means = {name: sum(part[name] for part in squares) / (sum(covers) or np.nan) for name in names}
+    report.estimates(Estimate(name, mean**0.5, OWN_ESTIMATE) for name, mean in means.items())
     report.coverage(sum(counts) - sum(covers), sum(counts), options.mask)
+
+
+def _lattice_over(
+    source: Source, models: list[Model], options: Options, report: Report
+) -> tuple[Target, list[Any]]:
+    """The corners of the lattice as a target, which has its transform; and its lazy parts."""
+    corners = np.vstack([model.interpolant.box for model in models])
+    bounds = box_of(corners).T.ravel() if options.bounds is None else options.bounds
+    lattice = lattice_of(options.lattice, bounds)
+    few = replace(options, lattice=np.minimum(lattice.shape, 2), bounds=bounds)
+    total, rows = int(np.prod(lattice.shape, dtype=object)), dask.delayed(_lattice_rows)
+    parts = [rows(lattice, some.start, some.stop) for some in spans(0, total, _LATTICE_ROWS)]
+    return read_target(None, source, few, report), parts

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fmt_core._reading.tables.table import counted
+from fmt_core._system.diagnostic import Diagnostic, Doubt, named
+from fmt_core._system.phrases import counted
 from fmt_core._system.warning import SamplingWarning
 
 
@@ -41,7 +42,11 @@ def name_of(source: object) -> str:
 
 
 class Report:
-    """Lines for the caller's function, each said once. With none, doubts become warnings."""
+    """Lines for the caller's function, each said once. With none, doubts become warnings.
+
+    A line that may mention an option is a diagnostic, so that a front end can word it. A warning
+    has the code "report-warning", and a row of a table has the code "report-row".
+    """
 
     def __init__(self, say: Callable[[str], object] | None) -> None:
         self.wanted = say is not None
@@ -55,17 +60,24 @@ class Report:
 
     def note(self, *notes: str) -> None:
         for note in filter(self._is_new, notes):
-            self.say(f"  {note}")
+            self.say(Diagnostic("report-note", "  {note}", note=note))
 
     def warn(self, *doubts: str) -> None:
         for doubt in filter(self._is_new, doubts):
             if self.wanted:
-                self.say(f"  Warning: {doubt}")
+                self.say(Diagnostic("report-warning", "  Warning: {doubt}", doubt=doubt))
             else:
                 warnings.warn(doubt, SamplingWarning, stacklevel=4)
 
     def ignoring(self, option: str, instead: str) -> None:
-        self.warn(f"`{option}` is ignored here; {instead}.")
+        """Warn that an `option` cannot act, and say what to do `instead`."""
+        template = "{option} is ignored here; {instead}."
+        self.warn(Doubt("option-ignored", template, option=named(option), instead=instead))
+
+    def pass_on(self, *told: str) -> None:
+        """Warn of those that are doubts, and note the others."""
+        for each in told:
+            (self.warn if isinstance(each, Doubt) else self.note)(each)
 
     def tell(self, note: str) -> None:
         """A note that even a caller who asked for no report must get."""
@@ -75,7 +87,8 @@ class Report:
         self.say(title)
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for first, *rest in rows:
-            self.say("  " + "   ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
+            cells = "   ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
+            self.say(Diagnostic("report-row", "  {cells}", cells=cells))
 
     def estimates(self, estimates: Iterable[Estimate], title: str = "Estimated error") -> None:
         def figure(value: float) -> str:
@@ -99,10 +112,23 @@ class Report:
         self._table(f"{title}:", rows)
 
     def coverage(self, uncovered: int, total: int, masked: bool, zeros: bool = False) -> None:
+        counts = {"uncovered": f"{uncovered:,}", "total": counted(total, "target")}
+        if not uncovered:
+            self.say(
+                Diagnostic(
+                    "all-covered", "The samples do not cover {uncovered} of {total}.", **counts
+                )
+            )
+            return
         given = "they get 0" if zeros else "their values are extrapolated"
-        fate = "they have no value" if masked else f"{given} (see `mask`)"
-        line = f"The samples do not cover {uncovered:,} of {counted(total, 'target')}"
-        line += f" ({uncovered / total:.1%}); {fate}." if uncovered else "."
+        fate = Diagnostic("not-masked", "{given} (see `mask`)", given=given)
+        line = Doubt(
+            "not-covered",
+            "The samples do not cover {uncovered} of {total} ({share}); {fate}.",
+            share=f"{uncovered / total:.1%}",
+            fate="they have no value" if masked else fate,
+            **counts,
+        )
         self.say(line)
-        if uncovered and not (masked or self.wanted):
+        if not (masked or self.wanted):
             self.warn(line)

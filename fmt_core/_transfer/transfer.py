@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 from fmt_core._system.addresses import fetched, is_address
+from fmt_core._system.diagnostic import refusal
 from fmt_core._system.output import check_output
 from fmt_core._transfer.carrying.carrier import Carrier
 from fmt_core._transfer.options import Options, checked_options
@@ -36,7 +37,7 @@ def transfer(
     gradient: bool = False,
     error: bool = False,
     mask: bool = False,
-    labels: Mapping[str, bool] | Sequence[str] | None = None,
+    labels: bool | Mapping[str, bool] | Sequence[str] | None = None,
     parts: str | None = "auto",
     sigma: float | str | None = None,
     units: str | None = None,
@@ -60,7 +61,8 @@ def transfer(
     overwrite : bool
         Whether files that exist may be replaced.
     fields, coords, missing, time, system : optional
-        As for `read_samples`. `time="all"` carries every step of a series.
+        As for `read_samples`. `time="all"` carries every step of a series, and gives each what it
+        would get alone.
     target_coords, target_system : optional
         `coords` and `system` for the target.
     cells : bool
@@ -71,8 +73,9 @@ def transfer(
         Add "grad(NAME)", and the estimated RMS "error(NAME)", for each field.
     mask : bool
         Give no value where the samples do not cover the target.
-    labels : dict of bool, optional
+    labels : dict of bool, or bool, optional
         Overrides the guess of which fields are labels, such as rock types, which are not blended.
+        One bool holds for every field of numbers.
     parts : "auto", str or None
         What is never blended. By default a mesh's separate pieces and its materials. The name of a
         field of labels makes those the parts, of a table too, and None makes all that touches one.
@@ -86,6 +89,8 @@ def transfer(
         Overrides the guess of which fields wrap: a whole turn, as in {"heading": 360}, or None.
     conserve : bool, "sum" or "integral"
         Keep each field's total. True keeps the integral if both sides are meshes, and else the sum.
+        An `error` is then that of what is written. A `gradient` and a saved model are those of the
+        fit, before the total is kept.
     save_model : path-like, optional
         Also save the fit.
     scheduler : str or Dask client, optional
@@ -96,7 +101,9 @@ def transfer(
     progress : callable, optional
         Gets a stage's name and the fraction of it done. Returning False raises `FitCancelled`.
     **settings
-        Those of `FMTInterpolator`.
+        Those of `FMTInterpolator`. `method` may also be "weights", for the sparse weights of
+        `interpolation_matrix`. They are found once for all the steps of a series, which makes them
+        the quick way through a long one, but they are less accurate than a fit.
 
     Returns
     -------
@@ -118,13 +125,16 @@ def transfer(
         del given[name]
     if scheduler is not None and is_address(output):
         given["output"] = None
-    options, lines = checked_options(target is not None, **given), Report(report)
+    options, lines = (
+        checked_options(target is not None, on_dask=scheduler is not None, **given),
+        Report(report),
+    )
     if scheduler is not None:
         try:
             from fmt_core._transfer.parquet import transfer_parquet
         except ImportError:
-            raise ValueError(
-                '`scheduler` needs Dask; pip install "fmt-viewer[distributed]"'
+            raise refusal(
+                "dask-missing", '`scheduler` needs Dask; pip install "fmt-viewer[distributed]"'
             ) from None
         return transfer_parquet(source, target, scheduler, options.output or output, options, lines)
     with fetched(source) as own_source, fetched(target) as own_target:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from fmt_core._system.diagnostic import Doubt
 from fmt_core._system.workers import spans
 from fmt_core._tree.evaluation import evaluate_in_units
 from fmt_core._tree.fit import Fit
@@ -104,8 +105,12 @@ def no_better_than_mean(fit: Fit, rows: np.ndarray, names: tuple[str, ...]) -> t
     which = ", ".join(repr(names[each]) if names else f"column {each}" for each in poor)
     subject = f"The fit of {which}" if names or units.value_shape else "The fit"
     return (
-        f"{subject} is no better than the mean: its error is about as large as the values' "
-        "standard deviation. The samples are too far apart for this field, or too noisy.",
+        Doubt(
+            "no-better-than-mean",
+            "{subject} is no better than the mean: its error is about as large as the values' "
+            "standard deviation. The samples are too far apart for this field, or too noisy.",
+            subject=subject,
+        ),
     )
 
 

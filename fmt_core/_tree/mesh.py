@@ -82,6 +82,12 @@ class Lattice(Mesh):
     def has_planes_to_spare(self) -> bool:
         return all(n == 1 or n > 4 for n in self.values.shape[1:])
 
+    def node_points(self) -> np.ndarray:
+        """The position (n, 3) of every node."""
+        along = [ticks[:n] for ticks, n in zip(self.ticks, self.values.shape[1:], strict=True)]
+        steps = np.reshape(np.meshgrid(*along, indexing="ij"), (3, -1))
+        return np.ascontiguousarray(np.linalg.solve(self.frame, steps).T)
+
     def of_fields(self, chosen: np.ndarray) -> "Lattice":
         return replace(
             self, **{name: getattr(self, name)[chosen] for name in ("values", "widths", "errors")}

@@ -11,6 +11,7 @@ from fmt_core._compiled.held import Held, hold
 from fmt_core._compiled.kernel_terms import KernelTerms
 from fmt_core._compiled.octants import hand_down
 from fmt_core._input.settings import rank_of
+from fmt_core._system.diagnostic import Diagnostic
 from fmt_core._system.limits import require_memory
 from fmt_core._system.workers import Workers, batches
 from fmt_core._tree.corrections import Corrections
@@ -45,7 +46,7 @@ def new_level(boxes: np.ndarray, n_fields: int, order: int) -> Level:
     require_memory(
         16 * n * (n_fields * (rank + 6) + 12),
         f"the tree's next level, of {n:,} cells,",
-        "raise tau or lower max_depth",
+        Diagnostic("raise-tau-or-lower-depth", "raise tau or lower max_depth"),
     )
     return Level(
         boxes=boxes,

@@ -12,6 +12,7 @@ import numpy as np
 from fmt_core._compiled.columns import copy_columns, normalise
 from fmt_core._input.arrays import require_finite
 from fmt_core._input.settings import Settings
+from fmt_core._system.diagnostic import refusal
 from fmt_core._system.workers import Workers, spans
 
 _CHUNK_VALUES = 2**18
@@ -144,8 +145,14 @@ def enclosing(box: np.ndarray, given: np.ndarray | None) -> np.ndarray:
     outside = (box[0] < given[0] - slack) | (box[1] > given[1] + slack)
     if outside.any():
         axis = int(np.argmax(outside))
-        raise ValueError(
-            f"points reach from {box[0, axis]:g} to {box[1, axis]:g} in {'xyz'[axis]}, outside "
-            f"bounds of {given[0, axis]:g} to {given[1, axis]:g}; widen bounds, or leave it out"
+        raise refusal(
+            "points-outside-bounds",
+            "points reach from {least} to {most} in {axis}, outside bounds of {low} to {high}; "
+            "widen bounds, or leave it out",
+            least=f"{box[0, axis]:g}",
+            most=f"{box[1, axis]:g}",
+            axis="xyz"[axis],
+            low=f"{given[0, axis]:g}",
+            high=f"{given[1, axis]:g}",
         )
     return given

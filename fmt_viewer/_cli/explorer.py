@@ -3,6 +3,7 @@
 from argparse import ArgumentTypeError, Namespace
 from typing import Any
 
+from fmt_core._system.diagnostic import as_diagnostic
 from fmt_viewer._cli.arguments import UsageError, given
 from fmt_viewer._cli.flags.explorer import flag_of, spelling_of
 from fmt_viewer._settings.declared import PUBLIC, ROLES, Settings
@@ -18,8 +19,8 @@ def _value(name: str, option: Any) -> Any:
     try:
         return parse(name, option)
     except ValueError as error:
-        if str(error).endswith("pass a number"):
-            raise UsageError(str(error)) from None
+        if as_diagnostic(error).code == "not-a-number":
+            raise UsageError(as_diagnostic(error)) from None
         raise
 
 

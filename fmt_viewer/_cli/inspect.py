@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fmt_core import FMTInterpolator, ReadError, Samples, read_samples, suggests_log
+from fmt_core._front_ends import axis_titles
 from fmt_core._system.addresses import fetched
 from fmt_viewer._cli.report import print_notes, print_table
 
@@ -76,7 +77,10 @@ def _describe_model(path: Path, model: FMTInterpolator) -> None:
     )
     bounds = [f"{bound:.10g}" for bound in model.bounds]
     print_table(
-        [["coordinate", "minimum", "maximum"], *zip("xyz", bounds[::2], bounds[1::2], strict=False)]
+        [
+            ["coordinate", "minimum", "maximum"],
+            *zip(axis_titles(model), bounds[::2], bounds[1::2], strict=False),
+        ]
     )
     print()
     names = model.names or _parts("value", np.empty((0, *np.shape(model.residual))))

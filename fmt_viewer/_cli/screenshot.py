@@ -10,12 +10,13 @@ from fmt_viewer._cli.explorer import compared, explorer_settings
 from fmt_viewer._cli.progress import announce_compiling, progress_bar
 from fmt_viewer._figure.paper import checked_paper
 
-_PAPER = ("size", "scale", "width", "dpi", "font_size", "columns", "transparent", "caption")
+_PAPER = ("size", "width", "dpi", "font_size", "columns", "transparent", "caption")
 
 
 def run(options: Namespace) -> None:
     """What can be refused without a fit is refused before it."""
     settings, paper = explorer_settings(options), given(options, *_PAPER)
+    paper["scale"] = options.pixel_scale
     compare = compared(options.compare) if options.compare else None
     checked_paper(options.output, **paper)
     check_output(options.output, overwrite=True)
@@ -42,7 +43,7 @@ def run(options: Namespace) -> None:
         compare=compare,
     )
     notes = view._dataset.notes if options.file else ()
-    for note in (*notes, *(() if result.fitted.labels else result.fitted.model.notes)):
+    for note in (*notes, *result.fitted.model.notes):
         if note not in result.doubts:  # Those were given as warnings.
             print(note, file=sys.stderr)
     print(f"Wrote {options.output}")

@@ -9,12 +9,15 @@ from pathlib import Path
 import fmt_core
 from fmt_core._system import head_start
 from fmt_core._system.code_cache import is_compiled
+from fmt_core._system.diagnostic import Vocabulary, as_diagnostic
 from fmt_viewer._cli.arguments import UsageError
+from fmt_viewer._cli.flags.explorer import flag_of
 from fmt_viewer._cli.progress import announce_compiling, staged_progress
 
 _FLAGS = {"fields": "--field", "labels": "--label or --no-label"}
-# The library's refusals that are faults of the command line, and not of a file.
-_MISUSE = re.compile(r"`.* (is|are) for|`.* name one file|`\w+` cannot change")
+# The code of the library's refusals that are faults of the command line, and not of a file.
+_MISUSE = "option-misplaced"
+_IN_FLAGS = Vocabulary(option=lambda name: _FLAGS.get(name, flag_of(name)))
 _MESH = re.compile(r"\.(p?vt.+|pvd|e|ex2|exo|msh|frd|foam|case|ply|cgns|xdmf|xmf)", re.IGNORECASE)
 
 
@@ -26,7 +29,9 @@ def run(options: Namespace) -> None:
     given["fields"] = given.pop("field", None)
     given["labels"] = dict.fromkeys(given.pop("label"), True)
     given["labels"] |= dict.fromkeys(given.pop("no_label"), False)
-    given["angles"] = dict(given.get("angles", ()))
+    given["angles"] = {
+        name: turn for each in given.get("angles", ()) for name, turn in each.items()
+    }
     if total := given.pop("total", None):
         given["conserve"] = total
     given |= {name: None for name in ("value_range", "parts") if given.get(name) == "none"}
@@ -35,8 +40,9 @@ def run(options: Namespace) -> None:
         with staged_progress() as (advance, say):
             fmt_core.transfer(**given, progress=advance, report=lambda line: _report(line, say))
     except ValueError as error:
-        kind = UsageError if _MISUSE.match(str(error)) else ValueError
-        raise kind(_in_flags(str(error))) from None
+        refused = as_diagnostic(error)
+        kind = UsageError if refused.code == _MISUSE else ValueError
+        raise kind(refused.worded(_IN_FLAGS)) from None
     print(f"Wrote {options.output}" + f" and {options.save_model}" * bool(options.save_model))
 
 
@@ -50,11 +56,9 @@ def _begin_compiling(options: Namespace) -> None:
             head_start.start("cells" if _MESH.fullmatch(suffix) else "blended")
 
 
-def _in_flags(text: str) -> str:
-    return re.sub(r"`([a-z_]+)`", lambda m: _FLAGS.get(m[1], f"--{m[1].replace('_', '-')}"), text)
-
-
 def _report(line: str, say: Callable[[str], None]) -> None:
-    say(line := _in_flags(line))
-    if line.startswith("  Warning: ") and not sys.stdout.isatty():
-        print("fmt-viewer: warning:", line.removeprefix("  Warning: "), file=sys.stderr)
+    told = as_diagnostic(line)
+    say(told.worded(_IN_FLAGS))
+    if told.code == "report-warning" and not sys.stdout.isatty():
+        doubt = as_diagnostic(told.arguments["doubt"])
+        print("fmt-viewer: warning:", doubt.worded(_IN_FLAGS), file=sys.stderr)

@@ -49,6 +49,13 @@ def value_range(text: str) -> Any:
     return word if word in ("auto", "none") else several(number_or_none, (2,))(text)
 
 
-def period(text: str) -> list[float | None]:
-    """A length for each axis; 0 or nothing for one that has no period."""
-    return [length or None for length in several(number_or_none, (2, 3))(text)]
+def for_argparse(read: Callable[[str], Any]) -> Callable[[str], Any]:
+    """`read` as the type of an option, so that the message of its refusal is shown."""
+
+    def parse(text: str) -> Any:
+        try:
+            return read(text)
+        except ValueError as error:
+            raise ArgumentTypeError(str(error)) from None
+
+    return parse

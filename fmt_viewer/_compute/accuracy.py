@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from fmt_core import LabelInterpolator, cross_validate
+from fmt_core import cross_validate
+from fmt_core._system.diagnostic import as_diagnostic
 from fmt_viewer._compute.fields import Fields
 
 
@@ -41,28 +42,25 @@ def _measured(fields: Fields) -> Accuracy:
 
 def _estimated(fields: Fields) -> Accuracy:
     errors = fields.estimated_errors(fields.places())
+    if fields.labels is not None:  # Each is the chance that the label is wrong.
+        return Accuracy(float(errors.mean()), math.nan)
     return Accuracy(_rms(errors), math.nan, noise=_noise(fields))
 
 
 def _cross_validated(fields: Fields) -> Accuracy:
-    (points, values), settings = fields.samples, fields.fit_settings()
-    if fields.settings.level is not None and fields.model is not fields.fit().model:
+    assert fields.table is not None
+    settings = fields.fit_settings()
+    if fields.model is not fields.fit().model:
         settings["max_depth"] = fields.model.depth
     progress = partial(fields.job.report, "Cross-validating")
-    settings["sigma"] = fields.sigma
-    found = cross_validate(points, values, **settings, progress=progress)
+    found = cross_validate(fields.table, fields.field_name, **settings, progress=progress)
     # What was measured is shown, and not what the check has scaled from it.
-    split = found.split.partition(", scaled")[0]
-    if fields.labels is None or not 0 < len(found.rows) < len(points):
-        rms = _estimated(fields).rms if len(found.rows) and not fields.labels else math.nan
-        held = split, found.values, found.predicted, float(found.measured_rms)
-        return Accuracy(rms, float(found.measured_max), *held, _noise(fields))
-    wrong = 0
-    # In parts, as every sample may have been held out in its turn.
-    for rows in np.array_split(found.rows, math.ceil(4 * len(found.rows) / len(points))):
-        rest = LabelInterpolator(np.delete(points, rows, axis=0), np.delete(values, rows))
-        wrong += int((rest(points[rows]) != values[rows]).sum())
-    return Accuracy(wrong / len(found.rows), math.nan, split)
+    split = as_diagnostic(found.split).arguments["held_out"]
+    if fields.labels is not None:
+        return Accuracy(float(found.measured_rms) ** 2, math.nan, split)
+    rms = _estimated(fields).rms if len(found.rows) else math.nan
+    held = split, found.values, found.predicted, float(found.measured_rms)
+    return Accuracy(rms, float(found.measured_max), *held, _noise(fields))
 
 
 def accuracy_of(fields: Fields) -> Accuracy:

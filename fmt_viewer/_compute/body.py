@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fmt_core._front_ends import count_parts, parts_at
 from fmt_viewer._compute.fields import Fields
 from fmt_viewer._scene.skin import CELL
 from fmt_viewer._sources.cells import cell_dimension, drawn_blocks
@@ -42,13 +43,12 @@ def body_of(fields: Fields) -> Body:
         blocks = tuple(drawn_blocks(table))
         for block in blocks:
             block.cell_data[CELL] = np.arange(start, start := start + block.n_cells, dtype=np.int32)
-        has_gaps = len(fields.samples[0]) < len(table._holder(fields.field_name).points)
-        if not (has_gaps or fields.model._n_parts > 1):
+        if not (fields.has_gaps or count_parts(fields.model) > 1):
             return Body(blocks)
         centres = np.concatenate([np.array(b.cell_centers().points, float) for b in blocks])
-        known = fields.covers(centres) if has_gaps else np.ones(len(centres), bool)
+        known = fields.covers(centres) if fields.has_gaps else np.ones(len(centres), bool)
         parts = np.zeros(len(centres), int)
-        parts[known] = 1 + np.unique(fields.model._parts_at(centres[known]), return_inverse=True)[1]
+        parts[known] = 1 + np.unique(parts_at(fields.model, centres[known]), return_inverse=True)[1]
         return Body(blocks, centres, parts)
 
     return fields.of_source("body", body_key(fields), compute)
@@ -56,4 +56,4 @@ def body_of(fields: Fields) -> Body:
 
 def body_key(fields: Fields) -> tuple[object, ...]:
     """What the parts depend on, besides the source."""
-    return fields.settings.parts, fields.model.uses_cells
+    return fields.settings.parts, count_parts(fields.model)

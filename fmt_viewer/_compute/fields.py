@@ -4,21 +4,24 @@ import copy
 import math
 import warnings
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from fmt_core import FMTInterpolator, LabelInterpolator, SamplingWarning
+from fmt_core import FMTInterpolator, SamplingWarning
+from fmt_core._front_ends import axis_titles, in_true_shape, is_curved, label_positions
+from fmt_core._system.fit_options import DECLARATIONS
 from fmt_viewer._compute.cache import Memo, Value
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._compute.source import Source
+from fmt_viewer._scene.colours import Palette
 from fmt_viewer._scene.frame import box_of, flat_axes
-from fmt_viewer._settings.declared import FITTING, Settings, snapshot
+from fmt_viewer._settings.declared import FITTING, Settings, applies, snapshot
 from fmt_viewer._sources.sampling import UNIT_CUBE
-from fmt_viewer._sources.saved_model import Column
+from fmt_viewer._sources.saved_model import ShownColumn
 
 # The page shows these from `model.warnings`. `catch_warnings` is not safe on threads.
 warnings.filterwarnings("ignore", category=SamplingWarning, module=r"fmt_viewer\._compute\.")
@@ -27,21 +30,22 @@ warnings.filterwarnings("ignore", category=SamplingWarning, module=r"fmt_viewer\
 _HEAVY_SAMPLES = 500_000
 _HEAVY_RESOLUTION = 128
 
-# Settings that change a fit, but are no arguments of a fit of bare points.
-_APART = ("scoped", "parts", "units")
-
 _COARSE_RESOLUTION = 64
 _CHUNK = 2**18
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """For a field of labels, `labels` gives the values, and `model` only the box and the cover."""
+    """A fit, and the time that it took.
+
+    `model` is asked where things are drawn. `own` is the same fit in the coordinates of its source,
+    as `FMTInterpolator.from_samples` gives it. `labels` is set for a field of labels.
+    """
 
     model: FMTInterpolator
+    own: FMTInterpolator
     seconds: float
-    labels: LabelInterpolator | None = None
-    as_numbers: Callable[[], FMTInterpolator] | None = None  # fits labels as any other field
+    labels: Palette | None = None
 
 
 class Fields(Source):
@@ -50,7 +54,7 @@ class Fields(Source):
     def __init__(self, settings: Settings, memo: Memo, job: Job) -> None:
         super().__init__(settings, memo, job)
         self.coarse: Fitted | None = None
-        self.fit_key = (self._samples_key, *(getattr(settings, name) for name in FITTING))
+        self.fit_key = (self._samples_key, repr([getattr(settings, name) for name in FITTING]))
         self.model_key = (self.fit_key, settings.level)
 
     def so_far(self, coarse: Fitted) -> "Fields":
@@ -83,105 +87,80 @@ class Fields(Source):
             return False
         return (s.n_samples if self.function is not None else s._dataset.size) > _HEAVY_SAMPLES
 
-    def fit_settings(self, as_numbers: bool = False) -> dict[str, Any]:
+    def fit_settings(self) -> dict[str, Any]:
+        """The arguments of the fit: of `FMTInterpolator` for a function, or else `from_samples`."""
         s = self.settings
-        bounds = s.bounds or (None if self.function is None else UNIT_CUBE)
-        if bounds and self.is_revolved:
+        if self.table is None:
+            names = [name for name in FITTING if name in DECLARATIONS and applies(name, s)]
+            settings = {name: getattr(s, name) for name in names} | {
+                "bounds": s.bounds or UNIT_CUBE
+            }
+            return settings | {"max_depth": None if s.scoped else 0}
+        if s.bounds and self.is_revolved:
             raise ValueError("revolved samples have their own bounds; leave those empty")
-        if self.labels is not None and not as_numbers:
-            return {"l_max": 0, "bounds": bounds, "max_depth": 0}
-        passed = {name: getattr(s, name) for name in FITTING if name not in _APART}
-        if self.function is not None or self.labels is not None:
-            passed["sigma"] = None
-        return passed | {"bounds": bounds, "max_depth": None if s.scoped else 0}
+        # The bounds are those of the picture, so they mean nothing to a fit in curved coordinates.
+        bounds = None if is_curved(self.table, self.meaning) else s.bounds
+        settings = self.meaning | {"labels": s.labels, "bounds": bounds}
+        if self.labels is not None:
+            return settings
+        settings |= {name: getattr(s, name) for name in FITTING if name in DECLARATIONS}
+        return settings | {"max_depth": None if s.scoped else 0}
 
     def fit(self, on_level: Callable[[Fitted], None] | None = None) -> Fitted:
         """The whole fit. `on_level` gets each coarse level, and its time is not counted."""
 
         def compute() -> Fitted:
             if self.saved is not None:
-                return Fitted(self.saved.model, math.nan)
-            points, values = self.samples
+                return Fitted(self.saved.model, self.saved.model, math.nan, self.labels)
+            (points, values), settings = self.samples, self.fit_settings()
             start = self.job.clock()
 
-            def show(model: FMTInterpolator) -> None:
+            def fitted(own: FMTInterpolator) -> Fitted:
+                return Fitted(self.as_drawn(own), own, self.job.clock() - start, self.labels)
+
+            def show(own: FMTInterpolator) -> None:
                 assert on_level is not None
-                coarse = Fitted(model, self.job.clock() - start)
+                coarse = fitted(own)
                 with self.job.off_the_clock():
                     on_level(coarse)
 
-            labels = LabelInterpolator(points, values) if self.labels else None
-            progress = partial(self.job.report, f"Fitting {len(points):,} samples")
-            if labels is None:
-                model = self._fitting(False)(progress=progress, on_level=on_level and show)
-            else:
-                model = self._fitting_labels()(progress=progress)
-            as_numbers = self._fitting(True)
-            seconds = self.job.clock() - start
-            return Fitted(model, seconds, labels, cache(as_numbers) if labels else None)
+            settings["progress"] = partial(self.job.report, f"Fitting {len(points):,} samples")
+            settings["on_level"] = None if on_level is None else show
+            if self.table is None:
+                return fitted(FMTInterpolator(points, values, **settings))
+            return fitted(FMTInterpolator.from_samples(self.table, self.field_name, **settings))
 
         return self.coarse or self._memo.get("fit", self.fit_key, self._private, compute)
 
-    @property
-    def sigma(self) -> float | np.ndarray | None:
-        """The setting, with a field's name turned into its values at the samples."""
-        table, sigma = self.table, self.settings.sigma
-        if table is None or self.labels is not None:
-            return None
-        if not isinstance(sigma, str):
-            return sigma
-        holder = table._holder(self.field_name)
-        known = ~np.isnan(holder._column(self.field_name)[1])
-        return holder._column(holder._name(sigma))[1][known]
+    def as_drawn(self, model: FMTInterpolator) -> FMTInterpolator:
+        """A `model` of the table, to be asked where things are drawn."""
+        if self.table is None:
+            return model
+        return in_true_shape(model, self.samples[0], self.settings.bounds)
 
-    def _fitting(self, as_numbers: bool) -> Callable[..., FMTInterpolator]:
-        """It holds the samples, and not these stages."""
-        table, settings = self.in_true_shape, self.fit_settings(as_numbers)
-        if table is None or self.field_name not in table.scalars:
-            return partial(FMTInterpolator, *self.samples, **settings)
-        settings |= {"parts": self.settings.parts, "units": self.settings.units}
-        return partial(FMTInterpolator.from_samples, table, self.field_name, **settings)
-
-    def _fitting_labels(self) -> Callable[..., FMTInterpolator]:
-        """Of order 0, a model of a mesh covers its cells, and gives each cell's own label."""
-        table, name, settings = self.in_true_shape, self.field_name, self.fit_settings()
-        assert table is not None and self.table is not None
-        if self.table.mesh is not None:
-            del settings["max_depth"]  # With one, the cells would not be used.
-        elif not self.is_revolved:
-            return partial(FMTInterpolator, *self.samples, **settings)
-        if name not in table.scalars:
-            codes = np.full(len(table.points), np.nan)
-            codes[table.texts[name] != ""] = self.samples[1]
-            table = replace(table, fields={name: codes})
-        return partial(FMTInterpolator.from_samples, table, name, **settings)
-
-    @cached_property
-    def _labels_are_cells(self) -> bool:
-        table, name = self.table, self.field_name
-        if table is None or self.labels is None or not self.model.uses_cells:
-            return False
-        on_points = table.points[~np.isnan(table.fields[name])] if name in table.fields else None
-        return table.at_cells or not (
-            on_points is None or np.array_equal(on_points, table.field(name)[0])
-        )
+    def at_level(self, model: FMTInterpolator) -> FMTInterpolator:
+        """`model` as far down as the setting `level` shows it."""
+        level = self.settings.level
+        return model if level is None or level >= model.depth else model.at_depth(level)
 
     @property
     def is_estimated(self) -> bool:
         """Whether the error is estimated with no check. A node cannot be held out of its cells."""
-        if self.table is None or self.labels is not None:
+        if self.table is None:
             return self.saved is not None
-        if not self.model._model.meaning.is_plain:  # What is fitted is not what is shown.
-            return True
-        return self.model.uses_cells or self.settings.parts not in ("auto", None)
+        return self.labels is None and self.model.uses_cells
+
+    @property
+    def axis_names(self) -> tuple[str, ...]:
+        return axis_titles(self.model)
 
     @cached_property
     def model(self) -> FMTInterpolator:
         """The model as it is shown: cut at `level`, if that is set."""
-        whole, level = self.fit().model, self.settings.level
-        if level is None or level >= whole.depth:
+        whole = self.fit().model
+        if self.settings.level is None:
             return whole
-        return self.of_model("level", (), partial(whole.at_depth, level))
+        return self.of_model("level", (), partial(self.at_level, whole))
 
     @cached_property
     def box(self) -> np.ndarray:
@@ -199,13 +178,13 @@ class Fields(Source):
         return self.model(np.array([self.model.bounds[::2]])).ndim > 1
 
     @property
-    def _column(self) -> Column:
-        return Column() if self.saved is None else self.saved.columns[self.field_name]
+    def _column(self) -> ShownColumn:
+        return ShownColumn() if self.saved is None else self.saved.columns[self.field_name]
 
     def values(self, points: np.ndarray) -> np.ndarray:
         """The field that is shown, at real `points` (N, 3)."""
-        if (labels := self.fit().labels) is not None and not self._labels_are_cells:
-            return labels(self.beside_samples(points))
+        if self.labels is not None:
+            return self.labels.values[label_positions(self.model, points)[:, self._column.number]]
         return self._column.part(self._ask(self.model, points))
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
@@ -264,11 +243,18 @@ class Fields(Source):
         return self.of_source("native lattice", resolution, compute)
 
     def covered_lattice(self) -> np.ndarray:
-        """Where the samples support the result. It depends on where they are, not on the fit."""
+        """Where the samples support the result. It depends on where they are, not on the order."""
         resolution = min(self.settings.resolution, _HEAVY_RESOLUTION)
         text = "Finding where the samples reach"
         compute = partial(self.on_lattice, self.covers, resolution, text, bool)
-        return self.of_source("covered lattice", (resolution, self.settings.method), compute)
+        return self.of_source(
+            "covered lattice", (resolution, self.settings.method, self._metric), compute
+        )
+
+    @property
+    def _metric(self) -> Hashable:
+        """The settings that change how far apart the samples are."""
+        return self.settings.scale, self.settings.period
 
     def places(self) -> np.ndarray:
         """A few thousand points that stand for the covered part of the domain."""
@@ -285,4 +271,4 @@ class Fields(Source):
                 return some + 0.4 * (samples[nearest] - some)
             return covered if len(covered) else points
 
-        return self.of_source("places", (), compute)
+        return self.of_source("places", self._metric, compute)

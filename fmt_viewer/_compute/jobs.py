@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from numba.core import event
 
 from fmt_core import FitCancelled
+from fmt_core._system.diagnostic import Diagnostic, as_diagnostic
 from fmt_core._system.limits import return_freed_memory
 from fmt_viewer._compute.compiling import COMPILING, Compiling
 from fmt_viewer._limits import MAX_HEAVY_JOBS, MAX_LIGHT_JOBS
@@ -157,14 +158,18 @@ event.register("numba:compile", _compiling)
 _trim_soon = gathered(_TRIM_SECONDS, return_freed_memory)
 
 
-def explain(error: BaseException) -> str:
+def explain(error: BaseException) -> Diagnostic:
     """One sentence for the page. What is not the user's doing is also logged in full."""
     if isinstance(error, MemoryError) and not isinstance(error, ValueError):
-        return "There is not enough memory; lower the grid size or the resolution."
+        return Diagnostic(
+            "out-of-memory", "There is not enough memory; lower the grid size or the resolution."
+        )
     if isinstance(error, ValueError | OSError):
-        return str(error)
+        return as_diagnostic(error)
     logging.getLogger("fmt_viewer").error("Computing the view failed", exc_info=error)
-    return f"{type(error).__name__}: {error}"
+    return Diagnostic(
+        "unexpected-error", "{kind}: {fault}", kind=type(error).__name__, fault=as_diagnostic(error)
+    )
 
 
 def cancel_all() -> None:

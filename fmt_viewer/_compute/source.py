@@ -1,6 +1,5 @@
 """The first stages: the samples of a function or of a dataset's field."""
 
-import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -8,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core import LabelInterpolator, Samples
+from fmt_core import Samples
+from fmt_core._front_ends import ShownField, labels_of, shown_field
 from fmt_viewer._compute.cache import Memo, Value
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._limits import MAX_LABELS
 from fmt_viewer._numerals import spell
 from fmt_viewer._scene.colours import Palette
-from fmt_viewer._settings.declared import READING, Settings, reading_of, shows_samples
-from fmt_viewer._sources.dataset import coordinate_names, field_name
+from fmt_viewer._settings.declared import MEANING, READING, Settings, reading_of, shows_samples
+from fmt_viewer._sources.dataset import field_name
 from fmt_viewer._sources.functions import FUNCTIONS, Function
 from fmt_viewer._sources.sampling import UNIT_CUBE, Draw, draw_samples, function_values
-from fmt_viewer._sources.saved_model import UNIT_IN_NAME, SavedModel
+from fmt_viewer._sources.saved_model import SavedModel
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,19 @@ class _Identity:
         return isinstance(other, _Identity) and other.function is self.function
 
 
+def _palette(name: str, labels: np.ndarray) -> Palette:
+    """The palette of a field's `labels`. Those that are text stand for the numbers from 0."""
+    if len(labels) > MAX_LABELS:
+        raise ValueError(
+            f"{name} has {len(labels):,} different values, and at most {MAX_LABELS:,} labels can "
+            "be shown; take it for numbers, or choose another field"
+        )
+    if labels.dtype.kind not in "biuf":
+        return Palette(np.arange(len(labels), dtype=float), tuple(map(str, labels)))
+    values = labels.astype(float)
+    return Palette(values, tuple(spell(value, 12) for value in values))
+
+
 class Source:
     """One of `function`, `table` and `saved` is set. A stage is computed when first asked for."""
 
@@ -45,7 +58,8 @@ class Source:
         if shows_samples(s):
             self.saved = s._dataset.saved
             self._table_key = (s._dataset.key, repr(reading_of(s)))  # Times 2 and 2.0 differ.
-            self._source_key: Hashable = (self._table_key, s.field, s.labels, s.bounds)
+            kind = s.labels, repr(s.angles), s.parts  # These can make a field one of labels.
+            self._source_key: Hashable = (self._table_key, s.field, kind, s.bounds)
             self._samples_key: Hashable = self._source_key
         else:
             own = callable(s.function)
@@ -82,32 +96,20 @@ class Source:
         return self.of_table("table", (), partial(s._dataset.read, **reading_of(s)))
 
     @cached_property
-    def in_true_shape(self) -> Samples | None:
-        """The table as it is drawn, and so as it is fitted."""
-        return None if self.table is None else self.of_table("true shape", (), self.table.cartesian)
-
-    @cached_property
     def field_name(self) -> str:
         content = self.table or self.saved
         return "value" if content is None else field_name(content, self.settings.field)
 
     @property
     def unit(self) -> str:
-        if self.table is not None:
-            return "" if self.labels else self.table.unit(self.field_name)
-        found = re.search(UNIT_IN_NAME, self.field_name)
-        return found[1] if found else ""
+        if self.saved is not None:
+            return self.saved.columns[self.field_name].unit
+        return "" if self.table is None or self.labels else self.table.unit(self.field_name)
 
     @property
-    def axis_names(self) -> tuple[str, ...]:
-        table = self.table
-        if table is not None and table.system.name != "cartesian":
-            return tuple(table.system.axes)
-        named = coordinate_names(table) if table else ()
-        names = (*named, *"xyz"[len(named) :])
-        if not (table and (unit := self.settings.units)):
-            return names
-        return tuple(f"{re.sub(UNIT_IN_NAME, '', name)} [{unit}]" for name in names)
+    def meaning(self) -> dict[str, Any]:
+        """The settings of a fit that say what the samples mean."""
+        return {name: getattr(self.settings, name) for name in MEANING}
 
     @cached_property
     def samples(self) -> tuple[np.ndarray, np.ndarray]:
@@ -116,7 +118,13 @@ class Source:
             return np.empty((0, 3)), np.empty(0)
         if self.table is None:
             return self._draw.points, self._draw.values
-        return self._field[:2]
+        shown, values, _ = self._field
+        return shown.points, values
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether the field is missing at some of the table's samples."""
+        return self.table is not None and self._field[0].has_gaps
 
     @property
     def is_revolved(self) -> bool:
@@ -128,36 +136,25 @@ class Source:
             return points
         return self.table.system.to_cartesian(self.table.system.from_cartesian(points))
 
-    @property
+    @cached_property
     def labels(self) -> Palette | None:
         """The field's labels, if it is taken for labels and so is never blended."""
-        return None if self.table is None else self._field[2]
+        if self.saved is None:
+            return None if self.table is None else self._field[2]
+        labels = labels_of(self.saved.model, self.saved.columns[self.field_name].number)
+        return None if labels is None else _palette(self.field_name, labels)
 
     @cached_property
-    def _field(self) -> tuple[np.ndarray, np.ndarray, Palette | None]:
-        table, name, wanted = self.table, self.field_name, self.settings.labels
+    def _field(self) -> tuple[ShownField, np.ndarray, Palette | None]:
+        table, name = self.table, self.field_name
         assert table is not None
 
-        def compute() -> tuple[np.ndarray, np.ndarray, Palette | None]:
-            palette = None
-            if name not in table.scalars:
-                known = table.texts[name] != ""
-                names, codes = np.unique(table.texts[name][known], return_inverse=True)
-                points, values = table.points[known], codes.astype(float)
-                palette = Palette(np.arange(len(names), dtype=float), tuple(names))
-            else:
-                points, values = table.field(name)
-                stored = values.astype(table.dtypes.get(name, float))
-                if LabelInterpolator.suits(name, stored, points) if wanted is None else wanted:
-                    found = np.unique(values)
-                    palette = Palette(found, tuple(spell(x, 12) for x in found[:MAX_LABELS]))
-            if palette is not None and len(palette.values) > MAX_LABELS:
-                raise ValueError(
-                    f"{name} has {len(palette.values):,} different values, and at most "
-                    f"{MAX_LABELS:,} labels can be shown; take it for numbers, or choose another "
-                    "field"
-                )
-            return table.system.to_cartesian(points), values, palette
+        def compute() -> tuple[ShownField, np.ndarray, Palette | None]:
+            shown = shown_field(table, name, self.meaning | {"labels": self.settings.labels})
+            if shown.labels is None:
+                return shown, shown.values, None
+            palette = _palette(name, shown.labels)
+            return shown, palette.values[shown.values.astype(int)], palette
 
         return self.of_source("samples", (), compute)
 

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from fmt_core import FMTInterpolator, franke3d
-from fmt_core._system.code_cache import is_compiled
+from fmt_core._system.code_cache import is_compiled, loops_of
 from fmt_viewer._compute.compiling import COMPILING
 from fmt_viewer._compute.jobs import Job
 
@@ -32,6 +32,7 @@ def _exercise(method: str) -> None:
 
 def warm_up(method: str, job: Job) -> None:
     """Wait until `method` is ready. Compiling cannot be interrupted, so it has its own thread."""
+    method = loops_of(method)
     with _lock:
         if method not in _ready:
             _ready[method] = threading.Event()

@@ -137,18 +137,15 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     @property
     def model(self) -> FMTInterpolator:
-        """The fit for the current settings. This waits for it, and raises if it is impossible."""
-        result = self._runner.result()
-        result.warn(stacklevel=2)
-        if (fitted := result.fitted).as_numbers is None:
-            return fitted.model
-        warnings.warn(
-            "The view shows this field as labels, but this model blends them as numbers. Use "
-            "fmt_core.LabelInterpolator for labels, or set labels=False if they are amounts.",
-            SamplingWarning,
-            stacklevel=2,
-        )
-        return fitted.as_numbers()
+        """The fit for the current settings. This waits for it, and raises if it is impossible.
+
+        It is asked where things are drawn, which for longitudes and latitudes is in kilometres.
+        For a field of labels it gives labels.
+        """
+        model = self._runner.result().fitted.model
+        for doubt in model.warnings:
+            warnings.warn(doubt, SamplingWarning, stacklevel=2)
+        return model
 
     def meshes(self) -> "MultiBlock":
         """What is drawn, in real coordinates: a block for each view, and in it one for each part.

@@ -59,7 +59,7 @@ def _plots(sheet: Sheet) -> list[Image.Image]:
 
 
 def _explained(error: ChildFailedError, kind: str) -> str:
-    if not error.output and str(error) != "crashed":
+    if not error.output and not error.crashed:
         return f"drawing the {kind} {error}; lower its size or the resolution"
     if "Traceback" in error.output:
         return f"drawing the {kind} failed: {error.output.strip().splitlines()[-1]}"

@@ -39,7 +39,7 @@ def compact(png: bytes) -> bytes:
 
 
 def lines_of(result: Result, scene: Scene) -> list[str]:
-    doubts = () if result.fitted.labels else result.fitted.model.warnings
+    doubts = result.doubts
     return [scene.caption, *(f"Warning: {text}" for text in doubts)]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from fmt_viewer._compute.jobs import Job, explain
 from fmt_viewer._page.desk import Desk
+from fmt_viewer._page.wording import in_page_words
 from fmt_viewer._results.advice import Advice, diagnosis, settled_advice, tried_advice
 from fmt_viewer._results.result import Result
 from fmt_viewer._results.summary import about_next_samples
@@ -68,7 +69,8 @@ class Adviser:
     def _finish(self, job: Job) -> None:
         if job is self._job:
             error, self._job, self._picture_job = job.outcome.exception(), None, None
-            self._found = self._key, Advice(explain(error)) if error else job.outcome.result()
+            advice = Advice(in_page_words(explain(error))) if error else job.outcome.result()
+            self._found = self._key, advice
             self._desk.show()
 
     def description(self) -> dict[str, Any]:

@@ -1,13 +1,14 @@
 """The controls, made from the settings: each offers values as text, and has their help."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 import param
 
+from fmt_core._system.diagnostic import as_diagnostic
 from fmt_viewer._compute.vectors import vector_name, vector_names
 from fmt_viewer._numerals import spell, spell_apart
 from fmt_viewer._page.isovalue_stops import isovalue_sliders
@@ -15,7 +16,14 @@ from fmt_viewer._results.result import Result
 from fmt_viewer._scene.colours import OFFERED_MAPS, Scale
 from fmt_viewer._scene.description import VIEW_NAMES
 from fmt_viewer._settings.checks import SYSTEMS, UNITS
-from fmt_viewer._settings.declared import ROLES, Settings, applies, opening_for, shows_samples
+from fmt_viewer._settings.declared import (
+    MEANING,
+    ROLES,
+    Settings,
+    applies,
+    opening_for,
+    shows_samples,
+)
 from fmt_viewer._settings.text import OWN_FUNCTION, SAMPLES, encode
 from fmt_viewer._sources.dataset import field_names, label_names
 from fmt_viewer._sources.functions import FUNCTIONS
@@ -82,7 +90,15 @@ class Controls:
     A setting whose choices follow the last `result` has a method here, named `_for_` and its name.
     """
 
-    def __init__(self, settings: Settings, result: Result | None, sources: Iterable[str]) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        result: Result | None,
+        sources: Iterable[str],
+        target_columns: tuple[Sequence[str], Sequence[str]] = ((), ()),
+    ) -> None:
+        """`target_columns` are those that could be a target's coordinates, and those that are."""
+        self._target_columns = target_columns
         self._settings, self._result, self._sources = settings, result, set(sources)
         self._samples = shows_samples(settings)
 
@@ -95,7 +111,9 @@ class Controls:
                 continue  # They would push the plot out of sight.
             if role.reads and self._settings._dataset.reader is None:
                 continue
-            if role.fits and self._result and (self._result.saved or self._result.fitted.labels):
+            if role.fits and self._result and self._result.saved:
+                continue
+            if role.fits and self._result and self._result.fitted.labels and name not in MEANING:
                 continue
             special = getattr(self, f"_for_{name}", None)
             controls += special(section) if special else [self._plain(name)]
@@ -177,18 +195,43 @@ class Controls:
         table = self._result and self._result.table
         if not table or len(table.coords) < 2:
             return []
-        now = list(table.coords)
+        roles = _ROLES_OF_COLUMNS[table.system.name]
+        return self._column_choices(
+            "coords", table.columns, table.coords, [f"{r} column" for r in roles]
+        )
+
+    def _for_target_coords(self, _: str) -> list[Control]:
+        """If the names do not tell the coordinates, the first columns are offered as a start."""
+        columns, now = self._target_columns
+        if len(columns) < 2 or len(now) == 1:
+            return []
+        labels = [f"Target's {place} coordinate" for place in ("first", "second", "third")]
+        if now:
+            return self._column_choices("target_coords", columns, now, labels)
+        options = [(encode("target_coords", self._settings.target_coords), "Choose…")]
+        for count in (3, 2)[len(columns) < 3 :]:
+            options.append(
+                (
+                    encode("target_coords", columns[:count]),
+                    f"Start from {', '.join(columns[:count])}",
+                )
+            )
+        return [self._control("select", "target_coords", options=options)]
+
+    def _column_choices(
+        self, name: str, columns: Sequence[str], now: Sequence[str], labels: Sequence[str]
+    ) -> list[Control]:
+        """A list of the `columns` for each axis of the setting `name`, which has these `now`."""
         controls = []
-        for axis in range(len(now)):
+        for axis, label in enumerate(labels[: len(now)]):
             options = []
-            for column in dict.fromkeys([*table.columns, *now]):
+            for column in dict.fromkeys([*columns, *now]):
                 # Choosing a column that another axis has swaps the two.
-                chosen = [now[axis] if name == column else name for name in now]
+                chosen = [now[axis] if each == column else each for each in now]
                 chosen[axis] = column
-                options.append((encode("coords", chosen), column))
-            label = f"{_ROLES_OF_COLUMNS[table.system.name][axis]} column"
-            control = self._control("select", "coords", label=label, options=options)
-            controls.append(replace(control, value=encode("coords", now)))
+                options.append((encode(name, chosen), column))
+            control = self._control("select", name, label=label, options=options)
+            controls.append(replace(control, value=encode(name, now)))
         return controls
 
     def _for_function(self, _: str) -> list[Control]:
@@ -239,7 +282,10 @@ class Controls:
         options = [(str(t), t if isinstance(t, str) else spell(t, 9)) for t in table.times]
         is_series = len(options) > 3 and not isinstance(table.times[0], str)
         joined = self._settings.time == _TOGETHER
-        if joined or any(f"'{_TOGETHER}'" in note for note in table.notes):
+        may_join = any(
+            as_diagnostic(note).with_code("pass-time-as-together") for note in table.notes
+        )
+        if joined or may_join:
             options = [*(options or [("", "Automatic")]), (_TOGETHER, "All together")]
             is_series = False
         value = _TOGETHER if joined else "" if table.time is None else str(table.time)
@@ -259,7 +305,29 @@ class Controls:
         return [self._control("select", "system", names, spelling)]
 
     def _for_units(self, _: str) -> list[Control]:
-        return [self._control("select", "units", [None, *UNITS], lambda n: n or "As the file says")]
+        return [self._unit("units")]
+
+    def _unit(self, name: str) -> Control:
+        units = dict.fromkeys([None, *UNITS, getattr(self._settings, name)])
+        return self._control("select", name, units, lambda unit: unit or "As the file says")
+
+    def _for_target_units(self, _: str) -> list[Control]:
+        return [self._unit("target_units")] if self._settings._target else []
+
+    def _for_conserve(self, _: str) -> list[Control]:
+        if not self._settings._target or (self._result and self._result.saved):
+            return []
+        words = {False: "No", True: "Yes, automatic", "integral": "The integral", "sum": "The sum"}
+        return [self._control("select", "conserve", words, words.__getitem__)]
+
+    def _for_angles(self, _: str) -> list[Control]:
+        return [self._control("text", "angles", placeholder="as the names say")]
+
+    def _for_scale(self, _: str) -> list[Control]:
+        return [self._control("text", "scale", placeholder="automatic")]
+
+    def _for_period(self, _: str) -> list[Control]:
+        return [self._control("text", "period", placeholder="automatic")]
 
     def _for_labels(self, _: str) -> list[Control]:
         result = self._result

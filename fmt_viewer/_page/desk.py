@@ -26,7 +26,7 @@ class Desk:
         self.settings, self.runner, self.page = settings, runner, page
         self.post, self.show = post, show
         self.errands = Errands(post, self._show_errand)
-        #: Errors to show, by topic.
+        #: Errors to show, by topic. Each is a diagnostic, or text that is in the page's words.
         self.notices: dict[str, str] = {}
         #: What is on screen, and the last result that was finished.
         self.result: Result | None = None
@@ -34,12 +34,7 @@ class Desk:
 
     def worded_notices(self) -> list[list[str]]:
         """Each topic with its notice, in the page's words."""
-        table = self.result and self.result.table
-        names = (*table.columns, *table.fields) if table else ()
-        return [
-            [topic, text if topic == "link" else in_page_words(text, names)]
-            for topic, text in self.notices.items()
-        ]
+        return [[topic, in_page_words(notice)] for topic, notice in self.notices.items()]
 
     def _show_errand(self, complaint: str | None) -> None:
         if complaint is not None:

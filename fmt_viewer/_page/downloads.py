@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fmt_core import FMTInterpolator
 from fmt_core._system.vtk_save import save_mesh
+from fmt_viewer._compute.fields import Fields
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._limits import HEAVY_FILE_BYTES
 from fmt_viewer._page.desk import Desk, Message
@@ -63,24 +65,24 @@ def _lattice(drawing: Drawing) -> Any:
     return image
 
 
-def _require_polynomials(drawing: Drawing, thing: str) -> None:
-    if drawing.fields.labels is not None:
-        raise ValueError(f"Labels are not fitted, so there is no {thing}; download the lattice.")
-
-
 def _octree(drawing: Drawing) -> Any:
     from fmt_viewer._results.meshes import leaves_mesh
 
-    _require_polynomials(drawing, "octree")
+    if drawing.fields.labels is not None:
+        raise ValueError("Labels are not fitted, so there is no octree; download the lattice.")
     return leaves_mesh(drawing.fields.model.leaves)
 
 
+def shown_model(fields: Fields) -> FMTInterpolator:
+    """The fit that is shown, down to the level that is shown, under the name of its field."""
+    model = copy.copy(fields.model)
+    if model.names is None and fields.saved is None:
+        model.names = [fields.field_name]
+    return model
+
+
 def _write_model(drawing: Drawing, path: Path) -> None:
-    _require_polynomials(drawing, "model")
-    model = copy.copy(drawing.fields.fit().model)
-    if drawing.fields.saved is None:
-        model.names = [drawing.fields.field_name]
-    model.save(path)
+    shown_model(drawing.fields).save(path)
 
 
 def _saving(mesh_of: Callable[[Drawing], Any]) -> Callable[[Drawing, Path], None]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from fmt_core import ReadError
+from fmt_core._system.diagnostic import as_diagnostic
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._limits import HEAVY_FILE_BYTES
 from fmt_viewer._page.desk import Desk, Message
@@ -54,7 +55,7 @@ class Opening:
         self._desk.errands.start("upload", f"Reading {name}", work, then, heavy=heavy)
 
     def _refuse(self, name: str, data: bytes, error: ReadError) -> None:
-        self._desk.notices["request"] = str(error)
+        self._desk.notices["request"] = as_diagnostic(error)
         self._unread = (name, data) if error.columns else None
         rows = [[cell[:_LONGEST_CELL] for cell in row[:_MOST_COLUMNS]] for row in error.rows]
         columns = error.columns[:_MOST_COLUMNS]

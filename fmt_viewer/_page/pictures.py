@@ -3,6 +3,7 @@
 import itertools
 from typing import Any
 
+from fmt_core._system.diagnostic import Diagnostic, as_diagnostic, remedy_options
 from fmt_viewer._numerals import spell
 from fmt_viewer._packing import packed
 from fmt_viewer._page.wording import in_page_words
@@ -17,6 +18,12 @@ from fmt_viewer._results.summary import (
 from fmt_viewer._scene.description import VIEW_NAMES, View
 from fmt_viewer._scene.frame import flat_axes
 from fmt_viewer._settings.declared import Settings
+
+_CHOICE_BUTTONS = {
+    "coords": "Choose the columns",
+    "system": "Choose the system",
+    "time": "Choose the time",
+}
 
 
 class Pictures:
@@ -75,37 +82,32 @@ def _plane(result: Result) -> dict[str, Any] | None:
     }
 
 
-def _remedy(doubt: str, result: Result) -> dict[str, Any]:
+def _remedy(doubt: Diagnostic) -> dict[str, Any]:
     """A button, with the settings that it makes or the section that it opens."""
-    table = result.table
-    if table is not None and doubt in table._suspicion([result.field_name]):
-        parts = result.field_name, *table._made_of(result.field_name)
-        mark = next(table._suspects[part].value for part in parts if part in table._suspects)
+    if doubt.code == "missing-mark":
+        mark = doubt.arguments["mark"]
         button = f"Treat {spell(mark, 7).replace('-', '−')} as missing"
         return {"button": button, "settings": {"missing": repr(mark)}}
-    for option, thing in (("coords", "columns"), ("system", "system"), ("time", "time")):
-        if f"pass {option}" in doubt:
-            return {"button": f"Choose the {thing}", "section": "Data"}
+    for option in remedy_options(doubt):
+        if option in _CHOICE_BUTTONS:
+            return {"button": _CHOICE_BUTTONS[option], "section": "Data"}
     return {}
 
 
 def _remarks(result: Result) -> dict[str, Any]:
     """`notes` are in groups. `warnings` stand over the picture, some with a way out."""
     s, table, model = result.settings, result.table, result.fitted.model
-    names = (*table.columns, *table.fields) if table else ()
     doubts = dict.fromkeys((*(table.doubts if table else ()), *result.doubts))
     read = table.notes if table else s._dataset.notes if result.saved else ()
     groups = {
         "What was read": [note for note in read if note not in doubts],
-        "How it was fitted": () if result.fitted.labels else model.notes,
+        "How it was fitted": model.notes,
         "What is in doubt": doubts if table else (),
     }
     notes = [
-        (title, [in_page_words(note, names) for note in group])
-        for title, group in groups.items()
-        if group
+        (title, [in_page_words(note) for note in group]) for title, group in groups.items() if group
     ]
-    warnings = [{"text": in_page_words(text, names)} | _remedy(text, result) for text in doubts]
+    warnings = [{"text": in_page_words(doubt)} | _remedy(as_diagnostic(doubt)) for doubt in doubts]
     if result.suggests_log:
         settings = {"log": "true", "colour_scale": "log"}
         text = f"{result.field_name} spans decades, so its logarithm may fit better."

@@ -8,6 +8,7 @@ from typing import Any
 
 import panel as pn
 
+from fmt_core._system.diagnostic import as_diagnostic
 from fmt_viewer._compute.jobs import Job, Progress, explain
 from fmt_viewer._page.component import Page
 from fmt_viewer._page.desk import Desk
@@ -170,7 +171,7 @@ class Presenter:
                 notices.pop("request", None)
             handlers[message["kind"]](message)
         except ValueError as error:
-            notices["request"] = str(error)
+            notices["request"] = as_diagnostic(error)
         except (LookupError, TypeError, AttributeError, OverflowError):
             notices["request"] = "The page sent a request that was not understood; reload it."
         finally:

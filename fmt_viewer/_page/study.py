@@ -12,6 +12,7 @@ from fmt_viewer._page.controls import Control
 from fmt_viewer._page.desk import Desk
 from fmt_viewer._page.downloads import send_file
 from fmt_viewer._page.errands import Post
+from fmt_viewer._page.wording import in_page_words
 from fmt_viewer._settings.declared import Settings, shows_samples, snapshot
 from fmt_viewer._settings.text import encode
 from fmt_viewer._study import PUBLISHED, Row, Sweep, run_sweep
@@ -150,7 +151,8 @@ class Study:
     def _finish(self, job: Job) -> None:
         if not job.cancelled:
             error = job.outcome.exception()
-            self._update(job, running=False, text=explain(error) if error else job.outcome.result())
+            text = in_page_words(explain(error)) if error else job.outcome.result()
+            self._update(job, running=False, text=text)
 
     def cancel(self) -> None:
         job, self._job = self._job, None

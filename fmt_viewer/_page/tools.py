@@ -62,6 +62,7 @@ class Tools:
         """Called when a setting has changed."""
         self.sources.remember()
         self._adviser.follow_settings()
+        self._transferring.follow_settings()
 
     def follow_result(self) -> None:
         """Called when the desk has a new result, before it is shown."""
@@ -75,7 +76,7 @@ class Tools:
 
     def description(self) -> dict[str, Any]:
         desk, s = self._desk, self._desk.settings
-        controls = Controls(s, desk.result, self.sources.offered())
+        controls = Controls(s, desk.result, self.sources.offered(), self._transferring.columns())
         return {
             **{section: controls.of_section(section) for section in SECTIONS},
             "picture": picture_controls(desk.result),

@@ -1,78 +1,97 @@
-"""Messages that were written for Python, in the words of the page."""
+"""The page's vocabulary: diagnostics that were written for Python, in the words of its controls."""
 
-import re
-from collections.abc import Iterable
+from dataclasses import replace
 
+from fmt_core._system.diagnostic import Diagnostic, Vocabulary, as_diagnostic
 from fmt_viewer._settings.declared import ROLES
 
-_PHRASES = {
-    "pass coords": "choose the coordinate columns under Data",
-    "pass coords to choose": "choose the coordinate columns under Data",
-    "pass coords to choose others": "choose others under Data",
-    "pass coords to choose other columns": "choose other columns under Data",
-    "pass coords with two columns": "choose two coordinate columns under Data",
-    "pass coords as": "under Data, choose the columns for",
-    "pass time to take another": "choose another time under Data",
-    "pass time to take one of them": "choose one of them as the time under Data",
-    "pass system to change that": "change that under Data",
-    "pass system to say which": "say which under Data, with the coordinate system",
-    "set missing to the value that they hold": "enter what they hold as the missing value",
-    "scale evens them out": "convert them to one unit",
-    "pass time as 'together'": "choose “All together” as the time under Data",
-    "pass time": "choose the time under Data",
-    "pass system": "choose the coordinate system under Data",
-    "pass it as missing": "enter it as the missing value",
-    "set missing to": "set the missing value to",
-    "pass one of": "choose one of",
-    "method='blended'": "the blended method",
-    "method='paper'": "the paper's method",
-    "log=True": "“Fit the logarithm”",
-    "log=False": "“Fit the logarithm” off",
-    "exact=True": "“Pass through every sample”",
-    "exact=False": "“Pass through every sample” off",
-    "log needs": "“Fit the logarithm” needs",
-    "leave log off": "turn it off",
-    "exact needs": "“Pass through every sample” needs",
-    "exact cannot": "the fit cannot",
-    "leave exact off": "turn it off",
-    "an integer, not <class 'float'>": "a whole number",
-    "less than inf, not inf": "finite",
-    "value_range=None": "a value range of “none”",
-    "l_max=": "L_max = ",
-    "l_max": "L_max",
-    "tau": "τ",
-    "n_samples": "the grid size",
-    "coords": "the coordinate columns",
-    "max_depth=0": "“Scoped” off",
-    ", or None": ", or nothing",
-} | {name: f"“{role.label}”" for name, role in ROLES.items() if "_" in name[2:]}
+#: The page's own template for each code whose wording for Python would not do.
+TEMPLATES = {
+    # Remedies that many messages share.
+    "pass-instead": "use {wanted}",
+    "pass-one-of": "choose one of {choices}",
+    "pass-coords": "choose the coordinate columns under Data",
+    "pass-coords-as": "under Data, choose the columns for",
+    "pass-coords-to-choose": "choose the coordinate columns under Data",
+    "pass-coords-for-others": "choose others under Data",
+    "pass-coords-for-other-columns": "choose other columns under Data",
+    "pass-two-coords": "choose two coordinate columns under Data",
+    "pass-another-time": "choose another time under Data",
+    "pass-one-time": "choose one of them as the time under Data",
+    "pass-time-as-together": "choose “All together” as the time under Data",
+    "pass-system-to-change": "change that under Data",
+    "pass-system-to-say-which": "say which under Data, with the coordinate system",
+    "pass-as-missing": "enter it as the missing value",
+    "set-missing-to": "set the missing value to {marks}",
+    "set-missing-to-their-value": "enter what they hold as the missing value",
+    # Transfer.
+    "not-masked": "{given} (see `hide_uncovered`)",
+    "identifiers-left-out": "Identifiers are transferred only as the field that is shown: {names}.",
+    "unit-forgotten": (
+        "The target has the source's shape, about {ratio} times {size}, as between {mistake}; if "
+        "the units differ, choose the `units` and the `target_units`."
+    ),
+    # Reading.
+    "units-differ": "The coordinates' units differ, and are fitted so; convert them to one unit.",
+    # Fitting.
+    "too-few-samples": (
+        "L_max = {order} has rank {rank}, but there are only {count} samples; lower L_max, add "
+        "samples, or use the blended method"
+    ),
+    "paper-cannot-support": (
+        "The paper's method cannot support these samples: {cause}. Use the blended method."
+    ),
+    "bad-value-range": (
+        "“Value range” is {value}; use auto, none, or a lower and a higher bound, of which either "
+        "may be none"
+    ),
+    "bad-scale": "“Axis stretch” is {value}; use {count} positive numbers, one for each axis",
+    "bad-period": "“Periods” is {value}; use a positive length or 0 for each of the {count} axes",
+    "bad-angles": "“Angles” is {value}; give each field a positive turn or none, as in heading=360",
+    "range-is-not-positive": (
+        "“Value range” is {value}, but `log` gives positive results; raise its upper end"
+    ),
+    "log-needs-positive": (
+        "`log` needs positive values, but {count} of the samples are zero or negative, first in "
+        "row {row} ({value}); drop those, or turn it off"
+    ),
+    "exact-needs-blended": (
+        "`exact` needs the blended method: the paper's is a least-squares fit, which cannot pass "
+        "through every sample; choose the blended method, or turn it off"
+    ),
+    "sigma-needs-blended": "`sigma` needs the blended method: {other} weighs all samples alike",
+    "sigma-with-exact": "With `exact`, `sigma` means nothing; leave one out",
+    "samples-outside-range": (
+        "samples run from {least} to {greatest}, outside the value range {value}"
+    ),
+    "exact-outside-range": "the {outside}, so the fit cannot pass through them; widen the range",
+    "raise-tau-or-fit-less": "raise τ, or fit fewer samples or fields",
+    "raise-tau-or-lower-depth": "raise τ",
+    "lower-n-samples": "lower the grid size",
+}
 
-# A whole word, and no part of a file's name.
-_PYTHON = "|".join(
-    r"(?<![\w./-])" * phrase[0].isalpha()
-    + re.escape(phrase)
-    + r"(?![\w-]|\.\w)" * phrase[-1].isalnum()
-    for phrase in sorted(_PHRASES, key=len, reverse=True)
-)
-_QUOTED = r"""(?<!\w)(?:'[^']*'|"[^"]*"|“[^”]*”)"""
+
+def _control(option: str) -> str:
+    """The label of an option's control, or the option in plain words if it has no control."""
+    return f"“{ROLES[option].label}”" if option in ROLES else option.replace("_", " ")
 
 
-def in_page_words(message: str, names: Iterable[str] = ()) -> str:
-    """What is in quotes is the user's own and stays as it is, like these `names` of theirs."""
-    own = {name for name in names if name in message}
-    kept = "|".join([_QUOTED, *map(re.escape, sorted(own, key=len, reverse=True))])
-
-    def swap(found: re.Match[str]) -> str:
-        if found["verb"]:
-            return "Use " if found["verb"][0] == "P" else "use "
-        return found[0] if found[0] in own else _PHRASES.get(found[0], found[0])
-
-    plain = re.sub(r"`(\w+)`", r"\1", message)
-    return re.sub(rf"{_PYTHON}|{kept}|(?P<verb>(?:(?<=[;.,:] )|(?<= or ))[Pp]ass )", swap, plain)
+PAGE = Vocabulary(option=_control, templates=TEMPLATES, bare_option=_control)
 
 
-def about_setting(complaint: str, in_link: bool = False) -> str:
-    """A complaint that starts with a setting's name, with its control's label instead."""
-    name = re.split(r"[ :]", complaint, maxsplit=1)[0]
-    label = ROLES[name].label if name in ROLES else name
-    return label + f" (“{name}” in the link)" * in_link + in_page_words(complaint[len(name) :])
+def in_page_words(message: str | BaseException) -> str:
+    """A note, a warning or an error as the page shows it. Bare text is left as it is."""
+    return as_diagnostic(message).worded(PAGE)
+
+
+def about_setting(complaint: Diagnostic, in_link: bool = False) -> str:
+    """A complaint from `decode`, whose subject is a setting, under the label of its control.
+
+    With `in_link`, the label is followed by the name that the setting has in the page's address.
+    """
+
+    def subject(name: str) -> str:
+        label = ROLES[name].label if name in ROLES else name
+        return f"{label} (“{name}” in the link)" if in_link else label
+
+    return complaint.worded(replace(PAGE, bare_option=subject))

@@ -15,6 +15,7 @@ from fmt_viewer._compute.warm_up import warm_up
 from fmt_viewer._limits import MAX_GRID_SIZE
 from fmt_viewer._numerals import spell, spell_share
 from fmt_viewer._results.result import Result, census_of
+from fmt_viewer._settings.declared import has_order
 
 #: A change helps if it leaves at most this share of E_rms.
 _HELPS = 2 / 3
@@ -66,7 +67,7 @@ def settled_advice(result: Result) -> Advice | None:
         return Advice("There are too few samples to hold any out, so the error is not known.")
     if accuracy.rms <= 1e-14 * max(map(abs, result.value_range)):
         return Advice("The error is down to rounding: no one control will cut it.")
-    if model.uses_cells:
+    if model.uses_cells and model.method != "plain":
         limit = "The size of the cells limits that: a finer mesh would cut it."
         return Advice(
             f"Between the mesh's own values, expect an error of {_typical_error(result)}. {limit}"
@@ -95,6 +96,8 @@ def _what_limits(result: Result) -> str:
 def diagnosis(result: Result) -> str:
     """Why the fit stopped where it did."""
     s, model, census = result.settings, result.model, result.census
+    if not has_order(s):
+        return f"The {s.method} method has no order, so the gaps between the samples limit it."
     if not s.scoped:
         return "One fit spans the whole domain."
     if model is not result.fitted.model:
@@ -139,6 +142,10 @@ def _remedies(fields: Fields, rms: float) -> Iterator[_Remedy]:
     s, model, census = fields.settings, fields.model, census_of(fields)
     synthetic, tau = fields.function is not None, model.tau
     blended = _Remedy("The blended method", "Use the blended method", {"method": "blended"}, 6)
+    if not has_order(s):
+        yield blended
+        yield from [_size(fields, 8)] if synthetic else []
+        return
     yield _Remedy("The whole cascade", "Show all levels", {"level": None})
     yield _Remedy("Scoping", "Turn scoping on", {"scoped": True}, 4)
     if model.warnings:

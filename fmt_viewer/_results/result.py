@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from fmt_core import FMTInterpolator, Leaves, Samples, SamplingWarning, suggests_log
+from fmt_core._system.diagnostic import as_diagnostic
 from fmt_viewer._compute.accuracy import Accuracy, accuracy_of
 from fmt_viewer._compute.body import body_of
 from fmt_viewer._compute.cache import Memo
@@ -97,8 +98,9 @@ class Result:
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        """The fit's warnings. For labels there are none: their model gives only the cover."""
-        return () if self.fitted.labels else self.fitted.model.warnings
+        """The fit's warnings. That a field is taken for labels is none, as the picture shows it."""
+        told = map(as_diagnostic, self.fitted.model.warnings)
+        return tuple(doubt for doubt in told if doubt.code != "guessed-labels")
 
     def warn(self, stacklevel: int) -> None:
         """Give the `doubts` as warnings, for a script that never shows the page."""

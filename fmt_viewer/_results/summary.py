@@ -11,6 +11,7 @@ from fmt_viewer._numerals import spell
 from fmt_viewer._results.result import Result
 from fmt_viewer._scene.description import Marker, Scene
 from fmt_viewer._settings.declared import Settings
+from fmt_viewer._views.values import method_in_words
 
 _ESTIMATED = "by the model's own estimate, over the places that it covers"
 
@@ -24,6 +25,7 @@ class Figure(NamedTuple):
     help: str
     unit: str = ""
     note: str = ""
+    is_held_out: bool = False
 
 
 def how_measured(result: Result) -> str:
@@ -68,13 +70,17 @@ def _error_figures(result: Result) -> list[Figure]:
     if result.fitted.labels is not None:
         share = "…" if accuracy is None else spell(100 * accuracy.rms, 2)
         help = f"The share of labels that are wrong, {where}."
-        return [Figure("wrong", "Mislabelled, cross-validated", share, help, "%")]
+        label = f"Mislabelled, {'estimated' if result.estimated else 'cross-validated'}"
+        return [Figure("wrong", label, share, help, "%")]
     rms, worst, measured = (
         (accuracy.rms, accuracy.max, accuracy.measured) if accuracy else [None] * 3
     )
 
-    def figure(name: str, label: str, error: float | None, help: str) -> Figure:
-        found = Figure(name, label, "…" if error is None else spell(error), help)
+    def figure(
+        name: str, label: str, error: float | None, help: str, is_held_out: bool = False
+    ) -> Figure:
+        text = "…" if error is None else spell(error)
+        found = Figure(name, label, text, help, is_held_out=is_held_out)
         if not (result.saved or result.table) or error is None or not math.isfinite(error):
             return found
         help = f"{help} The spread is the standard deviation."
@@ -88,8 +94,16 @@ def _error_figures(result: Result) -> list[Figure]:
         ]
     return [
         figure("e_rms", "E_rms, estimated", rms, f"{typical} {_ESTIMATED}."),
-        figure("measured", "E_rms, held out", measured, f"{typical} {_held_out(result)}."),
-        figure("e_max", "E_∞, held out", worst, f"{largest} {_held_out(result)}."),
+        figure(
+            "measured",
+            "E_rms, held out",
+            measured,
+            f"{typical} {_held_out(result)}.",
+            is_held_out=True,
+        ),
+        figure(
+            "e_max", "E_∞, held out", worst, f"{largest} {_held_out(result)}.", is_held_out=True
+        ),
     ][: 1 if result.estimated else 3]
 
 
@@ -105,7 +119,7 @@ def figures(result: Result) -> list[Figure]:
         Figure("seconds", "Fit time", f"{spell(seconds, 2)} s", "When this fit was computed."),
     ]
     if (labels := result.fitted.labels) is not None:
-        found = [Figure("labels", "Labels", f"{len(labels.labels):,}", "How many there are.")]
+        found = [Figure("labels", "Labels", f"{len(labels.values):,}", "How many there are.")]
     errors = _error_figures(result)
     return [*errors, *found[: 2 if result.saved else 3 if len(errors) < 3 else 1]]
 
@@ -161,20 +175,22 @@ def caption(result: Result) -> str:
         source += f" at time {table.time}" if table and table.time is not None else ""
     found = _error_figures(result)
     if result.fitted.labels is not None:
-        return f"{source}, {samples}, as labels. Cross-validated, {found[0].text}% are mislabelled."
-    method = "the paper's method" if model.method == "paper" else "blended method"
-    method = "in the source's own cells" if model.uses_cells else method
-    method += ", unscoped" * (not s.scoped) + ", of the logarithm" * model.log
-    method += ", through every sample" * model.exact
+        how = "As estimated" if result.estimated else "Cross-validated"
+        return f"{source}, {samples}, as labels. {how}, {found[0].text}% are mislabelled."
+    has_order = model.method in ("paper", "blended")
+    method = method_in_words(model) + ", unscoped" * (has_order and not s.scoped)
+    method += ", of the logarithm" * model.log + ", through every sample" * model.exact
+    if has_order:
+        method += f", L_max = {model.l_max}, τ = {spell(model.tau)}"
     errors = ", ".join(
-        "held-out " * each.label.endswith("held out")
+        "held-out " * each.is_held_out
         + f"{each.label.split(',')[0]} = {each.text} {each.unit}".strip()
         + f" ({each.note})" * bool(each.note and each.name == "e_rms")
         for each in found
     )
     kind = "Estimated " * (result.estimated or table is not None)
     return (
-        f"{source}, {samples}; {method}, L_max = {model.l_max}, τ = {spell(model.tau)}. "
+        f"{source}, {samples}; {method}. "
         f"{kind}{errors}; nodes {model.n_nodes:,}, depth {model.depth}. "
         f"{about_next_samples(result)}"
     ).strip()

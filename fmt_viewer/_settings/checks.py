@@ -70,10 +70,10 @@ def hidden_parts(value: Any) -> tuple[int, ...]:
     return tuple(sorted({whole_number("a hidden part", part, 1) for part in found}))
 
 
-def coords(value: Any) -> tuple[str | int, ...]:
+def coords(value: Any, name: str = "coords") -> tuple[str | int, ...]:
     enough = isinstance(value, list | tuple) and len(value) in (2, 3)
     if not (enough and all(isinstance(column, str | int) for column in value)):
-        raise refusal("coords", value, "the names of three columns, or of two for a plane")
+        raise refusal(name, value, "the names of three columns, or of two for a plane")
     return tuple(value)
 
 
@@ -93,25 +93,17 @@ def system(value: Any) -> str:
     raise refusal("system", value, wanted)
 
 
-def units(value: Any) -> str:
-    if isinstance(value, str) and value in UNITS:
-        return value
-    raise refusal("units", value, f"one of {', '.join(UNITS)}")
-
-
-def value_range(value: Any) -> str | tuple[float | None, ...]:
-    if isinstance(value, str) and value == "auto":
-        return value
-    wanted = "auto, none, or a lower and a higher bound, of which either may be none"
-    if not isinstance(value, list | tuple | np.ndarray) or len(value) != 2:
-        raise refusal("value_range", value, wanted)
-    low, high = (
-        None if end is None else finite_numbers("value_range", end, range(1, 2), wanted)[0]
-        for end in value
-    )
-    if low is not None and high is not None and low >= high:
-        raise refusal("value_range", value, wanted)
-    return low, high
+def conserve(value: Any) -> bool | str:
+    """True and False may come as text."""
+    choices: dict[str, bool | str] = {
+        "false": False,
+        "true": True,
+        "sum": "sum",
+        "integral": "integral",
+    }
+    if (text := str(value).lower()) in choices:
+        return choices[text]
+    raise refusal("conserve", value, "true, false, sum or integral")
 
 
 def colour_map(value: Any) -> str:
@@ -159,5 +151,5 @@ def sigma(value: Any) -> float | str:
             return value
         number = math.nan
     if not 0 <= number < math.inf:
-        raise ValueError(f"sigma is {value!r:.40}; pass a number of at least 0, or a field's name")
+        raise refusal("sigma", value, "a number of at least 0, or a field's name")
     return number

@@ -5,10 +5,12 @@ snippet, and its flag. Controls are shown in this order.
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import param
 
+from fmt_core._system.length_units import checked_unit
 from fmt_core._system.limits import MAX_DEPTH, MAX_ORDER
 from fmt_viewer import _limits
 from fmt_viewer._numerals import spell, spell_power_of_eight
@@ -16,7 +18,6 @@ from fmt_viewer._scene.description import VIEW_NAMES, Camera
 from fmt_viewer._settings import checks as check
 from fmt_viewer._settings.declaring import (
     Checked,
-    Limits,
     Names,
     Numbers,
     TypedInteger,
@@ -25,6 +26,7 @@ from fmt_viewer._settings.declaring import (
     roles_of,
     setting,
 )
+from fmt_viewer._settings.of_the_fit import fit_setting
 from fmt_viewer._sources.sampling import SAMPLINGS
 
 _FINITE_FROM_ZERO: dict[str, Any] = {"bounds": (0, math.inf), "inclusive_bounds": (True, False)}
@@ -36,6 +38,11 @@ def _has_slice(settings: "Settings") -> bool:
 
 def _uses_plane(settings: "Settings") -> bool:
     return _has_slice(settings) or "body" in settings.views or settings.cut_away or settings.clip
+
+
+def has_order(settings: "Settings") -> bool:
+    """Whether the method fits polynomials, and so has an order, a tolerance and an octree."""
+    return settings.method in ("paper", "blended")
 
 
 class Settings(param.Parameterized):
@@ -143,19 +150,7 @@ class Settings(param.Parameterized):
         reads=True,
         metavar="NAME",
     )
-    units = setting(
-        Checked(
-            check=check.units,
-            doc="The coordinates' unit of length, in place of any that the file states. A saved "
-            "model keeps it, and a target in another unit is converted.",
-        ),
-        "Unit of length",
-        "data",
-        source="samples",
-        fits=True,
-        tied_to="source",
-        metavar="UNIT",
-    )
+    units = fit_setting("units", "data", source="samples", tied_to="source")
     labels = setting(
         param.Boolean(
             default=None,
@@ -168,107 +163,25 @@ class Settings(param.Parameterized):
         source="samples",
         tied_to="field",
     )
-    parts = setting(
-        TypedString(
-            default="auto",
-            allow_None=True,
-            doc="Parts are never blended with each other. With auto they are a mesh's separate "
-            "pieces and materials, and with none all that touches is one. Or name a field of "
-            "labels, such as rock types.",
-        ),
-        "Parts",
-        "data",
-        source="samples",
-        fits=True,
-        tied_to="source",
-        metavar="NAME",
-    )
-    sigma = setting(
-        Checked(
-            None,
-            check=check.sigma,
-            allow_None=True,
-            doc="Each sample's standard deviation, as an instrument or an assay states it: one "
-            "number for all, or the name of a field. Surer samples are followed more closely.",
-        ),
-        "Uncertainty σ",
-        "data",
-        source="samples",
-        fits=True,
-        tied_to="field",
-        metavar="S",
-    )
-    log = setting(
-        param.Boolean(
-            default=False,
-            doc="For a positive field that spans decades. τ is then a relative error.",
-        ),
-        "Fit the logarithm",
-        "data",
-        fits=True,
-        tied_to="field",
-    )
-    exact = setting(
-        param.Boolean(
-            default=False, doc="Meet every sample, however rough. It needs the blended method."
-        ),
-        "Pass through every sample",
-        "data",
-        fits=True,
-        tied_to="source",
-    )
-    value_range = setting(
-        Limits(
-            "auto",
-            check=check.value_range,
-            allow_None=True,
-            doc="Results stay inside this, as in 0, 1 or 0, none. With auto, the blended method "
-            "keeps a field with no negative sample from going negative; none lifts that.",
-        ),
-        "Value range",
-        "data",
-        fits=True,
-        tied_to="field",
-        metavar="LOW,HIGH",
-    )
+    angles = fit_setting("angles", "data", source="samples", tied_to="source")
+    parts = fit_setting("parts", "data", source="samples", tied_to="source")
+    sigma = fit_setting("sigma", "data", source="samples", tied_to="field")
+    log = fit_setting("log", "data", tied_to="field")
+    exact = fit_setting("exact", "data", tied_to="source")
+    value_range = fit_setting("value_range", "data", tied_to="field")
+    scale = fit_setting("scale", "data", tied_to="source")
+    period = fit_setting("period", "data", tied_to="source")
 
-    method: Any = setting(
-        param.Selector(
-            default="paper",
-            objects=["paper", "blended"],
-            doc="The paper's method is faster, but jumps at cell faces and needs random samples. "
-            "The blended one is smooth, and safe on real data.",
-        ),
-        "Method",
+    method = fit_setting("method", "main", default="paper")
+    l_max = fit_setting(
+        "l_max",
         "main",
-        fits=True,
-    )
-    l_max = setting(
-        param.Integer(
-            default=6,
-            bounds=(0, MAX_ORDER),
-            doc="The order of each cell's polynomial. Its rank is the number of terms, and so the "
-            "fewest samples that a cell needs.",
-        ),
-        "Order L_max",
-        "main",
-        fits=True,
-        metavar="L",
+        default=6,
         stops=range(MAX_ORDER + 1),
         spelling=lambda order: f"{order} · rank {math.comb(order + 3, 3)}",
+        enabled=has_order,
     )
-    tau = setting(
-        TypedNumber(
-            default=1e-5,
-            allow_None=True,
-            **_FINITE_FROM_ZERO,
-            doc="A cell is refined while its RMS residual is above this, in the units of the "
-            "values.",
-        ),
-        "Tolerance τ",
-        "main",
-        fits=True,
-    )
+    tau = fit_setting("tau", "main", default=1e-5, enabled=has_order)
     n_samples = setting(
         TypedInteger(
             default=8**6,
@@ -414,6 +327,7 @@ class Settings(param.Parameterized):
         "Scoped",
         "octree",
         fits=True,
+        enabled=has_order,
     )
     level = setting(
         TypedInteger(
@@ -577,6 +491,41 @@ class Settings(param.Parameterized):
         metavar="X0,Y0,Z0,X1,Y1,Z1",
     )
 
+    target_coords = setting(
+        Names(
+            check=partial(check.coords, name="target_coords"),
+            doc="The columns that hold the coordinates of a target that is opened under Transfer. "
+            "Left empty, their names tell.",
+        ),
+        "Target's coordinate columns",
+        "transfer",
+        metavar="X,Y,Z",
+    )
+    target_units = setting(
+        Checked(
+            check=partial(checked_unit, "target_units"),
+            doc="The target's unit of length, in place of any that its file states. It is "
+            "converted if the source has a unit too.",
+        ),
+        "Target's unit of length",
+        "transfer",
+        metavar="UNIT",
+    )
+    conserve = setting(
+        Checked(
+            False,
+            check=check.conserve,
+            doc="Keep each field's total in the target that is downloaded: the integral, or the "
+            "sum, which is for nodal loads. With true, it is the integral between two meshes, and "
+            "else the sum. The picture shows the values before that.",
+        ),
+        "Keep the total",
+        "transfer",
+        source="samples",
+        tied_to="source",
+        metavar="TOTAL",
+    )
+
     opacity = setting(
         param.Number(default=0.5, bounds=(0, 1), doc="How solid the surfaces are."),
         "Opacity",
@@ -616,6 +565,8 @@ PUBLIC = tuple(ROLES)
 STATE = (*PUBLIC, "_dataset", "_target")
 COSMETIC = tuple(name for name, role in ROLES.items() if role.cosmetic)
 FITTING = tuple(name for name, role in ROLES.items() if role.fits)
+#: Those of them that say what the samples mean, and so hold for labels and vectors too.
+MEANING = ("units", "angles", "parts", "scale", "period")
 READING = tuple(name for name, role in ROLES.items() if role.reads)
 
 #: How samples are opened, where that differs from a function.

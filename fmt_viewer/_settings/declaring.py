@@ -8,6 +8,9 @@ import numpy as np
 import param
 from param.parameterized import instance_descriptor
 
+from fmt_core._system import remedies
+from fmt_core._system.arguments import bad_value
+
 Declared = TypeVar("Declared", bound=param.Parameter)
 
 
@@ -43,6 +46,18 @@ class Limits(Checked):
     __slots__: list[str] = []
 
 
+class Periods(Checked):
+    """A length or None for each axis. As text, None is 0."""
+
+    __slots__: list[str] = []
+
+
+class Angles(Checked):
+    """A whole turn or None for some fields. As text, they read "heading=360, phase=none"."""
+
+    __slots__: list[str] = []
+
+
 class TypedInteger(param.Integer):
     """It can be empty, or spans too much for a slider, so `pn.Param` gives it a text box."""
 
@@ -62,7 +77,7 @@ class TypedString(param.String):
 
 
 def refusal(name: str, value: Any, wanted: str) -> ValueError:
-    return ValueError(f"{name} is {value!r:.80}; pass {wanted}")
+    return ValueError(bad_value(name, f"{value!r:.80}", remedies.pass_instead(wanted)))
 
 
 def finite_numbers(name: str, value: Any, counts: range, wanted: str) -> tuple[float, ...]:

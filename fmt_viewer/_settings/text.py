@@ -1,14 +1,18 @@
 """Settings as text. Controls, the URL and flags all speak it, so one parser checks them all."""
 
 import json
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
 
 import param
 
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import BareOption, Diagnostic, as_diagnostic, refusal
 from fmt_viewer._settings.declared import ROLES, Settings
-from fmt_viewer._settings.declaring import Limits, Names, Numbers
+from fmt_viewer._settings.declaring import Angles, Limits, Names, Numbers, Periods
+from fmt_viewer._spellings import read_angles, read_periods
 
 #: What a browser may set. None of these can name a path or run code.
 SETTABLE = tuple(name for name, role in ROLES.items() if role.in_links)
@@ -27,7 +31,11 @@ def encode(name: str, value: Any) -> str:
         return ",".join(encode("", end) or "none" for end in value or [None])
     if value is None:
         return "none" if name == "parts" else ""
-    if name == "coords":
+    if name == "period":
+        return encode("", [length or 0 for length in value])
+    if isinstance(value, Mapping):
+        return ",".join(f"{field}={encode('', turn) or 'none'}" for field, turn in value.items())
+    if name in ("coords", "target_coords"):
         return json.dumps(list(value), ensure_ascii=False)
     if isinstance(value, tuple | list):
         return ",".join(encode("", part) for part in value)
@@ -40,7 +48,13 @@ def _number(name: str, text: str) -> float:
     try:
         return float(text.replace("−", "-"))
     except ValueError:
-        raise ValueError(f"{name} is {text!r:.40}; pass a number") from None
+        raise refusal(
+            "not-a-number",
+            "{name} is {text}; {remedy}",
+            name=BareOption(name),
+            text=f"{text!r:.40}",
+            remedy=remedies.pass_instead("a number"),
+        ) from None
 
 
 def _value(name: str, text: str) -> Any:
@@ -60,6 +74,10 @@ def _value(name: str, text: str) -> Any:
     if isinstance(parameter, Names):
         is_json = text.startswith("[") and text.count("[") < 20
         return json.loads(text) if is_json else text.split(",")
+    if isinstance(parameter, Periods):
+        return read_periods(text)
+    if isinstance(parameter, Angles):
+        return read_angles(text)
     if isinstance(parameter, Numbers):
         return [_number(name, part) for part in re.findall(r"[^\s,;]+", text)]
     if isinstance(parameter, param.Boolean):
@@ -71,19 +89,58 @@ def _value(name: str, text: str) -> Any:
     return text
 
 
+def _unmet_by_number(parameter: param.Number, number: float) -> str | None:
+    """What `number` would have to be to suit `parameter`, or None if it suits it."""
+    low, high = parameter.bounds or (None, None)
+    includes_low, includes_high = parameter.inclusive_bounds
+    if not math.isfinite(number):
+        return "finite"
+    if low is not None and (number < low or (number == low and not includes_low)):
+        return f"at least {low}" if includes_low else f"greater than {low}"
+    if high is not None and (number > high or (number == high and not includes_high)):
+        return f"at most {high}" if includes_high else f"less than {high}"
+    if isinstance(parameter, param.Integer) and not isinstance(number, int):
+        return "a whole number"
+    return None
+
+
+def _check_type(name: str, value: Any) -> None:
+    """Refuse what one of param's own types would, since its errors are only text."""
+    parameter, unmet = Settings.param[name], None
+    if value is None and parameter.allow_None:
+        return
+    if isinstance(parameter, param.Boolean) and not isinstance(value, bool):
+        unmet = "true or false"
+    elif isinstance(parameter, param.Selector) and value not in parameter.objects:
+        unmet = f"one of {', '.join(map(str, parameter.objects))}"
+    elif isinstance(parameter, param.Number):
+        unmet = _unmet_by_number(parameter, value)
+    if unmet is not None:
+        raise refusal(
+            "setting-not-allowed",
+            "{name} must be {allowed}, not {value}",
+            name=BareOption(name),
+            allowed=unmet,
+            value=f"{value!r:.40}",
+        )
+
+
 def parse(name: str, text: str) -> Any:
     """The value of the setting `name` that `text` spells. A ValueError starts with the name."""
     try:
-        return getattr(Settings(**{name: _value(name, text)}), name)
+        value = _value(name, text)
+        _check_type(name, value)
+        return getattr(Settings(**{name: value}), name)
     except ValueError as error:
-        complaint = re.sub(r"^\w+ parameter '\w+\.(\w+)'", r"\1", str(error))
-        named = complaint if complaint.startswith(f"{name} ") else f"{name}: {complaint}"
-        raise ValueError(named[:200].rstrip(".")) from None
+        fault = as_diagnostic(error)
+        if fault.arguments.get("name") == name:
+            raise
+        raise refusal("in-setting", "{name}: {fault}", name=BareOption(name), fault=fault) from None
 
 
 def decode(
     texts: Mapping[Any, Any], sources: Mapping[str, Any]
-) -> tuple[dict[str, Any], list[str]]:
+) -> tuple[dict[str, Any], list[Diagnostic]]:
     """The settings that `texts` spell, and a complaint for each that is not allowed.
 
     `sources` are what `function` may mean besides the test functions.
@@ -92,11 +149,13 @@ def decode(
     for name, text in texts.items():
         try:
             if name not in SETTABLE:
-                raise ValueError(f"there is no setting {name!r:.40}")
+                raise refusal("no-such-setting", "there is no setting {name}", name=f"{name!r:.40}")
             if not isinstance(text, str) or len(text) > _LONGEST:
-                raise ValueError(f"{name} is not a short text")
+                raise refusal(
+                    "not-a-short-text", "{name} is not a short text", name=BareOption(name)
+                )
             is_source = name == "function" and text in sources
             values[name] = sources[text] if is_source else parse(name, text)
         except ValueError as error:
-            complaints.append(str(error))
+            complaints.append(as_diagnostic(error))
     return values, complaints

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fmt_core import FitCancelled
-from fmt_core._system.arguments import checked_box, whole_number
+from fmt_core._system import remedies
+from fmt_core._system.arguments import bad_value, checked_box, whole_number
+from fmt_core._system.diagnostic import Diagnostic, refusal
 from fmt_core._system.limits import MAX_SAMPLES, require_memory
 from fmt_core._system.workers import Workers, spans
 from fmt_viewer._sources.functions import FUNCTIONS, Function
@@ -82,7 +84,12 @@ def function_values(
             )
         if not (finite := np.isfinite(found)).all():
             where = ", ".join(f"{x:.6g}" for x in chunk[finite.argmin()])
-            raise ValueError(f"function is not finite at ({where}); pass bounds within its domain")
+            raise refusal(
+                "function-not-finite",
+                "function is not finite at ({where}); {remedy}",
+                where=where,
+                remedy=remedies.pass_instead("bounds within its domain"),
+            )
         values[rows] = found
 
     chunks = spans(0, len(points), _CHUNK)
@@ -115,10 +122,14 @@ def draw_samples(
     low, high = checked_box(bounds)
     count = whole_number("n_samples", count, 1, MAX_SAMPLES)
     if sampling not in SAMPLINGS:
-        raise ValueError(f"sampling is {sampling!r}; pass one of {', '.join(SAMPLINGS)}")
+        remedy = remedies.pass_one_of(", ".join(SAMPLINGS))
+        raise ValueError(bad_value("sampling", repr(sampling), remedy))
     if not 0 <= noise < math.inf:
-        raise ValueError(f"noise is {noise!r}; pass a standard deviation of at least 0")
-    require_memory(48 * count, f"drawing {count:,} samples", "lower n_samples")
+        remedy = remedies.pass_instead("a standard deviation of at least 0")
+        raise ValueError(bad_value("noise", repr(noise), remedy))
+    require_memory(
+        48 * count, f"drawing {count:,} samples", Diagnostic("lower-n-samples", "lower n_samples")
+    )
 
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     points = SAMPLINGS[sampling](count, rng)

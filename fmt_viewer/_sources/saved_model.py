@@ -1,24 +1,29 @@
 """A model that was fitted elsewhere, as a source of real scalar fields."""
 
-import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from fmt_core import FMTInterpolator, Samples
+from fmt_core import FMTInterpolator
+from fmt_core._front_ends import columns_of, find_name
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic, refusal
 
-#: The end of a name like "Bz [mT]".
-UNIT_IN_NAME = r"\s[(\[]\s*([^()\[\]]+?)\s*[)\]]$"
 
+class ShownColumn(NamedTuple):
+    """One real column of a model.
 
-class Column(NamedTuple):
-    """One of a model's columns, and the real `part` of it that is shown."""
+    It is the real `part` of the number at this `place` in a value, and has this `number` among the
+    model's real columns.
+    """
 
     place: int = 0
     part: Callable[[np.ndarray], np.ndarray] = np.real
+    number: int = 0
+    unit: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,28 +31,23 @@ class SavedModel:
     """It names its fields as `Samples` does."""
 
     model: FMTInterpolator
-    notes = ("This is a saved model. It holds no samples, so it cannot be fitted again.",)
+    notes = (
+        Diagnostic(
+            "saved-model",
+            "This is a saved model. It holds no samples, so it cannot be fitted again.",
+        ),
+    )
 
     @cached_property
-    def columns(self) -> dict[str, Column]:
-        corner = self.model(np.array([self.model.bounds[::2]]))
-        plain = ["value"] if corner.size == 1 else [f"value[{n}]" for n in range(corner.size)]
-        parts: dict[str, Callable[[np.ndarray], np.ndarray]] = {"{}": np.real}
-        if corner.dtype.kind == "c":
-            parts = {"Re({})": np.real, "Im({})": np.imag}
+    def columns(self) -> dict[str, ShownColumn]:
+        is_complex = self.model(np.array([self.model.bounds[::2]])).dtype.kind == "c"
+        parts = (np.real, np.imag) if is_complex else (np.real,)
         return {
-            form.format(name): Column(place, part)
-            for place, name in enumerate(self.model.names or plain)
-            for form, part in parts.items()
+            column.name: ShownColumn(
+                number // len(parts), parts[number % len(parts)], number, column.unit
+            )
+            for number, column in enumerate(columns_of(self.model))
         }
-
-    @property
-    def coordinates(self) -> Samples:
-        """No samples, but the names, units and system of the coordinates that it is drawn in."""
-        meaning = self.model._model.meaning
-        plain = Samples(np.empty((0, 3)), {}, meaning.coords, _axes=meaning.axes)
-        is_mapped = meaning.in_true_shape or meaning.revolved
-        return replace(plain, system=meaning.system) if is_mapped else plain
 
     @property
     def scalars(self) -> tuple[str, ...]:
@@ -55,12 +55,12 @@ class SavedModel:
 
     def scalar_name(self, wanted: str | None) -> str:
         """`wanted` may leave off the name's case and its unit."""
-        if wanted is None:
-            return self.scalars[0]
-        for spelled in (str, lambda name: re.sub(UNIT_IN_NAME, "", name)):
-            for name in self.scalars:
-                if spelled(name).casefold() == wanted.casefold():
-                    return name
-        raise ValueError(
-            f"the model has no field {wanted!r}; pass one of {', '.join(self.scalars[:20])}"
-        )
+        try:
+            return self.scalars[0] if wanted is None else find_name(wanted, self.scalars)
+        except ValueError:
+            raise refusal(
+                "no-such-column",
+                "the model has no field {name}; {remedy}",
+                name=repr(wanted),
+                remedy=remedies.pass_one_of(", ".join(self.scalars[:20])),
+            ) from None

@@ -15,6 +15,7 @@ from fmt_viewer._numerals import spell, spell_power_of_eight
 from fmt_viewer._study.sweep import PUBLISHED, Row
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
+_OF_METHODS = {"paper": "o", "blended": "^", "plain": "s", "nearest": "x"}
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 _DASHES = ("-", "--", ":", "-.", (0, (8, 3)))
 _MARKERS = "os^DvPX*"
@@ -34,7 +35,7 @@ def write_overview(path: Path, rows: Sequence[Row]) -> None:
     measured = sorted((row for row in rows if row.n_nodes), key=lambda row: row.n_samples)
     colours = dict(zip(sorted({row.l_max for row in measured}), cycle(_COLOURS)))
     dashes = dict(zip(sorted({row.tau for row in measured}, reverse=True), cycle(_DASHES)))
-    markers = {row.method: "o" if row.method == "paper" else "^" for row in measured}
+    markers = {row.method: _OF_METHODS[row.method] for row in measured}
     with own_style():
         figure = Figure(figsize=(10, 4.6), layout="constrained")
         for axes, error in _error_axes(figure, measured):
@@ -108,7 +109,7 @@ def convergence_figure(rows: Sequence[Row], method: str, order: int) -> Figure:
         for count, marker in markers.items()
     ]
     figure.legend(handles=taus_key + counts_key, loc="outside right center", frameon=False)
-    name = "The paper's method" if method == "paper" else "The blended method"
+    name = "The paper's method" if method == "paper" else f"The {method} method"
     figure.suptitle(rf"{name}, $L_\mathrm{{max}}$ = {order}: {_problem(rows[0])}")
     return figure
 

@@ -3,7 +3,6 @@
 import hashlib
 import itertools
 import math
-import numbers
 import time
 from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -12,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fmt_core import FMTInterpolator, SamplingWarning
-from fmt_core._system.arguments import whole_number
+from fmt_core._system import remedies
+from fmt_core._system.arguments import bad_value, whole_number
+from fmt_core._system.fit_options import METHODS, FitOptions
 from fmt_core._system.hush import hushed
-from fmt_core._system.limits import MAX_ORDER
 from fmt_viewer._sources.functions import FUNCTIONS, Function
 from fmt_viewer._sources.sampling import UNIT_CUBE, Draw, draw_samples
 
@@ -71,7 +71,8 @@ def _several(name: str, values: Any) -> list[Any]:
     many = isinstance(values, Iterable) and not isinstance(values, str)
     found = list(itertools.islice(values, MAX_RUNS + 1)) if many else [values]
     if not found or any(value is None for value in found):
-        raise ValueError(f"{name} is {values!r}; pass one value or a list of them")
+        remedy = remedies.pass_instead("one value or a list of them")
+        raise ValueError(bad_value(name, repr(values), remedy))
     return found
 
 
@@ -92,10 +93,10 @@ class Sweep:
         seed: int = 0,
     ) -> None:
         if not (callable(function) or function in FUNCTIONS):
-            raise ValueError(
-                f"function is {function!r}; pass a function of points, or one of "
-                + ", ".join(FUNCTIONS)
+            remedy = remedies.pass_instead(
+                f"a function of points, or one of {', '.join(FUNCTIONS)}"
             )
+            raise ValueError(bad_value("function", repr(function), remedy))
         self.function = function if callable(function) else FUNCTIONS[function]
         self.bounds = UNIT_CUBE if bounds is None else bounds
         probe = draw_samples(self.function, self.bounds, 16, seed, noise, sampling)
@@ -152,11 +153,12 @@ def run_sweep(
 
 def _checked_fit(method: Any, l_max: Any, tau: Any) -> tuple[str, int, Any]:
     """Checked here, so that a mistake in the last run does not wait for all the others."""
-    if method not in ("blended", "paper"):
-        raise ValueError(f"method is {method!r}; pass 'blended' or 'paper'")
-    if tau is not None and not (isinstance(tau, numbers.Real) and 0 <= float(tau) < math.inf):
-        raise ValueError(f"tau is {tau!r}; pass a finite residual of at least 0, or None")
-    return method, whole_number("l_max", l_max, 0, MAX_ORDER), tau if tau is None else float(tau)
+    options = FitOptions(method=method, l_max=l_max, tau=tau)
+    if options.method not in METHODS:
+        raise ValueError(
+            bad_value("method", repr(method), remedies.pass_one_of(", ".join(METHODS)))
+        )
+    return options.method, options.l_max, options.tau
 
 
 def _measured(run: Row, draw: Draw, bounds: Any, progress: Progress) -> Row:

@@ -33,8 +33,9 @@ _MAKERS: dict[str, Callable[[Drawing], View]] = {
 def possible_views(drawing: Drawing) -> tuple[str, ...]:
     """A saved model has no samples, and labels have neither a tree nor a size of error."""
     fields = drawing.fields
-    lacking = ("reference",) if fields.saved else ("octree", "error") if fields.labels else ()
-    absent = {*lacking, *["target"] * (drawing.settings._target is None)}
+    absent = {"reference"} if fields.saved else set()
+    absent |= {"octree", "error"} if fields.labels else set()
+    absent |= {"target"} if drawing.settings._target is None else set()
     absent |= set() if dimension_of(fields) else {"body"}
     return tuple(name for name in _MAKERS if name not in absent)
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fmt_core._front_ends import mesh_blocks
 from fmt_viewer._compute.body import body_of, dimension_of
 from fmt_viewer._scene.description import Camera, View
 from fmt_viewer._scene.skin import Skin
@@ -32,8 +33,8 @@ def _seen_of(skin: Skin, camera: Camera) -> np.ndarray:
 def _is_a_region(drawing: Drawing, skin: Skin) -> bool:
     """Whether it is a grid that fills a roomy box, whose walls are then no object's."""
     table, half = drawing.fields.table, drawing.frame.half
-    layout = table and table._cells_layout()
-    if not layout or any(block.IsA("vtkUnstructuredGrid") for block in layout.blocks):
+    blocks = [] if table is None else mesh_blocks(table)
+    if not blocks or any(block.IsA("vtkUnstructuredGrid") for block, _ in blocks):
         return False
     on_walls = (np.abs(skin.vertices) > half * (1 - 1e-4)).any(axis=1).all()
     return bool(on_walls and half.min() > _ROOMY * half.max())

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates, uniform_filter
 
 from fmt_core import franke3d
+from fmt_core._system.diagnostic import BareOption, refusal
 from fmt_viewer._compute.accuracy import accuracy_of
 from fmt_viewer._compute.body import dimension_of
 from fmt_viewer._compute.fields import Fields
@@ -106,9 +107,11 @@ class Drawing:
         if chosen is None:
             return _FIGURE_1 if self._is_figure_one else self.value_quantiles[1:3]
         if self.logarithmic and chosen[0] <= 0:
-            raise ValueError(
-                f"colour_range starts at {chosen[0]:g}, which a logarithmic scale cannot show; "
-                "start it above 0"
+            raise refusal(
+                "range-not-positive",
+                "{name} starts at {start}, which a logarithmic scale cannot show; start it above 0",
+                name=BareOption("colour_range"),
+                start=f"{chosen[0]:g}",
             )
         return chosen
 
@@ -116,7 +119,7 @@ class Drawing:
     def isovalues(self) -> tuple[float, ...]:
         """For a field of labels, the commonest labels."""
         if self.fields.labels is not None:
-            labels, counts = np.unique(self.fields.samples[1], return_counts=True)
+            labels, counts = np.unique(self.typical_values(), return_counts=True)
             return tuple(np.sort(labels[np.argsort(-counts)[:MAX_ISOVALUES]]).tolist())
         if self.settings.isovalues is not None:
             return self.settings.isovalues

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fmt_core._front_ends import target_positions
 from fmt_viewer._compute.fields import Fields
 from fmt_viewer._scene.description import Lines, View
 from fmt_viewer._scene.dots import dots, thinned
@@ -15,10 +16,8 @@ _REACH = 2
 
 def _in_space(points: np.ndarray, target: Target, fields: Fields) -> np.ndarray:
     """Where `points` are among the samples. Columns mean what they do to `fmt_core.transfer`."""
-    own, source = target.samples, fields.saved.coordinates if fields.saved else fields.table
-    if source is not None:
-        return source._among(own, points, fields.settings.units)
-    return points if own.system.name == "geographic" else own.system.to_cartesian(points)
+    unit, model = fields.settings.target_units, fields.fit().own
+    return target_positions(target.as_read, unit, model, fields.table, points)
 
 
 def target_view(drawing: Drawing) -> View:
@@ -42,7 +41,9 @@ def target_view(drawing: Drawing) -> View:
         positions, lines = frame.to_scene(points), []
         near = (np.abs(positions) < _REACH).all(axis=1)
         if len(target.edges):
-            ends = frame.to_scene(_in_space(target.edges, target, fields))
+            ends = frame.to_scene(_in_space(target.edges.reshape(-1, 3), target, fields)).reshape(
+                -1, 2, 3
+            )
             lines = [
                 Lines(ends[(np.abs(ends) < _REACH).all(axis=(1, 2))], _EDGE, 0.6, name="edges")
             ]
@@ -55,5 +56,12 @@ def target_view(drawing: Drawing) -> View:
             points=dots(positions[near], values[near], colours[near]) if near.any() else None,
         )
 
-    inputs = target.key, target.at_cells, frame.exaggeration, drawing.colour_key, masked
+    inputs = (
+        target.key,
+        target.at_cells,
+        drawing.settings.target_units,
+        frame.exaggeration,
+        drawing.colour_key,
+        masked,
+    )
     return drawing.clipped(fields.of_model("target view", inputs, compute))

@@ -3,10 +3,21 @@
 from dataclasses import replace
 from functools import partial
 
+from fmt_core import FMTInterpolator
 from fmt_viewer._scene.description import View
+from fmt_viewer._settings.declared import has_order
 from fmt_viewer._views.drawing import Drawing
 from fmt_viewer._views.painting import painted
 from fmt_viewer._views.scalar import Scalar
+
+
+def method_in_words(model: FMTInterpolator) -> str:
+    """What gives the values of `model`, for a subtitle or a caption."""
+    if model.method == "plain":
+        return "plain method: shape functions" if model.uses_cells else "plain method: linear"
+    if model.uses_cells:
+        return "in the source's own cells"
+    return "the paper's method" if model.method == "paper" else f"{model.method} method"
 
 
 def interpolant_of(drawing: Drawing) -> Scalar:
@@ -20,12 +31,11 @@ def interpolant_view(drawing: Drawing) -> View:
     fields, s = drawing.fields, drawing.settings
 
     def compute() -> View:
-        subtitle = "the paper's method" if fields.model.method == "paper" else "blended method"
-        subtitle = "in the source's own cells" if fields.model.uses_cells else subtitle
+        subtitle = method_in_words(fields.model)
         if fields.labels is not None:
             count, shown = len(fields.labels.values), len(drawing.isovalues)
             subtitle = f"the commonest {shown} of " * (shown < count) + f"{count} labels"
-        elif not s.scoped and not fields.saved:
+        elif not s.scoped and has_order(s) and not fields.saved:
             subtitle += ", unscoped"
         elif fields.model is not fields.fit().model:
             subtitle += f", to level {fields.model.depth}"

@@ -69,13 +69,16 @@ def series(folder):
     source = xr.Dataset({"T": (("time", "point"), values)}, coords | {"time": times})
     source.to_netcdf(folder / "series.nc", engine="h5netcdf")
 
-    def carry(time):
-        options = {"output": folder / "out.nc", "overwrite": True, "report": lambda line: None}
+    def carry(time, **options):
+        options |= {"output": folder / "out.nc", "overwrite": True, "report": lambda line: None}
         transfer(folder / "series.nc", query, time=time, **options)
 
     carry(0)
-    every, one = in_turns(lambda: carry("all"), lambda: carry(0))
-    print(f"100 steps of 20,000: {spread(every)} s, or {spread(every / one)} single transfers")
+    every, one = in_turns(lambda: carry("all", method="weights"), lambda: carry(0))
+    print(
+        f"100 steps of 20,000 by weights: {spread(every)} s, "
+        f"or {spread(every / one)} single transfers"
+    )
 
 
 def conservation():

@@ -147,6 +147,9 @@ def test_every_control_has_help_takes_the_keyboard_and_fits_the_window(open_tab,
             }).map(input => input.outerHTML)""")
         assert faults == []
     assert tab.page.evaluate("document.documentElement.scrollHeight <= innerHeight")
+    last_method = tab.root.locator(".main .is-choice label").last.bounding_box()
+    order = tab.root.locator(".main .control").nth(1).bounding_box()
+    assert last_method["x"] + last_method["width"] < order["x"]
     tab.page.keyboard.press("Escape")
     expect(tab.root.get_by_role("complementary")).to_have_count(0)
     tab.root.locator("label", has_text="Tolerance").hover()

@@ -87,6 +87,11 @@ def test_every_setting_has_a_flag_that_takes_what_a_link_does():
         "coords": ("a b", "c", "d"),
         "labels": False,
         "level": 2,
+        "scale": (1.0, 2.0, 5.0),
+        "period": (360.0, None, None),
+        "angles": {"wind, from": 360.0, "phase": None},
+        "conserve": "sum",
+        "target_coords": ("a b", "c"),
     }
     for name, value in values.items():
         words = [flag_of(name), encode(name, value) or "1"]

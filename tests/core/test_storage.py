@@ -150,8 +150,8 @@ def test_a_foreign_file():
 
 
 def test_a_newer_file(members, tmp_path):
-    with pytest.raises(ValueError, match=r"version 4, newer .* upgrade"):
-        FMTInterpolator.load(write_members(tmp_path / "m", with_header(members, version=4)))
+    with pytest.raises(ValueError, match=r"version 5, newer .* upgrade"):
+        FMTInterpolator.load(write_members(tmp_path / "m", with_header(members, version=5)))
 
 
 def test_a_pickled_array_is_not_loaded(members, tmp_path):

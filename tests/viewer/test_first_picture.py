@@ -10,6 +10,8 @@ import pytest
 import pyvista as pv
 
 from fmt_core import FMTInterpolator, franke3d, read_samples
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic
 from fmt_viewer import Explorer
 from fmt_viewer._figure.layout import lay_out
 from fmt_viewer._figure.paper import checked_paper
@@ -178,10 +180,18 @@ def test_a_mark_for_missing_data_has_its_remedy_and_clipping_is_not_carried_over
 
 
 @pytest.mark.parametrize(
-    "advice", ["to choose", "to choose others", "to choose other columns", "as longitude"]
+    "advice",
+    [
+        remedies.PASS_COORDS,
+        remedies.PASS_COORDS_TO_CHOOSE,
+        remedies.PASS_COORDS_FOR_OTHERS,
+        remedies.PASS_COORDS_FOR_OTHER_COLUMNS,
+        remedies.PASS_COORDS_AS,
+        remedies.PASS_TWO_COORDS,
+    ],
 )
 def test_advice_on_columns_reads_as_one_sentence(advice):
-    worded = in_page_words(f"It is unclear; pass coords {advice}.")
+    worded = in_page_words(Diagnostic("unclear", "It is unclear; {remedy}.", remedy=advice))
     assert worded.count("choose") == 1 and "coords" not in worded
 
 

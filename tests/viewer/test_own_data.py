@@ -83,8 +83,8 @@ def test_labels_are_never_blended_unless_told():
     result = result_of(view)
     values = result.views[-1].slices[0].values
     assert set(values[~np.isnan(values)]) == {1, 3, 7}
-    with pytest.warns(SamplingWarning, match="blends them as numbers"):
-        assert view.model.n_nodes > 1
+    with pytest.warns(SamplingWarning, match="Taken for labels"):
+        assert set(view.model(BETWEEN)) == {1, 3, 7}
     assert [tick.label for tick in result.views[0].colour_bar.ticks] == ["1", "3", "7"]
     assert result.probe.label in ("1", "3")
     assert 0 < float(figures(result)[0].text) < 20

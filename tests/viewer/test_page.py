@@ -18,6 +18,8 @@ import pyvista as pv
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic
 from fmt_viewer import Explorer, _limits
 from fmt_viewer._compute.jobs import Job
 from fmt_viewer._page.controls import SECTIONS
@@ -218,6 +220,7 @@ def test_every_setting_is_declared_with_a_label_and_help_and_reaches_the_page():
     described = json.loads(Browser(Explorer(**SMALL)).page.interface)
     shown = {control["name"] for section in SECTIONS for control in described[section]}
     elsewhere = {"bounds", "line", "vector", "opacity", "camera", "theme"}
+    elsewhere |= {"target_coords", "target_units"}  # These appear with a target.
     assert shown | elsewhere == {name for name in PUBLIC if ROLES[name].source != "samples"}
     assert all(Explorer.param[name].doc and ROLES[name].label for name in PUBLIC)
 
@@ -243,8 +246,14 @@ def test_messages_are_in_the_pages_words(settings, words):
 
 
 def test_a_users_own_names_are_not_reworded():
-    message = "tau.csv: 'tau' and coords hold no number; pass coords"
-    assert in_page_words(message, ["coords"]) == (
+    message = Diagnostic(
+        "no-number",
+        "{file}: {names} hold no number; {remedy}",
+        file="tau.csv",
+        names="'tau' and coords",
+        remedy=remedies.PASS_COORDS,
+    )
+    assert in_page_words(message) == (
         "tau.csv: 'tau' and coords hold no number; choose the coordinate columns under Data"
     )
 

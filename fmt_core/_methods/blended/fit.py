@@ -20,6 +20,7 @@ from fmt_core._methods.blended.mesh.arrangement import find_grid, in_rows_or_pla
 from fmt_core._methods.blended.mesh.lattice import fit_lattice
 from fmt_core._methods.blended.mesh.tetrahedra import fit_tetrahedra
 from fmt_core._methods.blended.sample_index import index_samples
+from fmt_core._system.diagnostic import Doubt, as_diagnostic
 from fmt_core._system.limits import TooLargeError, require_memory
 from fmt_core._system.workers import Workers, batches, spans
 from fmt_core._tree.corrections import Corrections
@@ -37,6 +38,15 @@ _CROWDED = 160
 _PLENTY = 4
 # The share of the progress bar that polynomials get.
 _POLYNOMIAL_SHARE = 0.6
+
+
+def repeated_samples(count: int) -> Doubt:
+    """The warning that `count` points each have several unlike values."""
+    return Doubt(
+        "repeated-samples",
+        "Repeated samples have conflicting values at {count} of the points; they were averaged.",
+        count=f"{count:,}",
+    )
 
 
 class BlendedFit:
@@ -60,10 +70,7 @@ class BlendedFit:
         self.anchors = anchors_of(self._index.rows)
         self.warnings: list[str] = []
         if n_conflicts:
-            self.warnings.append(
-                f"Repeated samples have conflicting values at {n_conflicts:,} of the points; "
-                "they were averaged."
-            )
+            self.warnings.append(repeated_samples(n_conflicts))
 
     def levels(self) -> Iterator[Level]:
         level = new_level(self._root[None], len(self._tau), self._order)
@@ -140,7 +147,11 @@ class BlendedFit:
             require_memory(needed, "joining the samples into cells", "fit fewer at once")
         except TooLargeError as error:
             self.warnings.append(
-                f"Values between the rows of samples are untested, and may be far off: {error}."
+                Doubt(
+                    "untested-between-rows",
+                    "Values between the rows of samples are untested, and may be far off: {cause}.",
+                    cause=as_diagnostic(error),
+                )
             )
             return None
         if grid is not None:

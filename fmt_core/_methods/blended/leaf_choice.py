@@ -14,6 +14,7 @@ from fmt_core._methods.blended.kernel_patch import MOST_NEAR, Answer, KernelLeaf
 from fmt_core._methods.blended.mixing import Claims, mixed
 from fmt_core._methods.blended.probes import Probes, among_samples, in_mesh
 from fmt_core._methods.blended.shared_kernel import shared_kernel
+from fmt_core._system.diagnostic import Diagnostic
 from fmt_core._system.limits import require_memory
 from fmt_core._system.workers import Workers, batches, spans
 from fmt_core._tree.evaluation import patch_values
@@ -152,7 +153,7 @@ class LeafChoice:
         require_memory(
             16 * MOST_NEAR * (len(leaves) + int(np.count_nonzero(wanted))),
             f"fitting kernels in {len(leaves):,} leaves",
-            "raise tau, or fit fewer samples or fields",
+            Diagnostic("raise-tau-or-fit-less", "raise tau, or fit fewer samples or fields"),
         )
 
         def search(leaf: int) -> None:

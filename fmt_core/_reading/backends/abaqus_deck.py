@@ -16,7 +16,8 @@ from fmt_core._reading.backends.words import CUT_SHORT, numbers_of, whole
 from fmt_core._reading.files.references import inside
 from fmt_core._reading.files.source import File, Mesh, Series, single
 from fmt_core._reading.files.unpacking import check_unpacked
-from fmt_core._reading.tables.table import Doubt, listed, quoted
+from fmt_core._system.diagnostic import Doubt
+from fmt_core._system.phrases import listed, quoted
 
 _SOLIDS = {4: e.TETRA, 5: e.PYRAMID, 6: e.WEDGE, 8: e.BRICK, 10: e.TETRA_10, 15: e.WEDGE_15}
 _SOLIDS |= {20: e.BRICK_20, 27: e.BRICK_20}
@@ -193,5 +194,9 @@ def read(file: File) -> Series:
         cells += [(shape, start + nodes.rows(own[:, 1:])) for shape, own in part.cells]
         start += len(rows)
     grid = e.grid_of(np.concatenate(points), e.fullest(cells))
-    lost = Doubt(f"It includes {listed(includes.absent)}, which is not there and may hold nodes.")
+    lost = Doubt(
+        "include-absent",
+        "It includes {names}, which is not there and may hold nodes.",
+        names=listed(includes.absent),
+    )
     return single(Mesh(grid, (lost,) if includes.absent else (), np.concatenate(labels)))

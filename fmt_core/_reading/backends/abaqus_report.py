@@ -8,8 +8,10 @@ import numpy as np
 from fmt_core._reading.backends.words import numbers_of, whole
 from fmt_core._reading.files.source import File, Series, series_of
 from fmt_core._reading.meaning.names import count_axes
-from fmt_core._reading.tables.table import Table, counted, joined, unique_names
+from fmt_core._reading.tables.table import Table, joined, unique_names
 from fmt_core._reading.text.cells import MISSING_WORDS
+from fmt_core._system.diagnostic import Diagnostic
+from fmt_core._system.phrases import counted
 
 Columns = dict[str, np.ndarray]
 
@@ -104,6 +106,11 @@ def read(file: File) -> Series:
         columns = joined(parts, [len(next(iter(part.values()))) for part in parts])
         if count_axes(list(columns)) < 2 and not file.request.coords:
             raise ValueError("this Abaqus report has no coordinates; write it with COORD as well")
-        return Table(columns, (f"Joined {len(parts)} tables.",) if parts[1:] else ())
+        return Table(
+            columns,
+            (Diagnostic("tables-joined", "Joined {count} tables.", count=len(parts)),)
+            if parts[1:]
+            else (),
+        )
 
     return series_of(at, list(frames) if len(frames) > 1 else [], "frame")

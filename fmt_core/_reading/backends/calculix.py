@@ -8,6 +8,8 @@ from fmt_core._reading.backends import elements as e
 from fmt_core._reading.backends.words import CUT_SHORT, numbers_of, whole
 from fmt_core._reading.files.source import File, Mesh, Series, series_of
 from fmt_core._reading.tables.table import unique_names
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic, refusal
 
 _SHAPES = (
     *(e.BRICK, e.WEDGE, e.TETRA, e.BRICK_20, e.WEDGE_15, e.TETRA_10),
@@ -94,7 +96,11 @@ def read(file: File) -> Series:
         blocks[kind].append((body, header))
     tables = [_table(*block) for block in blocks["2C"]]
     if not tables or any(points.shape[1] != 3 for _, points in tables):
-        raise ValueError("it is a CalculiX result with no nodes; pass one that holds its mesh")
+        raise refusal(
+            "result-without-nodes",
+            "it is a CalculiX result with no nodes; {remedy}",
+            remedy=remedies.pass_instead("one that holds its mesh"),
+        )
     labels, points = (np.concatenate(part) for part in zip(*tables, strict=True))
     nodes = e.Numbering(labels, "node")
     kinds = [each for block in blocks["3C"] for each in _cells(*block, nodes)]
@@ -114,7 +120,14 @@ def read(file: File) -> Series:
                 mesh.point_data[name] = nodes.spread(own, values)
             if values.shape[1] > 3:
                 order = [word.strip() for word in re.findall(r"\n -5  (.{1,8})", body)]
-                notes.append(f"The components of {name!r} are {', '.join(order[:20])}.")
+                notes.append(
+                    Diagnostic(
+                        "component-order",
+                        "The components of {name} are {components}.",
+                        name=f"{name!r}",
+                        components=", ".join(order[:20]),
+                    )
+                )
         return Mesh(mesh, tuple(notes), labels, materials)
 
     return series_of(at, np.nan_to_num(numbers_of([time for time, _ in steps])).tolist(), "time")

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fmt_core._reading.tables.table import Doubt, quoted
+from fmt_core._system.diagnostic import Diagnostic, Doubt
+from fmt_core._system.phrases import quoted
 
 _GRAVITY = 9.81  # As WRF has it.
 # For each standard name, its forms: the terms, and what they give.
@@ -70,13 +71,18 @@ def _unrotated(axis: int, pole: tuple[float, ...], longitude: Any, latitude: Any
     return (np.degrees(turned) + 180) % 360 - 180
 
 
-def _of_rotated(dataset: Any, plane: tuple[str, ...], notes: list[str]) -> dict[str, Rule]:
+def _of_rotated(dataset: Any, plane: tuple[str, ...], notes: list[Diagnostic]) -> dict[str, Rule]:
     names = ("longitude", "latitude")
     for about in (variable.attrs for variable in dataset.variables.values()):
         if {f"grid_north_pole_{name}" for name in names} <= about.keys():
             pole = [about[f"grid_north_pole_{name}"] for name in names]
             pole = [float(each) for each in (*pole, about.get("north_pole_grid_longitude", 0))]
-            notes.append("The grid about a rotated pole is turned into longitudes and latitudes.")
+            notes.append(
+                Diagnostic(
+                    "pole-unrotated",
+                    "The grid about a rotated pole is turned into longitudes and latitudes.",
+                )
+            )
             return {
                 plane[axis]: Rule(name, name, plane, partial(_unrotated, axis, tuple(pole)))
                 for axis, name in enumerate(names)
@@ -92,16 +98,19 @@ def _of_rotated(dataset: Any, plane: tuple[str, ...], notes: list[str]) -> dict[
         }
     notes.append(
         Doubt(
-            f"{quoted(plane[0])} and {quoted(plane[1])} are angles about a rotated pole, which the "
-            "file does not place; they are taken as plain numbers, and not as longitudes."
+            "pole-not-placed",
+            "{first} and {second} are angles about a rotated pole, which the file does not place; "
+            "they are taken as plain numbers, and not as longitudes.",
+            first=quoted(plane[0]),
+            second=quoted(plane[1]),
         )
     )
     return {}
 
 
-def _of_levels(dataset: Any, name: str, notes: list[str]) -> dict[str, Rule]:
+def _of_levels(dataset: Any, name: str, notes: list[Diagnostic]) -> dict[str, Rule]:
     if name.startswith("bottom_top") and "PH" in dataset:
-        notes.append("WRF's levels are turned into heights.")
+        notes.append(Diagnostic("wrf-levels-converted", "WRF's levels are turned into heights."))
         return {name: Rule("height", "height [m]", ("PH", "PHB"), partial(_wrf_height, name))}
     about = {**dataset[name].encoding, **dataset[name].attrs}
     standard = str(about.get("standard_name", ""))
@@ -113,19 +122,28 @@ def _of_levels(dataset: Any, name: str, notes: list[str]) -> dict[str, Rule]:
             sized = terms["ps" if is_pressure else "orog" if "orog" in terms else "depth"]
             unit = dataset[sized].attrs.get("units", "Pa" if is_pressure else "m")
             new, word = ("pressure", "depth") if is_pressure else ("height", "height")
-            notes.append(f"The levels of {quoted(name)} are turned into {new}s.")
+            notes.append(
+                Diagnostic(
+                    "levels-converted",
+                    "The levels of {name} are turned into {quantity}s.",
+                    name=quoted(name),
+                    quantity=new,
+                )
+            )
             return {name: Rule(new, f"{word} [{unit}]", own, formula)}
     if terms or standard in _LEVELS or re.search(r"(?i)sigma|^s_(?:rho|w)$|^bottom_top", name):
         notes.append(
             Doubt(
-                f"{quoted(name)} holds sigma or hybrid levels, which follow the ground. What gives "
-                "their heights is missing or is not read, so they are taken as plain numbers."
+                "levels-not-converted",
+                "{name} holds sigma or hybrid levels, which follow the ground. What gives their "
+                "heights is missing or is not read, so they are taken as plain numbers.",
+                name=quoted(name),
             )
         )
     return {}
 
 
-def rules_for(dataset: Any, coords: tuple[str, ...], notes: list[str]) -> dict[str, Rule]:
+def rules_for(dataset: Any, coords: tuple[str, ...], notes: list[Diagnostic]) -> dict[str, Rule]:
     """For each of `coords` that is not a true coordinate, the rule that gives that."""
     if not all(name in dataset.variables or name in dataset.dims for name in coords):
         return {}

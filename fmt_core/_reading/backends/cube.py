@@ -8,6 +8,7 @@ import numpy as np
 from fmt_core._reading.backends.words import CUT_SHORT, Stream, numbers_of, whole
 from fmt_core._reading.files.source import File, Mesh, Series, single
 from fmt_core._reading.tables.table import unique_names
+from fmt_core._system.diagnostic import Diagnostic
 
 _HEADER = re.compile(
     r".*\n.*\n *-?[0-9]+(?: +\S+){3}(?: +[0-9]+)? *\n(?: *-?[0-9]+(?: +\S+){3} *\n){3}"
@@ -55,4 +56,15 @@ def read(file: File) -> Series:
     for name, part in zip(names, np.split(values, len(names), axis=1), strict=True):
         grid.point_data[name] = part[:, 0] if part.shape[1] == 1 else part
     unit = "ångströms" if counts[0, 0] < 0 else "bohrs"
-    return single(Mesh(grid, (f"The coordinates are the file's own, by convention in {unit}.",)))
+    return single(
+        Mesh(
+            grid,
+            (
+                Diagnostic(
+                    "cube-unit",
+                    "The coordinates are the file's own, by convention in {unit}.",
+                    unit=unit,
+                ),
+            ),
+        )
+    )

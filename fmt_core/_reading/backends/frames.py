@@ -11,8 +11,11 @@ from fmt_core._reading.errors import ReadError, library_faults, not_installed
 from fmt_core._reading.files.source import File, Request, Series, single
 from fmt_core._reading.files.unpacking import check_unpacked
 from fmt_core._reading.meaning.names import count_axes
-from fmt_core._reading.tables.table import Table, quoted, unique_names
+from fmt_core._reading.tables.table import Table, unique_names
 from fmt_core._reading.text.cells import MAX_COLUMNS, MISSING_WORDS, number_in
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic
+from fmt_core._system.phrases import quoted
 
 
 def is_parquet(file: File) -> bool:
@@ -30,7 +33,13 @@ def read_parquet(file: File) -> Series:
         groups = [about.row_group(index) for index in range(about.num_row_groups)]
         chunks = [group.column(index) for group in groups for index in range(group.num_columns)]
         if any(chunk.file_path for chunk in chunks):
-            raise ReadError("it only refers to other Parquet files; pass one of those")
+            raise ReadError(
+                Diagnostic(
+                    "parquet-index",
+                    "it only refers to other Parquet files; {remedy}",
+                    remedy=remedies.pass_one_of("those"),
+                )
+            )
         file.require_room(max(sum(chunk.num_values for chunk in chunks), about.num_rows))
         check_unpacked(sum(chunk.total_uncompressed_size for chunk in chunks), file.limit)
         frame, geo = parquet.read().to_pandas(), (about.metadata or {}).get(b"geo")
@@ -55,15 +64,19 @@ def table_of_frame(frame: Any, request: Request) -> Table:
         " ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name, _ in found
     ]
     blanks = MISSING_WORDS.union(request.missing.words)
-    columns, faults, dtypes = {}, {}, {}
+    columns, dtypes = {}, {}
+    faults: dict[str, str] = {}
     for name, (_, values) in zip(unique_names(names), found, strict=True):
         if stored := getattr(values.dtype, "numpy_dtype", None):
             dtypes[name] = stored
         columns[name], fault = _column(values, blanks)
         if fault is not None:
-            faults[name] = (
-                f"{quoted(name)} has {quoted(fault)}, which is not a number; "
-                "correct it, or pass it as missing"
+            faults[name] = Diagnostic(
+                "value-not-a-number",
+                "{name} has {value}, which is not a number; correct it, or {remedy}",
+                name=quoted(name),
+                value=quoted(fault),
+                remedy=remedies.PASS_AS_MISSING,
             )
     return Table(columns, faults=faults, dtypes=dtypes, stacked=True)
 

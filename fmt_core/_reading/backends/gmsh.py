@@ -14,7 +14,8 @@ from fmt_core._reading.backends.gmsh_sections import TYPES, Block, Parser, View,
 from fmt_core._reading.files.source import File, Mesh, Series, series_of
 from fmt_core._reading.files.unpacking import check_room
 from fmt_core._reading.meaning.piles import row_keys
-from fmt_core._reading.tables.table import Doubt, listed
+from fmt_core._system.diagnostic import Doubt
+from fmt_core._system.phrases import listed
 
 _ORDERS = {
     e.TETRA_10: [*range(8), 9, 8],
@@ -173,7 +174,11 @@ def read(file: File) -> Series:
                     continue
                 averaged.append(name)
             data[name] = values
-        doubt = Doubt(f"Each element has only the mean of its values of {listed(averaged)}.")
+        doubt = Doubt(
+            "element-means",
+            "Each element has only the mean of its values of {names}.",
+            names=listed(averaged),
+        )
         whole = Mesh(mesh, (doubt,) * bool(averaged), labels, materials, cut_down)
         return _cut_apart(whole, cells, jumping) if jumping else whole
 

@@ -19,7 +19,10 @@ from fmt_core._reading.files.source import Request, Series, series_of, shown
 from fmt_core._reading.files.unpacking import MAX_UNPACKED_BYTES, check_unpacked
 from fmt_core._reading.meaning.coordinates import named_coordinates
 from fmt_core._reading.meaning.names import axis_of, find_name, letters_of, unit_of
-from fmt_core._reading.tables.table import Doubt, Table, listed, quoted, unique_names
+from fmt_core._reading.tables.table import Table, unique_names
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic, Doubt, refusal
+from fmt_core._system.phrases import listed, quoted
 
 _MAX_SETS = 10**6
 
@@ -36,7 +39,7 @@ class Plan:
 
     def __init__(self, dataset: Any, request: Request) -> None:
         self.limit = request.limit or MAX_UNPACKED_BYTES
-        self.notes: list[str] = []
+        self.notes: list[Diagnostic] = []
         self.keys = {str(key): key for key in (*dataset.variables, *dataset.sizes)}
         variables = {
             name: dataset[key].variable
@@ -114,7 +117,7 @@ class Plan:
             names = sorted(names, key=lambda name: -fitting[name].ndim if name in fitting else 0)
             firsts = {letters_of(self.meanings.get(name, name)): name for name in reversed(names)}
             ends = {name: _ends(dataset[self.keys[name]]) for name in reversed(firsts.values())}
-            notes: list[str] = []
+            notes: list[Diagnostic] = []
             found = named_coordinates(Table(ends, meanings=self.meanings), notes)
             if found:
                 self.notes = [note for note in notes if isinstance(note, Doubt)]
@@ -133,12 +136,21 @@ class Plan:
                 # The sea floor's depth is no third coordinate of a map, but a float's depth is.
                 best = found if found[:2] != best or adds or len(spanned) == 1 else best
         if not best:
-            raise ValueError(
-                f"it has no coordinates, going by its variables' names and units "
-                f"({listed(self.keys)}); pass coords if they are among these"
+            raise refusal(
+                "no-coordinate-variables",
+                "it has no coordinates, going by its variables' names and units ({names}); "
+                "{remedy} if they are among these",
+                names=listed(self.keys),
+                remedy=remedies.PASS_COORDS,
             )
         if counted := [name for name in best if name in bare]:
-            self.notes.append(Doubt(f"{listed(counted)} has no values, and is counted from 0."))
+            self.notes.append(
+                Doubt(
+                    "dimension-counted",
+                    "{names} has no values, and is counted from 0.",
+                    names=listed(counted),
+                )
+            )
         return best
 
     def _choose_fields(self, dataset: Any, variables: dict[str, Any], names: list[str]) -> None:
@@ -151,8 +163,12 @@ class Plan:
                 self.fields.append(name)
         if left := [name for name in names if name not in self.fields and variables[name].ndim]:
             self.notes.append(
-                f"Left out, for lying along other dimensions: {listed(left)}. Choose such a field "
-                "alone to read it."
+                Diagnostic(
+                    "other-dimensions-left-out",
+                    "Left out, for lying along other dimensions: {names}. Choose such a field "
+                    "alone to read it.",
+                    names=listed(left),
+                )
             )
 
     def _label_sets(self, dataset: Any) -> None:
@@ -166,7 +182,10 @@ class Plan:
         if others and len(self.coords) < 3:
             self.notes.append(
                 Doubt(
-                    f"One plane along {listed(others)} is taken; pass coords if it is the vertical."
+                    "one-plane-taken",
+                    "One plane along {names} is taken; {remedy} if it is the vertical.",
+                    names=listed(others),
+                    remedy=remedies.PASS_COORDS,
                 )
             )
         self.noun, self.times = "data set", []

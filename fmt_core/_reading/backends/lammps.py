@@ -9,6 +9,7 @@ from fmt_core._reading.backends.words import CUT_SHORT, numbers_of
 from fmt_core._reading.files.source import File, Series, series_of
 from fmt_core._reading.tables.table import Table
 from fmt_core._reading.text.reader import read_text
+from fmt_core._system.diagnostic import Diagnostic
 
 
 def recognises(file: File) -> bool:
@@ -41,7 +42,11 @@ def _unscaled(table: Table, frame: str) -> Table:
     points = low[:n] + np.column_stack([table.columns[name] for name in names]) @ edges[:n, :n]
     rest = {name: column for name, column in table.columns.items() if name not in names}
     table = replace(table, columns=dict(zip("xyz", points.T, strict=False)) | rest)
-    return table.noting("The scaled coordinates are turned into those of the box.")
+    return table.noting(
+        Diagnostic(
+            "coordinates-unscaled", "The scaled coordinates are turned into those of the box."
+        )
+    )
 
 
 def read(file: File) -> Series:

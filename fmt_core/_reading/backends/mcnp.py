@@ -6,8 +6,9 @@ import numpy as np
 
 from fmt_core._reading.backends.words import CUT_SHORT, numbers_of
 from fmt_core._reading.files.source import File, Series, series_of
-from fmt_core._reading.tables.table import Doubt, Table, unique_names
+from fmt_core._reading.tables.table import Table, unique_names
 from fmt_core._reading.text.cells import SPACES, split
+from fmt_core._system.diagnostic import Doubt
 
 _TALLY = re.compile(r"(?m)^ *Mesh Tally Number +([0-9]+)")
 _HEADING = re.compile(
@@ -38,7 +39,9 @@ def _sets(number: str, text: str) -> dict[str, Table]:
     if place := _PLACE.search(text[: heading.start()]):
         frame = numbers_of(" ".join(filter(None, place.groups())).replace(",", " ").split())
         if frame.tolist() != [0, 0, 0, 0, 0, 1, 1, 0, 0][: len(frame)]:
-            notes.append(Doubt("The coordinates are about the tally's own origin and axis."))
+            notes.append(
+                Doubt("tally-frame", "The coordinates are about the tally's own origin and axis.")
+            )
 
     keys, owners = np.unique(
         np.nan_to_num(values[:, : len(binned)], posinf=_TOTAL), axis=0, return_inverse=True

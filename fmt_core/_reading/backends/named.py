@@ -9,9 +9,11 @@ import numpy as np
 
 from fmt_core._reading.files.source import File, Series, series_of, single
 from fmt_core._reading.meaning.coordinates import named_coordinates
-from fmt_core._reading.meaning.guess import lettered_triples
+from fmt_core._reading.meaning.guess import lettered_triples, positions_doubt
 from fmt_core._reading.meaning.names import axis_of, letters_of, names_points, names_radius
-from fmt_core._reading.tables.table import Doubt, Table, listed, unique_names
+from fmt_core._reading.tables.table import Table, unique_names
+from fmt_core._system.diagnostic import Diagnostic, Doubt
+from fmt_core._system.phrases import listed
 
 Arrays = dict[str, np.ndarray]
 
@@ -26,9 +28,15 @@ def table_of_array(array: np.ndarray) -> Table:
         return _table_of_rows(
             {new: rows[old] for new, old in zip(unique_names(names), names, strict=True)}, ()
         )
-    notes: tuple[str, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
     if array.ndim == 2 and 3 <= len(array) <= 16 and array.shape[1] > 8 * len(array):
-        notes = (f"The array has shape {array.shape}, so each of its rows is taken as a column.",)
+        notes = (
+            Diagnostic(
+                "array-transposed",
+                "The array has shape {shape}, so each of its rows is taken as a column.",
+                shape=array.shape,
+            ),
+        )
         array = array.T
     if array.ndim != 2 or not 3 <= array.shape[1] <= _MAX_COLUMNS:
         raise ValueError(
@@ -107,11 +115,15 @@ def _table(
             usual = tuple(axis for axis in order or () if axis < len(axes))
             taken = usual if usual in orders else orders[0]
             indices = ", ".join(axes[axis] for axis in taken)
-            notes.append(f"The fields are indexed [{indices}].")
+            notes.append(
+                Diagnostic("index-order", "The fields are indexed [{indices}].", indices=indices)
+            )
             if orders[1:] and (taken != usual or file.suffix != ".npz"):
                 notes[-1] = Doubt(
-                    f"The fields are taken as indexed [{indices}], but axes of one length leave "
-                    "that open; save the coordinates as arrays of the fields' shape to be sure."
+                    "index-order-guessed",
+                    "The fields are taken as indexed [{indices}], but axes of one length leave "
+                    "that open; save the coordinates as arrays of the fields' shape to be sure.",
+                    indices=indices,
                 )
             spread = np.meshgrid(*(grids[axis] for axis in taken), indexing="ij")
             grids = [spread[taken.index(axis)] for axis in range(len(axes))]
@@ -121,7 +133,7 @@ def _table(
         arrays = {name: _as_rows(array, shape) for name, array in arrays.items()}
     table = _table_of_rows(arrays, axes)
     if axes and not file.request.coords and not any(map(_is_known, axes)):
-        notes.append(Doubt(f"{listed(axes)} may not be positions; pass coords to choose."))
+        notes.append(positions_doubt(axes))
         table = replace(table, coords=axes)
     return replace(table, notes=(*notes, *table.notes))
 
@@ -160,7 +172,12 @@ def _table_of_rows(arrays: Arrays, axes: tuple[str, ...]) -> Table:
             "of their lattice; save x, y, z and the values with one shape"
         )
     others = [f"{name} {array.shape}" for name, array in arrays.items() if name not in columns]
-    note = f"Left out, for not having {length:,} rows: {listed(others)}."
+    note = Diagnostic(
+        "other-lengths-left-out",
+        "Left out, for not having {length} rows: {names}.",
+        length=f"{length:,}",
+        names=listed(others),
+    )
     return Table(columns, (note,) if others else (), stacked=True)
 
 
@@ -185,7 +202,10 @@ def series_of_groups(arrays: Arrays, file: File, order: tuple[int, ...] | None) 
             series = series_of_arrays(groups[own[position]], file, order)
             table = series.read(0)
             assert isinstance(table, Table)
-            lost = Doubt("Only the first of this group's times is read; save the group by itself.")
+            lost = Doubt(
+                "first-time-of-group",
+                "Only the first of this group's times is read; save the group by itself.",
+            )
             return table.noting(lost) if series.times else table
 
         return series_of(read, [group or "/" for group in own], "group")

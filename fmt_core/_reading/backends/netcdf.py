@@ -10,8 +10,11 @@ from fmt_core._reading.errors import ReadError, library_faults, not_installed
 from fmt_core._reading.files.mesh_file import EXODUS, is_hdf5, netcdf_is_cut
 from fmt_core._reading.files.source import File, Series, series_of
 from fmt_core._reading.meaning.names import axis_of
-from fmt_core._reading.tables.table import Table, listed
+from fmt_core._reading.tables.table import Table
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic
 from fmt_core._system.hush import hushed
+from fmt_core._system.phrases import listed
 
 _SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".grd")
 _MAX_GROUPS = 100
@@ -81,7 +84,14 @@ def _groups(file: File) -> list[str]:
             )
         )
     if len(groups) > _MAX_GROUPS:
-        raise ReadError(f"it has over {_MAX_GROUPS} groups; open one with xarray, and pass that")
+        raise ReadError(
+            Diagnostic(
+                "too-many-groups",
+                "it has over {limit} groups; open one with xarray, and {remedy}",
+                limit=_MAX_GROUPS,
+                remedy=remedies.pass_instead("that"),
+            )
+        )
     return sorted(groups) or [""]
 
 
@@ -93,8 +103,13 @@ def _merged(groups: dict[str, Any]) -> Any:
         same = [name for name in shared if group.variables[name].equals(whole.variables[name])]
         if "" not in groups and any(axis_of(str(name)) for name in shared if name not in same):
             raise ReadError(
-                f"its groups have unlike coordinates ({listed(groups)}); open one with xarray, "
-                "and pass that"
+                Diagnostic(
+                    "unlike-groups",
+                    "its groups have unlike coordinates ({names}); open one with xarray, and "
+                    "{remedy}",
+                    names=listed(groups),
+                    remedy=remedies.pass_instead("that"),
+                )
             )
         own = {dim for dim, size in group.sizes.items() if whole.sizes.get(dim, size) != size}
         names = {name: f"{path}/{name}" for name in own | set(shared) - set(same)}

@@ -7,8 +7,10 @@ import numpy as np
 
 from fmt_core._reading.backends.words import CUT_SHORT, numbers_of
 from fmt_core._reading.files.source import File, Series, series_of, single
-from fmt_core._reading.tables.table import Table, counted, unique_names
+from fmt_core._reading.tables.table import Table, unique_names
 from fmt_core._reading.text.reader import read_text
+from fmt_core._system.diagnostic import Diagnostic
+from fmt_core._system.phrases import counted
 
 _NUMBER = r"[-+]?\.?[0-9][-+.0-9eE]*+"
 _VECTOR = re.compile(rf"\(\s*+{_NUMBER}(?:[ \t]++{_NUMBER}){{2,8}}[ \t]*\)")
@@ -121,5 +123,10 @@ def _unnamed(text: str, widths: list[int], file: File) -> Table:
         table,
         columns={axes.get(name, name): column for name, column in table.columns.items()},
         faults={axes.get(name, name): fault for name, fault in table.faults.items()},
-        notes=("The first vector in brackets is taken as x, y and z.", *table.notes[1:]),
+        notes=(
+            Diagnostic(
+                "first-vector-as-position", "The first vector in brackets is taken as x, y and z."
+            ),
+            *(note for note in table.notes if note.code != "columns-numbered"),
+        ),
     )

@@ -9,7 +9,9 @@ import numpy as np
 
 from fmt_core._reading.errors import ReadError, library_faults
 from fmt_core._reading.files.source import File, Series, Time, series_of
-from fmt_core._reading.tables.table import Doubt, Table, joined, listed, quoted
+from fmt_core._reading.tables.table import Table, joined
+from fmt_core._system.diagnostic import Diagnostic, Doubt
+from fmt_core._system.phrases import listed, quoted
 
 _STEMS = {"electricField": ("E", "V/m"), "magneticField": ("B", "T")}
 _ORDER = ("x", "r", "y", "theta", "z")
@@ -127,28 +129,42 @@ def _summed_modes(
     return {"theta": angles} | axes, np.tensordot(weights, modes, 1)
 
 
-def _of_map(group: Any, file: File, notes: list[str]) -> Iterator[_Component]:
+def _of_map(group: Any, file: File, notes: list[Diagnostic]) -> Iterator[_Component]:
     about = group.attrs
     is_round = _text(about["gridGeometry"]) == "cylindrical"
     labels = ["r", "theta", "z"] if is_round else ["x", "y", "z"]
     step, origin = np.ravel(about["gridSpacing"]), np.ravel(about["gridOriginOffset"]).astype(float)
     if _number(group, "gridCurvatureRadius", 0):
-        notes.append(Doubt("The map's grid is bent along the beam, and is read as if straight."))
+        notes.append(
+            Doubt("map-bent", "The map's grid is bent along the beam, and is read as if straight.")
+        )
     if is_round and origin[:2].any():
-        notes.append(Doubt("The map's axis is offset, and the radius is measured from it."))
+        notes.append(
+            Doubt(
+                "map-axis-offset", "The map's axis is offset, and the radius is measured from it."
+            )
+        )
         origin[:2] = 0
     # Python's beamphysics numbers its grids from 1 or 0 alike, and puts the first at the origin.
     lowest = np.ravel(about.get("gridLowerBound", (0, 0, 0))) * (np.ravel(about["gridSize"]) > 1)
     if lowest.any():
         notes.append(
             Doubt(
-                f"The map's indices start at {lowest.tolist()}. Index 0 is taken to be at its "
-                "origin, as in Bmad; some programs put the first point there."
+                "map-indices-shifted",
+                "The map's indices start at {lowest}. Index 0 is taken to be at its origin, as in "
+                "Bmad; some programs put the first point there.",
+                lowest=lowest.tolist(),
             )
         )
     scale = _number(group, "fieldScale", 1.0)
     if scale != 1:
-        notes.append(f"The fields are multiplied by the map's scale, {scale:g}.")
+        notes.append(
+            Diagnostic(
+                "map-scaled",
+                "The fields are multiplied by the map's scale, {scale}.",
+                scale=f"{scale:g}",
+            )
+        )
     for record, (stem, unit) in _STEMS.items():
         for part, item in _members(group[record]).items() if record in group else ():
             values = scale * _values(item, file)
@@ -163,7 +179,7 @@ def _of_map(group: Any, file: File, notes: list[str]) -> Iterator[_Component]:
             yield _Component(stem + part, unit, axes, values.real if is_static else values)
 
 
-def _table(components: list[_Component], notes: list[str]) -> Table:
+def _table(components: list[_Component], notes: list[Diagnostic]) -> Table:
     """Components that are staggered against each other keep their own points."""
     if not components:
         raise ReadError("this openPMD file holds no field; save it with its meshes")
@@ -179,7 +195,14 @@ def _table(components: list[_Component], notes: list[str]) -> Table:
             places = np.meshgrid(*ticks, indexing="ij")
             columns |= {axis: own.ravel() for axis, own in zip(axes, places, strict=True)}
         columns[each.name] = each.values.transpose([[*each.axes].index(a) for a in axes]).ravel()
-    notes += [f"Left out, for lying along other axes: {listed(left)}."] * bool(left)
+    if left:
+        notes.append(
+            Diagnostic(
+                "other-axes-left-out",
+                "Left out, for lying along other axes: {names}.",
+                names=listed(left),
+            )
+        )
     meanings = {each.name: f"{each.name} [{each.unit}]" for each in components if each.unit}
     meanings |= {axis: f"{axis} [{'rad' if axis == 'theta' else 'm'}]" for axis in axes}
     parts = list(grids.values())
@@ -191,7 +214,7 @@ def read(file: File, sets: list[DataSet]) -> Series:
     import h5py
 
     def at(position: int) -> Table:
-        chosen, notes = sets[position], list[str]()
+        chosen, notes = sets[position], list[Diagnostic]()
         with library_faults("openPMD"), h5py.File(file.path, "r") as root:
             group = root[chosen.path]
             found = _of_map(group, file, notes) if chosen.is_map else _of_meshes(group, file)

@@ -15,7 +15,8 @@ import numpy as np
 
 from fmt_core._reading.errors import library_faults
 from fmt_core._reading.files.source import File, Mesh, Series, single
-from fmt_core._reading.tables.table import quoted
+from fmt_core._system.diagnostic import Diagnostic
+from fmt_core._system.phrases import quoted
 from fmt_core._system.vtk_call import call_vtk
 
 _GRIDS = (".xyz", ".x", ".g", ".grd", ".grid", ".p3d", ".p3dfmt", ".fmt", ".xy")
@@ -180,4 +181,6 @@ def read(file: File) -> Series:
         if "IBlank" in block.point_data:
             block.point_data["vtkGhostType"] = np.uint8(2) * (block.point_data.pop("IBlank") == 0)
     names = " and ".join(quoted(each.name) for each, _ in halves.values())
-    return single(Mesh(blocks, (f"Read {names} as PLOT3D.",)))
+    return single(
+        Mesh(blocks, (Diagnostic("read-as-plot3d", "Read {names} as PLOT3D.", names=names),))
+    )

@@ -9,7 +9,9 @@ import numpy as np
 from fmt_core._reading.backends.words import CUT_SHORT, Stream, numbers_of
 from fmt_core._reading.files.source import File, Mesh, Series, single
 from fmt_core._reading.files.unpacking import check_room
-from fmt_core._reading.tables.table import listed, quoted, unique_names
+from fmt_core._reading.tables.table import unique_names
+from fmt_core._system.diagnostic import Diagnostic
+from fmt_core._system.phrases import listed, quoted
 
 _KINDS = {
     **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},
@@ -142,5 +144,9 @@ def read(file: File) -> Series:
     for element, _ in (found[name] for name in found if name not in unread):
         lists = (name for name, _, length in element.properties if length)
         unread += [name for name in lists if not name.startswith("vertex_ind")]
-    note = f"These elements and lists of the PLY file are left out: {listed(unread)}."
+    note = Diagnostic(
+        "ply-parts-left-out",
+        "These elements and lists of the PLY file are left out: {names}.",
+        names=listed(unread),
+    )
     return single(Mesh(mesh, (note,) * bool(unread)))

@@ -5,6 +5,8 @@ from typing import NoReturn
 
 from fmt_core._reading.files.source import File
 from fmt_core._reading.meaning.names import count_axes
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic
 
 _PICKLES = "pickles are never loaded, because they can run code; save it as npz or CSV"
 _SUFFIXES = {
@@ -113,7 +115,14 @@ _TEXTS = (
 _BINARIES = {
     b"#!TDV": ("binary Tecplot", "save it from Tecplot as ASCII .dat"),
     b"#!SZPLT": ("binary Tecplot", "save it from Tecplot as ASCII .dat"),
-    b"GRIB": ("GRIB", "convert it to NetCDF, or open it with xarray and pass that"),
+    b"GRIB": (
+        "GRIB",
+        Diagnostic(
+            "convert-grib",
+            "convert it to NetCDF, or open it with xarray and {remedy}",
+            remedy=remedies.pass_instead("that"),
+        ),
+    ),
     b"LASF": ("a LAS point cloud", "convert it to PLY or CSV"),
     b"\x0e\x03\x13\x01": ("HDF4", "convert it with h4toh5"),
     b"ARROW1": ("an Arrow file", "save it as Parquet"),
@@ -125,7 +134,11 @@ _COUNTS = re.compile(r"(?:^|[\s(])[0-9]+[ \tx]+[0-9]+[ \tx]+[0-9]+(?:$|[\s)])")
 
 def by_suffix(file: File) -> str | None:
     if not file.path.stat().st_size and file.suffix != ".foam":
-        return "it is empty; pass a table of coordinates and values"
+        return Diagnostic(
+            "empty-file",
+            "it is empty; {remedy}",
+            remedy=remedies.pass_instead("a table of coordinates and values"),
+        )
     if file.suffix == ".xls" and file.start.startswith(b"\xd0\xcf"):
         return _OLD_EXCEL
     if file.suffix == ".dcm" or file.start[128:132] == b"DICM":
@@ -156,7 +169,12 @@ def by_content(file: File) -> str | None:
                 "add x, y and z with GSLIB's addcoord, or export it as VTK",
             )
         )
-    return "it is {}, and is not read; {}".format(*found[0]) if found else None
+    if not found:
+        return None
+    what, remedy = found[0]
+    return Diagnostic(
+        "format-not-read", "it is {what}, and is not read; {remedy}", what=what, remedy=remedy
+    )
 
 
 def refuse(file: File) -> NoReturn:

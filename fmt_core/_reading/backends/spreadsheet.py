@@ -10,9 +10,11 @@ from typing import Any
 from fmt_core._reading.files.source import File, Series, single
 from fmt_core._reading.files.unpacking import check_unpacked
 from fmt_core._reading.meaning.names import count_axes
-from fmt_core._reading.tables.table import NoTableError, listed, quoted
+from fmt_core._reading.tables.table import NoTableError
 from fmt_core._reading.text.reader import read_text
+from fmt_core._system.diagnostic import Diagnostic, as_diagnostic, refusal
 from fmt_core._system.hush import hushed
+from fmt_core._system.phrases import listed, quoted
 
 
 def _cell_text(value: object) -> str:
@@ -65,7 +67,12 @@ def read(file: File) -> Series:
             continue
         except ValueError as error:
             if not tables:
-                raise ValueError(f"in sheet {quoted(title)}, {error}") from None
+                raise refusal(
+                    "in-sheet",
+                    "in sheet {title}, {fault}",
+                    title=quoted(title),
+                    fault=as_diagnostic(error),
+                ) from None
     if not tables:
         raise ValueError(
             "no sheet has rows of three or more numbers; if they are formulas, open the workbook "
@@ -74,8 +81,11 @@ def read(file: File) -> Series:
     title = max(tables, key=lambda title: count_axes(list(tables[title].columns)))
     table = tables[title]
     if others := [other for other, text in sheets.items() if other != title and text]:
-        note = (
-            f"Read sheet {quoted(title)}, and not {listed(others)}; move a sheet first to read it."
+        note = Diagnostic(
+            "sheet-chosen",
+            "Read sheet {title}, and not {others}; move a sheet first to read it.",
+            title=quoted(title),
+            others=listed(others),
         )
         table = replace(table, notes=(note, *table.notes))
     return single(table)

@@ -8,8 +8,9 @@ import numpy as np
 from fmt_core._reading.files.source import File, Series, single
 from fmt_core._reading.meaning.missing import Missing
 from fmt_core._reading.meaning.names import axis_of, names_radius, unit_of
-from fmt_core._reading.tables.table import Doubt, Table, unique_names
+from fmt_core._reading.tables.table import Table, unique_names
 from fmt_core._reading.text.reader import read_text, read_text_file
+from fmt_core._system.diagnostic import Diagnostic, Doubt
 
 _DAVIS = re.compile(r"#DaVis[^\n]{0,40}? ([23])D-(vector|image|scalar)")
 _ANSYS = re.compile(r'Complex (Vector|Scalar) data "(.*)"')
@@ -68,7 +69,7 @@ def _with_ansys_fields(table: Table, is_vector: bool, title: str) -> Table:
         table,
         columns=dict(zip(old[:3], columns, strict=False)) | fields,
         aliases=dict(zip(old, [*old[:3], *halves], strict=True)),
-        notes=tuple(note for note in table.notes if not note.startswith("Only the coordinates")),
+        notes=tuple(note for note in table.notes if note.code != "only-coordinates-named"),
     )
 
 
@@ -87,8 +88,11 @@ def _with_topas_bins(table: Table, head: str) -> Table:
         named[f"{axis} [{unit}]"] = (start + numbers + 0.5) * float(width)
     quantity = " ".join(scorer[1].replace("( ", "(").replace(" )", ")").split())
     named |= dict(zip((f"{s} of {quantity}" for s in scorer[2].split()), columns[3:], strict=True))
-    note = "The bins' numbers are turned into their centres, about the component's middle."
-    starts = Doubt("The bins in radius and angle are taken to start at 0.")
+    note = Diagnostic(
+        "bins-centred",
+        "The bins' numbers are turned into their centres, about the component's middle.",
+    )
+    starts = Doubt("bins-start-at-zero", "The bins in radius and angle are taken to start at 0.")
     return Table(named, (note, starts) if bins[0][0] == "R" else (note,))
 
 
@@ -116,4 +120,6 @@ def _with_stations_filled(table: Table) -> Table:
         return table
     first = np.maximum.accumulate(np.where(continued, 0, np.arange(len(stations))))
     columns = table.columns | {name: table.columns[name][first] for name in names}
-    return replace(table, columns=columns).noting("A row with no station is of the station above.")
+    return replace(table, columns=columns).noting(
+        Diagnostic("station-carried-down", "A row with no station is of the station above.")
+    )

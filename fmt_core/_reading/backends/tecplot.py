@@ -12,10 +12,12 @@ from fmt_core._reading.files.source import File, Request, Series, Time, series_o
 from fmt_core._reading.meaning.coordinates import choose_coordinates
 from fmt_core._reading.meaning.missing import Missing
 from fmt_core._reading.meaning.names import spelled_axes
-from fmt_core._reading.tables.mesh import averaging_note, wants_only
-from fmt_core._reading.tables.table import Doubt, Table, counted, joined, listed, unique_names
+from fmt_core._reading.tables.mesh import AT_CENTRES, averaging_note, wants_only
+from fmt_core._reading.tables.table import Table, joined, unique_names
 from fmt_core._reading.text.cells import MISSING_WORDS, time_in
+from fmt_core._system.diagnostic import Diagnostic, Doubt, as_diagnostic, refusal
 from fmt_core._system.limits import TooLargeError
+from fmt_core._system.phrases import counted, listed
 
 _VARIABLES = re.compile(r'^[ \t]*VARIABLES\s*(?:=|(?="))', re.I | re.M)
 _ZONE = re.compile(r"^[ \t]*ZONE\b", re.I | re.M)
@@ -64,7 +66,11 @@ def _zones(file: File) -> tuple[list[str], list[Zone]]:
         except TooLargeError:
             raise
         except ValueError as error:
-            raise ValueError(f"zone {number} {str(error).removeprefix('it ')}") from None
+            fault = as_diagnostic(error)
+            predicate = fault.arguments["predicate"] if fault.code == "faulty-numbers" else fault
+            raise refusal(
+                "in-zone", "zone {number} {predicate}", number=number, predicate=predicate
+            ) from None
         size += zones[-1].n_nodes * len(names)
         file.require_room(size)
     if not zones:
@@ -148,12 +154,25 @@ def _table(names: list[str], zones: list[Zone], request: Request) -> Table:
         elif request.is_target and not set(coords) & set(centred):
             table = replace(at_nodes(), centred=cells)
         else:
-            table = cells.noting("The samples are the cells' centres.")
-    notes = [f"Joined {counted(len(zones), 'zone')}."] if zones[1:] else []
+            table = cells.noting(AT_CENTRES)
+    notes = (
+        [Diagnostic("zones-joined", "Joined {zones}.", zones=counted(len(zones), "zone"))]
+        if zones[1:]
+        else []
+    )
     if passive := [name for name in names if name not in table.columns]:
-        notes.append(f"Left out, for being passive: {listed(passive)}.")
+        notes.append(
+            Diagnostic(
+                "passive-left-out", "Left out, for being passive: {names}.", names=listed(passive)
+            )
+        )
     if any(zone.is_unsure for zone in zones):
-        notes.append(Doubt("The order of its values is a guess; add DATAPACKING to each ZONE."))
+        notes.append(
+            Doubt(
+                "packing-guessed",
+                "The order of its values is a guess; add DATAPACKING to each ZONE.",
+            )
+        )
     return table.noting(*notes)
 
 

@@ -4,10 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fmt_core._reading.tables.table import quoted
 from fmt_core._reading.text.cells import MISSING_WORDS, number_in, plain_numbers
+from fmt_core._system.diagnostic import Diagnostic
+from fmt_core._system.phrases import quoted
 
-CUT_SHORT = "it ends too soon, or a count in it is wrong; check that it is whole"
+
+def _fault(predicate: str) -> Diagnostic:
+    """What is wrong with a file. A reader may put a part of the file before `predicate` instead."""
+    return Diagnostic("faulty-numbers", "it {predicate}", predicate=predicate)
+
+
+CUT_SHORT = _fault("ends too soon, or a count in it is wrong; check that it is whole")
 
 
 def numbers_of(words: Sequence[str], blanks: frozenset[str] = MISSING_WORDS) -> np.ndarray:
@@ -20,13 +27,15 @@ def numbers_of(words: Sequence[str], blanks: frozenset[str] = MISSING_WORDS) -> 
     if faults := [
         w for w, value in zip(words, values, strict=True) if not isinstance(value, float)
     ]:
-        raise ValueError(f"it has {quoted(faults[0])} where a number should be; correct it")
+        raise ValueError(_fault(f"has {quoted(faults[0])} where a number should be; correct it"))
     return np.array(values)
 
 
 def whole(values: np.ndarray) -> np.ndarray:
     if not (np.abs(values) < 2**53).all() or (values % 1).any():
-        raise ValueError("it has a fraction where a whole number should be; check that it is whole")
+        raise ValueError(
+            _fault("has a fraction where a whole number should be; check that it is whole")
+        )
     return values.astype(np.int64)
 
 

@@ -15,7 +15,7 @@ from fmt_core._reading.errors import ReadError, library_faults
 from fmt_core._reading.files.mesh_file import EXODUS, is_hdf5
 from fmt_core._reading.files.source import File
 from fmt_core._reading.files.unpacking import unpacked
-from fmt_core._reading.tables.table import quoted
+from fmt_core._system.phrases import quoted
 
 _VTK_XML = (".vtu", ".vtp", ".vti", ".vtr", ".vts")
 _SELF_CONTAINED = (*_VTK_XML, ".vtk", ".stl", ".nii", ".nii.gz", ".inp")

@@ -20,6 +20,7 @@ from fmt_core._reading.files.unpacking import (
 from fmt_core._reading.meaning.missing import Missing
 from fmt_core._reading.tables.table import Table
 from fmt_core._reading.text.encoding import as_utf8
+from fmt_core._system.diagnostic import Diagnostic
 
 Time = float | str
 
@@ -93,7 +94,7 @@ class Mesh:
     """A PyVista data set, or blocks of them."""
 
     data: Any
-    notes: tuple[str, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
     #: The numbers by which the file knows its points.
     labels: np.ndarray | None = None
     #: A number for each cell's material, where the format has one that is no field.

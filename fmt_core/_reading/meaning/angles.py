@@ -5,16 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fmt_core._reading.errors import ReadError
-from fmt_core._reading.meaning.lengths import METRES, length_unit, points_down
-from fmt_core._reading.meaning.names import (
-    GEOGRAPHIC,
-    angle_in,
-    axis_of,
-    names_radius,
-    unit_of,
-)
-from fmt_core._reading.meaning.systems import (
+from fmt_core._data.systems import (
     EARTH_RADIUS,
     Axisymmetric,
     CoordinateSystem,
@@ -22,7 +13,20 @@ from fmt_core._reading.meaning.systems import (
     Geographic,
     Spherical,
 )
-from fmt_core._reading.tables.table import Doubt, quoted
+from fmt_core._reading.errors import ReadError
+from fmt_core._reading.meaning.lengths import length_unit, points_down
+from fmt_core._reading.meaning.names import (
+    GEOGRAPHIC,
+    angle_in,
+    axis_of,
+    names_radius,
+    unit_of,
+)
+from fmt_core._system import remedies
+from fmt_core._system.arguments import bad_value
+from fmt_core._system.diagnostic import Diagnostic, Doubt
+from fmt_core._system.length_units import METRES
+from fmt_core._system.phrases import quoted
 
 _SYSTEM = re.compile(
     r"cartesian|axisymmetric|(?:cylindrical|spherical|geographic)(?:-degrees|-radians)?"
@@ -41,11 +45,11 @@ _ENOUGH = 20_000
 
 def checked_system(system: object) -> str | None:
     if system is not None and not (isinstance(system, str) and _SYSTEM.fullmatch(system.lower())):
-        raise ReadError(
-            f"system is {system!r}; pass one of 'cartesian', 'axisymmetric', 'cylindrical', "
-            "'spherical' and 'geographic', the last three with '-degrees' or '-radians' if need be",
-            "system",
+        remedy = remedies.pass_one_of(
+            "'cartesian', 'axisymmetric', 'cylindrical', 'spherical' and 'geographic', the last "
+            "three with '-degrees' or '-radians' if need be"
         )
+        raise ReadError(bad_value("system", repr(system), remedy), "system")
     return system.lower() if isinstance(system, str) else None
 
 
@@ -69,7 +73,7 @@ def _kind_of(names: Sequence[str]) -> str:
 
 
 def system_of(
-    names: Sequence[str], points: np.ndarray, system: str | None, notes: list[str]
+    names: Sequence[str], points: np.ndarray, system: str | None, notes: list[Diagnostic]
 ) -> CoordinateSystem:
     """The system of finite `points`, whose columns mean `names`. The choice is added to `notes`."""
     kind, _, unit = (system or _kind_of(names)).partition("-")
@@ -80,11 +84,20 @@ def system_of(
         angular = any(is_latitude(name) or angle_in(name) for name in names)
         if angular and not system:
             notes.append(
-                "An angle is taken as a plain number; for the true shape, pass coords in the order "
-                "radius, angle, z, or longitude, latitude, vertical."
+                Diagnostic(
+                    "angle-as-number",
+                    "An angle is taken as a plain number; for the true shape, {remedy} in the "
+                    "order radius, angle, z, or longitude, latitude, vertical.",
+                    remedy=remedies.PASS_COORDS,
+                )
             )
         elif len({length_unit(name) for name in names} - {""}) > 1:
-            notes.append("The coordinates' units differ, and are fitted so; scale evens them out.")
+            notes.append(
+                Diagnostic(
+                    "units-differ",
+                    "The coordinates' units differ, and are fitted so; scale evens them out.",
+                )
+            )
         return CoordinateSystem(flat)
     names = [*names, *"xyz"[len(names) :]] if len(names) > 1 else list("xyz")
     if kind == "geographic":
@@ -93,30 +106,61 @@ def system_of(
     around = 1 if kind == "cylindrical" else 2
     unit = unit or _stated_unit(names[around]) or _stated_unit(names[1])
     unit = unit or _guessed_unit(names[around], points[:, 1 : around + 1], notes)
-    notes.append(f"The coordinates are {kind}, in {unit}; pass system to change that.")
+    notes.append(
+        Diagnostic(
+            "system-chosen",
+            "The coordinates are {kind}, in {unit}; {remedy}.",
+            kind=kind,
+            unit=unit,
+            remedy=remedies.PASS_SYSTEM_TO_CHANGE,
+        )
+    )
     turn, radius = _TURNS[unit], float(np.abs(points[:, 0]).mean()) or 1.0
     start = _start(points[:, around], turn)
     if kind == "spherical":
         from_equator = is_latitude(names[1]) or bool(points[:, 1].min() < -1e-6 * turn)
         if from_equator:
-            notes.append(f"{quoted(names[1])} is taken as the angle from the equator.")
+            notes.append(
+                Diagnostic(
+                    "angle-from-equator",
+                    "{name} is taken as the angle from the equator.",
+                    name=quoted(names[1]),
+                )
+            )
         return Spherical(flat, turn, start, radius, from_equator)
     if len({length_unit(names[0]), length_unit(names[2])} - {""}) > 1:
-        notes.append(Doubt("The radius and the axis differ in their units, and are fitted so."))
+        notes.append(
+            Doubt(
+                "radius-and-axis-units-differ",
+                "The radius and the axis differ in their units, and are fitted so.",
+            )
+        )
     along = axis_of(names[2])
     return Cylindrical(flat, turn, start, radius, along[0] if along else 2)
 
 
-def _axisymmetric(names: Sequence[str], points: np.ndarray, notes: list[str]) -> CoordinateSystem:
+def _axisymmetric(
+    names: Sequence[str], points: np.ndarray, notes: list[Diagnostic]
+) -> CoordinateSystem:
     """A mesh has no names. Its x is the radius and its y the axis, as Ansys and Abaqus have it."""
     if points[:, 2].any() or (points[:, 0] < -1e-6 * np.abs(points).max(initial=0)).any():
         raise ReadError(
-            "axisymmetric samples lie in a plane, on one side of the axis, and these do not; pass "
-            "coords as the radius and the axis",
+            Diagnostic(
+                "not-axisymmetric",
+                "axisymmetric samples lie in a plane, on one side of the axis, and these do not; "
+                "{remedy} the radius and the axis",
+                remedy=remedies.PASS_COORDS_AS,
+            ),
             "system",
         )
     axis = (axis_of(names[1]) or (2,))[0] if names[1:] else 1
-    notes.append(f"The samples are revolved about {'xyz'[axis]}, with their first coordinate as r.")
+    notes.append(
+        Diagnostic(
+            "samples-revolved",
+            "The samples are revolved about {axis}, with their first coordinate as r.",
+            axis="xyz"[axis],
+        )
+    )
     return Axisymmetric(True, axis)
 
 
@@ -139,7 +183,7 @@ def is_unit_stated(names: Sequence[str], found: CoordinateSystem, system: str | 
     return "-" in (system or "") or any(stated)
 
 
-def _guessed_unit(name: str, angles: np.ndarray, notes: list[str]) -> str:
+def _guessed_unit(name: str, angles: np.ndarray, notes: list[Diagnostic]) -> str:
     largest = np.abs(angles).max()
     if largest > 2 * np.pi * _SLACK:
         if largest < 4 * np.pi * _SLACK and (angles % 0.25).any():
@@ -153,12 +197,21 @@ def _guessed_unit(name: str, angles: np.ndarray, notes: list[str]) -> str:
 
 def _unit_doubt(name: str, unit: str) -> Doubt:
     return Doubt(
-        f"{quoted(name)} has no unit, and is taken to be in {unit}; pass system to say which."
+        "angle-unit-guessed",
+        "{name} has no unit, and is taken to be in {unit}; {remedy}.",
+        name=quoted(name),
+        unit=unit,
+        remedy=remedies.PASS_SYSTEM_TO_SAY_WHICH,
     )
 
 
 def _geographic(
-    names: list[str], points: np.ndarray, unit: str, flat: bool, given: bool, notes: list[str]
+    names: list[str],
+    points: np.ndarray,
+    unit: str,
+    flat: bool,
+    given: bool,
+    notes: list[Diagnostic],
 ) -> CoordinateSystem:
     longitude, latitude, vertical = points.T
     largest = np.array([max(column.max(), -column.min()) for column in (longitude, latitude)])
@@ -172,8 +225,22 @@ def _geographic(
     if largest[1] > _SLACK * turn / 4 or largest[0] > 2 * turn:
         fault = f"{quoted(names[0])} and {quoted(names[1])} go beyond the globe, in {unit}"
         if given:
-            raise ReadError(f"{fault}; pass coords as longitude, latitude and vertical", "system")
-        notes.append(Doubt(f"{fault}, so they are taken as plain numbers."))
+            raise ReadError(
+                Diagnostic(
+                    "beyond-globe",
+                    "{fault}; {remedy} longitude, latitude and vertical",
+                    fault=fault,
+                    remedy=remedies.PASS_COORDS_AS,
+                ),
+                "system",
+            )
+        notes.append(
+            Doubt(
+                "beyond-globe-as-numbers",
+                "{fault}, so they are taken as plain numbers.",
+                fault=fault,
+            )
+        )
         return CoordinateSystem(flat)
 
     radian = turn / (2 * np.pi)
@@ -198,8 +265,13 @@ def _geographic(
         else ""
     )
     notes.append(
-        f"The coordinates are longitude and latitude, in {unit}; pass system to change that."
-        f"{scaled}"
+        Diagnostic(
+            "geographic-chosen",
+            "The coordinates are longitude and latitude, in {unit}; {remedy}.{scaled}",
+            unit=unit,
+            scaled=scaled,
+            remedy=remedies.PASS_SYSTEM_TO_CHANGE,
+        )
     )
     ring = EARTH_RADIUS * max(float(np.cos(some[:, 1] / radian).mean()), 1e-6)
     start = _start(longitude, turn)

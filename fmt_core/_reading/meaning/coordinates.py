@@ -21,7 +21,10 @@ from fmt_core._reading.meaning.names import (
     without_unit,
 )
 from fmt_core._reading.meaning.piles import are_piled, n_distinct
-from fmt_core._reading.tables.table import Doubt, Table, listed, quoted
+from fmt_core._reading.tables.table import Table
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic, Doubt, refusal
+from fmt_core._system.phrases import listed, quoted
 
 Columns = str | Sequence[str | int]
 
@@ -29,7 +32,7 @@ _POLAR = ("theta", "th", "θ", "polar", "colat", "colatitude", "zenith")
 
 
 def choose_coordinates(
-    table: Table, coords: Columns | None, notes: list[str]
+    table: Table, coords: Columns | None, notes: list[Diagnostic]
 ) -> tuple[tuple[str, ...], np.ndarray]:
     """The coordinates' names, and the points (N, 3). The choice is added to `notes`."""
     if coords is None and table.points is not None:
@@ -47,20 +50,34 @@ def choose_coordinates(
             if name in table.faults:
                 raise ValueError(table.faults[name])
             if table.columns[name].dtype.kind not in "iuf":
-                raise ValueError(
-                    f"{quoted(name)} does not hold real numbers; pass coords to choose"
+                raise refusal(
+                    "coordinate-not-real",
+                    "{name} does not hold real numbers; {remedy}",
+                    name=quoted(name),
+                    remedy=remedies.PASS_COORDS_TO_CHOOSE,
                 )
         columns = [table.columns[name] for name in names]
         width = sum(int(np.prod(column.shape[1:])) for column in columns)
         if width not in (2, 3) or len(set(names)) < len(names):
-            raise ValueError(
-                f"the coordinates are given as {listed(names) or 'nothing'}; pass three different "
-                "columns, or two for a plane"
+            raise refusal(
+                "wrong-coordinate-count",
+                "the coordinates are given as {names}; {remedy}",
+                names=listed(names) or "nothing",
+                remedy=remedies.pass_instead("three different columns, or two for a plane"),
             )
     if width == 2:
         columns.append(np.zeros(len(columns[0])))
-        how += ", with z = 0"
-    notes.insert(0, f"Coordinates are {listed(names)}, {how}.")
+    plane = ", with z = 0" if width == 2 else ""
+    notes.insert(
+        0,
+        Diagnostic(
+            "coordinates-chosen",
+            "Coordinates are {names}, {how}{plane}.",
+            names=listed(names),
+            how=how,
+            plane=plane,
+        ),
+    )
     return names, np.vstack([column.T for column in columns], dtype=float).T
 
 
@@ -70,7 +87,7 @@ def _given(table: Table, coords: Columns) -> tuple[str, ...]:
     return tuple(find_name(each, list(table.columns)) for each in coords)
 
 
-def named_coordinates(table: Table, notes: list[str]) -> tuple[str, ...]:
+def named_coordinates(table: Table, notes: list[Diagnostic]) -> tuple[str, ...]:
     """The columns whose names make them coordinates, in their system's order; or none."""
     usable = table.numeric.keys() | table.faults.keys()
     names = [name for name, column in table.columns.items() if name in usable and column.ndim == 1]
@@ -110,14 +127,27 @@ def named_coordinates(table: Table, notes: list[str]) -> tuple[str, ...]:
     if len(chosen) == 2:
         _doubt_plane(table, chosen, real, axes == [0, 1] or bool(whole), notes)
     if others := [name for name in spelled if name not in chosen]:
-        notes.append(f"{listed(others)} could also be meant as coordinates; pass coords if so.")
+        notes.append(
+            Diagnostic(
+                "other-coordinates",
+                "{names} could also be meant as coordinates; {remedy} if so.",
+                names=listed(others),
+                remedy=remedies.PASS_COORDS,
+            )
+        )
     return tuple(chosen)
 
 
 def _only(table: Table, rivals: list[str], role: str) -> str:
     first = table.columns[rivals[0]]
     if not all(np.array_equal(first, table.columns[name]) for name in rivals[1:]):
-        raise ValueError(f"{listed(rivals)} could each be {role}; pass coords to choose")
+        raise refusal(
+            "rival-coordinates",
+            "{names} could each be {role}; {remedy}",
+            names=listed(rivals),
+            role=role,
+            remedy=remedies.PASS_COORDS_TO_CHOOSE,
+        )
     return rivals[0]
 
 
@@ -133,7 +163,7 @@ def _vertical(
     chosen: list[str],
     others: list[str],
     spelled: dict[str, tuple[int, int]],
-    notes: list[str],
+    notes: list[Diagnostic],
 ) -> list[str]:
     """The third coordinate, if any. A depth that is the sea floor's leaves a cast on one point."""
     rivals = [name for name in others if spelled.get(name, (0,))[0] == 2]
@@ -151,15 +181,19 @@ def _vertical(
     if chosen[2:]:
         notes.append(
             Doubt(
-                f"{quoted(better[0])} is taken as the vertical, since {quoted(chosen[2])} puts "
-                "unlike samples on one point; pass coords to choose."
+                "vertical-replaced",
+                "{taken} is taken as the vertical, since {rejected} puts unlike samples on one "
+                "point; {remedy}.",
+                taken=quoted(better[0]),
+                rejected=quoted(chosen[2]),
+                remedy=remedies.PASS_COORDS_TO_CHOOSE,
             )
         )
     return better[:1]
 
 
 def _doubt_plane(
-    table: Table, chosen: list[str], real: list[str], alike: bool, notes: list[str]
+    table: Table, chosen: list[str], real: list[str], alike: bool, notes: list[Diagnostic]
 ) -> None:
     """Two named coordinates are a plane, unless something suggests a third that has no name."""
     others = [name for name in real if name not in chosen]
@@ -176,7 +210,15 @@ def _doubt_plane(
         ]
     if thirds or not alike:
         third = f", though {listed(thirds[:3])} could be a third coordinate" if thirds else ""
-        notes.append(Doubt(f"{listed(chosen)} are taken as a plane{third}; pass coords to choose."))
+        notes.append(
+            Doubt(
+                "taken-as-plane",
+                "{names} are taken as a plane{third}; {remedy}.",
+                names=listed(chosen),
+                third=third,
+                remedy=remedies.PASS_COORDS_TO_CHOOSE,
+            )
+        )
 
 
 def _span(table: Table, name: str) -> float:
@@ -184,7 +226,7 @@ def _span(table: Table, name: str) -> float:
 
 
 def _curved(
-    table: Table, names: list[str], spelled: dict[str, tuple[int, int]], notes: list[str]
+    table: Table, names: list[str], spelled: dict[str, tuple[int, int]], notes: list[Diagnostic]
 ) -> tuple[str, ...]:
     """A radius with the angles or the axis that go with it."""
 
@@ -211,10 +253,24 @@ def _curved(
     if along and angles and letters_of(along[0]).startswith("elev"):
         return ()  # A radar's elevation is an angle, and a survey's a height.
     if angles and may_be_density:
-        notes.append(Doubt(f"{quoted(radius)} is taken as a radius; pass coords if it is none."))
+        notes.append(
+            Doubt(
+                "taken-as-radius",
+                "{name} is taken as a radius; {remedy} if it is none.",
+                name=quoted(radius),
+                remedy=remedies.PASS_COORDS,
+            )
+        )
     if angles and along:
         if angles[1:]:
-            notes.append(Doubt(f"{listed(angles)} could each be the angle; pass coords to choose."))
+            notes.append(
+                Doubt(
+                    "rival-angles",
+                    "{names} could each be the angle; {remedy}.",
+                    names=listed(angles),
+                    remedy=remedies.PASS_COORDS_TO_CHOOSE,
+                )
+            )
         return radius, angles[0], along[0]
     if len(angles) > 1:
         polar, azimuth = sorted(angles[:2], key=lambda n: angle_in(table.meaning(n)) not in _POLAR)
@@ -227,8 +283,12 @@ def _curved(
         elif wide != [azimuth]:
             notes.append(
                 Doubt(
-                    f"{quoted(polar)} is taken as the angle from the pole, and {quoted(azimuth)} "
-                    "as the azimuth; pass coords in that order to swap them."
+                    "angles-assigned",
+                    "{polar} is taken as the angle from the pole, and {azimuth} as the azimuth; "
+                    "{remedy} in that order to swap them.",
+                    polar=quoted(polar),
+                    azimuth=quoted(azimuth),
+                    remedy=remedies.PASS_COORDS,
                 )
             )
         return radius, polar, azimuth

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
@@ -46,20 +45,6 @@ def turn_of(name: str, unit: str, values: np.ndarray) -> float | None:
         turns = [360.0, 2 * np.pi] if (values % 1 > 0).any() else [360.0]
     size = max(span, np.fmax.reduce(np.abs(values)) * (not unit))
     return next((turn for turn in turns if turn / 2 < span and size <= _SLACK * turn), None)
-
-
-def checked_angles(angles: object) -> dict[str, float | None]:
-    if angles is None:
-        return {}
-    if not isinstance(angles, Mapping) or not all(
-        turn is None or (isinstance(turn, Real) and 0 < float(turn) < np.inf)
-        for turn in angles.values()
-    ):
-        raise ValueError(
-            f"`angles` is {angles!r:.60}; pass a whole turn or None for each field that it names, "
-            "as in {'heading': 360}"
-        )
-    return {name: turn and float(turn) for name, turn in angles.items()}
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,16 @@
 """Choosing the coordinates where no name is known as one, and saying when that is doubtful."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from fmt_core._reading.meaning.names import are_placeholders, letters_of
 from fmt_core._reading.meaning.piles import n_distinct
-from fmt_core._reading.tables.table import Doubt, Table, counts_up, listed
+from fmt_core._reading.tables.table import Table, counts_up
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic, Doubt, refusal
+from fmt_core._system.phrases import listed
 
 # "Ux" and "x-velocity" are parts of a vector, where "probe x" and "cx" may well be positions.
 _QUANTITY = re.compile(
@@ -19,24 +22,35 @@ _ROWS = 20_000
 _WIDE = 20
 
 
-def guess_coordinates(table: Table, notes: list[str]) -> tuple[tuple[str, ...], str]:
+def positions_doubt(names: Iterable[str]) -> Doubt:
+    """The warning that the columns which were taken as coordinates may be something else."""
+    return Doubt(
+        "may-not-be-positions",
+        "{names} may not be positions; {remedy}.",
+        names=listed(names),
+        remedy=remedies.PASS_COORDS_TO_CHOOSE,
+    )
+
+
+def guess_coordinates(table: Table, notes: list[Diagnostic]) -> tuple[tuple[str, ...], str]:
     """The names, and how they were found."""
     numeric = table.numeric
     names = [name for name in table.columns if name in numeric or name in table.faults]
-    advice = "(pass coords to choose others)"
     triples = [name for name in names if table.columns[name].shape[1:] == (3,)]
     if triples and triples[0] == names[0] and are_placeholders(names[:1]):
-        return (names[0],), f"the first array {advice}"
+        return (names[0],), Diagnostic(
+            "first-array", "the first array ({remedy})", remedy=remedies.PASS_COORDS_FOR_OTHERS
+        )
     if triples := [n for n in triples if len(n) == 1 or not _QUANTITY.search(letters_of(n))]:
-        notes.append(Doubt(f"{listed(triples[:1])} may not be positions; pass coords to choose."))
+        notes.append(positions_doubt(triples[:1]))
         return (triples[0],), "the first array of three columns"
     if triple := next(lettered_triples(names), ()):
-        notes.append(Doubt(f"{listed(triple)} may not be positions; pass coords to choose."))
+        notes.append(positions_doubt(triple))
         return triple, "guessed from their letters"
     if plane := _lettered_pair(names):
         rest = [name for name in numeric if name not in plane and numeric[name].ndim == 1]
         chosen = (*plane, *[name for name in rest if _LEVEL.search(letters_of(name))][:1])
-        notes.append(Doubt(f"{listed(chosen)} may not be positions; pass coords to choose."))
+        notes.append(positions_doubt(chosen))
         return chosen, "guessed from their letters"
     unnamed = any(
         are_placeholders(names[start : start + 3]) for start in (0, 1) if names[start + 2 :]
@@ -44,9 +58,12 @@ def guess_coordinates(table: Table, notes: list[str]) -> tuple[tuple[str, ...], 
     if not (unnamed or table.titled or are_placeholders(names)):
         raise _no_coordinates(table)
     if len(names) < 3:
-        raise ValueError(
-            f"it has no coordinates, since the numeric columns are: {listed(names) or 'none'}; "
-            "add the coordinates to the file, or pass coords with two columns for a plane"
+        raise refusal(
+            "too-few-columns",
+            "it has no coordinates, since the numeric columns are: {names}; add the coordinates to "
+            "the file, or {remedy} for a plane",
+            names=listed(names) or "none",
+            remedy=remedies.PASS_TWO_COORDS,
         )
 
     columns = [table.columns[name][:_ROWS] for name in names]
@@ -60,12 +77,20 @@ def guess_coordinates(table: Table, notes: list[str]) -> tuple[tuple[str, ...], 
     if doubt:
         notes.append(
             Doubt(
-                f"{listed(chosen)} are only a guess at the coordinates: {doubt}; "
-                "pass coords to choose."
+                "coordinates-guessed",
+                "{names} are only a guess at the coordinates: {reason}; {remedy}.",
+                names=listed(chosen),
+                reason=doubt,
+                remedy=remedies.PASS_COORDS_TO_CHOOSE,
             )
         )
     after = " after the whole numbers" if doubt else " after the row number"
-    return chosen, f"the first three numeric columns{after if start else ''} {advice}"
+    return chosen, Diagnostic(
+        "first-three-columns",
+        "the first three numeric columns{after} ({remedy})",
+        after=after if start else "",
+        remedy=remedies.PASS_COORDS_FOR_OTHERS,
+    )
 
 
 def _no_coordinates(table: Table) -> ValueError:
@@ -76,9 +101,12 @@ def _no_coordinates(table: Table) -> ValueError:
             f"it has no coordinates, only intervals down holes ({names}), which need their "
             "collars and surveys; desurvey them to x, y and z first"
         )
-    return ValueError(
-        f"it has no coordinates, going by its columns' names ({names}); export it with x, y and z, "
-        "or pass coords if they are among these"
+    return refusal(
+        "no-coordinate-columns",
+        "it has no coordinates, going by its columns' names ({names}); export it with x, y and z, "
+        "or {remedy} if they are among these",
+        names=names,
+        remedy=remedies.PASS_COORDS,
     )
 
 

@@ -7,6 +7,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from fmt_core._system import remedies
+from fmt_core._system.arguments import bad_value
+from fmt_core._system.diagnostic import Diagnostic, Doubt, Remedy
+
 MissingValues = float | str | Sequence[float | str]
 
 _SENTINELS = {9.0, 99.0, 99.9, 99.99, 999.0, 999.25, 999.9, 999.99, 9999.0, 9999.9, 9999.99}
@@ -34,7 +38,8 @@ class Missing:
         values, words = [], []
         for each in given:
             if not isinstance(each, str | numbers.Real):
-                raise ValueError(f"missing is {missing!r}; pass a number, a word or a list of them")
+                remedy = remedies.pass_instead("a number, a word or a list of them")
+                raise ValueError(bad_value("missing", repr(missing), remedy))
             try:
                 values.append(float(each))
             except ValueError:
@@ -93,14 +98,27 @@ def suspect_in(values: np.ndarray, *, signed: bool = False) -> Suspect | None:
     return None
 
 
-def sentinel_note(suspects: Mapping[str, Suspect]) -> str:
-    """One sentence for all the columns, whose names are as they are to be shown."""
+def sentinel_note(suspects: Mapping[str, Suspect], kind: type[Diagnostic] = Doubt) -> Diagnostic:
+    """One sentence for all the columns, whose names are as they are to be shown.
+
+    Its argument `mark` is the first column's suspect value, as a float.
+    """
     (name, first), *others = suspects.items()
     marks = list(dict.fromkeys(f"{each.value:.12g}" for each in suspects.values()))
     shown = ", ".join(name for name, _ in others[:_NAMED])
     shown += f" and {len(others) - _NAMED} more" * (len(others) > _NAMED)
-    return (
-        f"{name} is {first.value:.7g} in {first.n_marked:,} of {first.size:,} values, which looks "
-        f"like a mark for missing data{f', as in {shown}' * bool(others)}; if it is, set missing "
-        f"to {' and '.join(marks)}."
+    remedy = Remedy(
+        "set-missing-to", "set missing to {marks}", marks=" and ".join(marks), option="missing"
+    )
+    return kind(
+        "missing-mark",
+        "{name} is {value} in {count} of {total} values, which looks like a mark for missing "
+        "data{others}; if it is, {remedy}.",
+        name=name,
+        mark=float(first.value),
+        value=f"{first.value:.7g}",
+        count=f"{first.n_marked:,}",
+        total=f"{first.size:,}",
+        others=f", as in {shown}" if others else "",
+        remedy=remedy,
     )

@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from fmt_core._reading.tables.table import listed, quoted
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import refusal
+from fmt_core._system.phrases import listed, quoted
 
 _PLACE = (
     "(?:coordinates?|coords?|coor|koordinate|positions?|pos|locations?|loc|points?|pts?|nodes?"
@@ -179,7 +181,12 @@ def find_name(wanted: str | int, names: Sequence[str]) -> str:
     """The column meant by a name (its case and unit may be left off) or by a position."""
     if not isinstance(wanted, str):
         if not -len(names) <= wanted < len(names):
-            raise ValueError(f"there is no column at index {wanted}; pass one of {listed(names)}")
+            raise refusal(
+                "no-such-index",
+                "there is no column at index {index}; {remedy}",
+                index=wanted,
+                remedy=remedies.pass_one_of(listed(names)),
+            )
         return names[wanted]
     if wanted in names:
         return wanted
@@ -189,7 +196,18 @@ def find_name(wanted: str | int, names: Sequence[str]) -> str:
         if len(found) == 1:
             return found[0]
         if found:
-            raise ValueError(f"{quoted(wanted)} could mean {listed(found)}; pass the whole name")
+            raise refusal(
+                "ambiguous-name",
+                "{wanted} could mean {names}; {remedy}",
+                wanted=quoted(wanted),
+                names=listed(found),
+                remedy=remedies.pass_instead("the whole name"),
+            )
     if plain.isdecimal() and 1 <= int(plain) <= len(names):
         return names[int(plain) - 1]
-    raise ValueError(f"nothing is named {quoted(wanted)}; pass one of {listed(names)}")
+    raise refusal(
+        "no-such-name",
+        "nothing is named {wanted}; {remedy}",
+        wanted=quoted(wanted),
+        remedy=remedies.pass_one_of(listed(names)),
+    )

@@ -5,7 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from fmt_core._reading.samples import is_identifier
-from fmt_core._reading.tables.table import Doubt, Table, listed
+from fmt_core._reading.tables.table import Table
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Doubt
+from fmt_core._system.phrases import listed
 
 # Where blocks meet, or an assay is repeated, a few samples share a point and nothing is wrong.
 _FEW = 0.2
@@ -59,6 +62,11 @@ def pile_doubt(points: np.ndarray, fields: dict[str, np.ndarray], table: Table) 
         return None
     hint = f", and {listed(separating[:3])} would tell them apart" if separating else ""
     return Doubt(
-        f"The {len(points):,} samples fall on only {len(firsts):,} points, where unlike values "
-        f"will be averaged{hint}; pass coords if a coordinate is wrong, or keep one data set."
+        "samples-piled",
+        "The {n_samples} samples fall on only {n_points} points, where unlike values will be "
+        "averaged{hint}; {remedy} if a coordinate is wrong, or keep one data set.",
+        n_samples=f"{len(points):,}",
+        n_points=f"{len(firsts):,}",
+        hint=hint,
+        remedy=remedies.PASS_COORDS,
     )

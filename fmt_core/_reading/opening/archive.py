@@ -12,7 +12,9 @@ from fmt_core._reading.errors import ReadError
 from fmt_core._reading.files.source import File
 from fmt_core._reading.files.unpacking import check_archive
 from fmt_core._reading.opening.formats import ZIP, recognise
-from fmt_core._reading.tables.table import listed, quoted
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import refusal
+from fmt_core._system.phrases import listed, quoted
 
 MAX_MEMBERS = 10_000
 
@@ -55,14 +57,22 @@ def unpack(file: File, folder: Path) -> File:
     request = replace(file.request, root=folder.resolve() if file.request.root else None)
     inner = File(_main_file([File(path, request) for path in paths], folder).resolve(), request)
     if recognise(inner) is ZIP:
-        raise ValueError("it holds another archive; pass that one")
+        raise refusal(
+            "nested-archive",
+            "it holds another archive; {remedy}",
+            remedy=remedies.pass_instead("that one"),
+        )
     return inner
 
 
 def _main_file(files: list[File], folder: Path) -> Path:
     paths = [file.path for file in files]
     if not paths:
-        raise ValueError("it is an empty archive; pass one that holds samples")
+        raise refusal(
+            "empty-archive",
+            "it is an empty archive; {remedy}",
+            remedy=remedies.pass_instead("one that holds samples"),
+        )
     cases = [path.parents[1] for path in paths if path.match("system/controlDict")]
     if len(cases) == 1:
         (marker := cases[0] / "case.foam").touch()
@@ -76,7 +86,12 @@ def _main_file(files: list[File], folder: Path) -> Path:
     found = [path for path in found if len(path.parts) == depth]
     if len(found) > 1:
         names = listed(path.relative_to(folder).as_posix() for path in found)
-        raise ValueError(f"it holds several files to read ({names}); pass one, or zip one data set")
+        raise refusal(
+            "several-files",
+            "it holds several files to read ({names}); {remedy}",
+            names=names,
+            remedy=remedies.pass_instead("one, or zip one data set"),
+        )
     return found[0]
 
 

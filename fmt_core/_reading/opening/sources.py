@@ -17,6 +17,7 @@ from fmt_core._reading.files.source import File, Mesh, Request, Series, single
 from fmt_core._reading.opening.archive import unpack
 from fmt_core._reading.opening.formats import ZIP, recognise
 from fmt_core._system.addresses import fetched
+from fmt_core._system.diagnostic import as_diagnostic
 
 PREVIEW_ROWS = 8
 
@@ -75,7 +76,7 @@ def _opened_file(file: File) -> Iterator[Series]:
         except ValueError as error:
             if isinstance(error, MemoryError):
                 raise
-            fault = error if isinstance(error, ReadError) else ReadError(str(error))
+            fault = error if isinstance(error, ReadError) else ReadError(as_diagnostic(error))
             if not fault.rows and file.path.is_file():
                 lines = (line for line in file.head.split("\n") if line.strip())
                 fault.rows = [[line[:200]] for line in lines][:PREVIEW_ROWS]

@@ -18,7 +18,10 @@ from fmt_core._reading.tables.layout import (
     hidden_in,
     unused_in,
 )
-from fmt_core._reading.tables.table import Doubt, Table, counted, joined, listed, unique_names
+from fmt_core._reading.tables.table import Table, joined, unique_names
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic, Doubt, refusal
+from fmt_core._system.phrases import counted, listed
 
 # Arrays that VTK's readers and filters add for their own use.
 _BOOKKEEPING = re.compile(
@@ -26,6 +29,8 @@ _BOOKKEEPING = re.compile(
 )
 # If less than this share of the nodes is in cells, the rest may have been meant as samples.
 _MOST = 0.5
+
+AT_CENTRES = Diagnostic("samples-at-centres", "The samples are the cells' centres.")
 
 
 def arrays_of(data: Any) -> dict[str, np.ndarray]:
@@ -91,7 +96,11 @@ def rows_of(blocks: list[Any], at_cells: bool, materials: np.ndarray | None = No
 def checked_blocks(mesh: Mesh, request: Request) -> list[Any]:
     blocks = list(blocks_of(mesh.data))
     if not blocks:
-        raise ValueError("it holds no points; pass a mesh with at least one")
+        raise refusal(
+            "no-points",
+            "it holds no points; {remedy}",
+            remedy=remedies.pass_instead("a mesh with at least one"),
+        )
     n_bytes = sum(24 * block.n_points + 1024 * block.actual_memory_size for block in blocks)
     check_unpacked(n_bytes, request.limit)
     return blocks
@@ -142,8 +151,13 @@ def _without_unused(table: Table, blocks: list[Any]) -> Table:
     used[table.layout.rows[~np.concatenate([unused_in(block) for block in blocks])]] = True
     if (kept := used | table.hidden).all() or not used.any():
         return table
-    note = f"Left out {counted(int((~kept).sum()), 'node')} that no cell uses."
-    return _only(table, kept, table.layout).noting(Doubt(note) if kept.mean() < _MOST else note)
+    kind = Doubt if kept.mean() < _MOST else Diagnostic
+    note = kind(
+        "unused-nodes-left-out",
+        "Left out {nodes} that no cell uses.",
+        nodes=counted(int((~kept).sum()), "node"),
+    )
+    return _only(table, kept, table.layout).noting(note)
 
 
 def _without_repeats(table: Table) -> Table:
@@ -170,7 +184,11 @@ def _without_repeats(table: Table) -> Table:
     rows = np.r_[standing_for, -1][table.layout.rows]
     table = _only(table, kept, replace(table.layout, rows=rows))
     return table.noting(
-        f"Dropped {counted(int((~new).sum()), 'point')} that add nothing to the rest."
+        Diagnostic(
+            "repeated-points-dropped",
+            "Dropped {points} that add nothing to the rest.",
+            points=counted(int((~new).sum()), "point"),
+        )
     )
 
 
@@ -180,10 +198,12 @@ def wants_only(names: list[str], request: Request) -> bool:
     return bool(wanted) and wanted <= {name.casefold() for name in names}
 
 
-def averaging_note(names: list[str]) -> str:
-    return (
-        f"Cell data is averaged onto the points: {listed(names)}. Taken alone, each such field "
-        "has the cells' own values, at their centres."
+def averaging_note(names: list[str]) -> Diagnostic:
+    return Diagnostic(
+        "averaged-onto-points",
+        "Cell data is averaged onto the points: {names}. Taken alone, each such field has the "
+        "cells' own values, at their centres.",
+        names=listed(names),
     )
 
 
@@ -203,18 +223,28 @@ def table_of_mesh(mesh: Mesh, request: Request) -> Table:
     if point_names <= all_cell_names and marks & {"cellID", "CasePath", "TimeValue"}:
         point_names = set()
     cell_names = sorted(all_cell_names - point_names)
-    notes = [*mesh.notes, *([f"Joined {counted(len(blocks), 'block')}."] if blocks[1:] else [])]
+    notes = list(mesh.notes)
+    if blocks[1:]:
+        notes.append(
+            Diagnostic("blocks-joined", "Joined {blocks}.", blocks=counted(len(blocks), "block"))
+        )
     shown = [part for block in blocks if (part := _shown(block)) is not None]
     cells = (pv.MultiBlock(shown) if shown[1:] else shown[0]) if shown else None
 
     if cell_names and (not point_names or wants_only(cell_names, request)):
         table = rows_of(blocks, True, mesh.materials)
-        notes.append("The samples are the cells' centres.")
+        notes.append(AT_CENTRES)
     else:
         table = _with_owners(rows_of(blocks, False, mesh.materials), blocks)
-        notes.append("The samples are the mesh's points.")
+        notes.append(Diagnostic("samples-at-points", "The samples are the mesh's points."))
         if twice := sorted(point_names & all_cell_names):
-            notes.append(f"The points' values are taken, and not the cells', of {listed(twice)}.")
+            notes.append(
+                Diagnostic(
+                    "point-values-taken",
+                    "The points' values are taken, and not the cells', of {names}.",
+                    names=listed(twice),
+                )
+            )
         if cell_names:
             parts = [_averaged(block, cell_names, request.missing) for block in blocks]
             averaged = joined(parts, [block.n_points for block in blocks])

@@ -9,7 +9,9 @@ import numpy as np
 from fmt_core._reading.errors import ReadError
 from fmt_core._reading.files.source import Series, Time, shown
 from fmt_core._reading.tables.stacked import names_clock
-from fmt_core._reading.tables.table import quoted
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic
+from fmt_core._system.phrases import quoted
 
 #: The `time` that keeps all the rows of a table, whatever its column of times says.
 TOGETHER = "together"
@@ -39,10 +41,23 @@ def position_of(time: object, series: Series) -> int:
         if re.fullmatch(rf"(?:[a-z]+ )?{re.escape(text)}(?:,.*)?", str(label), re.I):
             return index  # 14, or "tally 14", for "tally 14, Total".
     if not series.times:
-        raise ReadError(f"it has one data set, and none at {quoted(text)}; choose no time", "time")
+        raise ReadError(
+            Diagnostic(
+                "only-one-data-set",
+                "it has one data set, and none at {wanted}; choose no time",
+                wanted=quoted(text),
+            ),
+            "time",
+        )
     raise ReadError(
-        f"it has no {series.noun} {quoted(text)}; pass one of {_offer(series.times)}, or a "
-        f"position from 0 to {count - 1}",
+        Diagnostic(
+            "no-such-data-set",
+            "it has no {noun} {wanted}; {remedy}, or a position from 0 to {last}",
+            noun=series.noun,
+            wanted=quoted(text),
+            last=count - 1,
+            remedy=remedies.pass_one_of(_offer(series.times)),
+        ),
         "time",
     )
 
@@ -85,9 +100,14 @@ def _offer(times: tuple[Time, ...]) -> str:
     return ", ".join(words if len(words) <= _LISTED else [*words[: _LISTED - 2], "…", words[-1]])
 
 
-def choice_note(series: Series, position: int) -> str:
+def choice_note(series: Series, position: int) -> Diagnostic:
     taken = _offer(series.times[position : position + 1])
-    return (
-        f"Took {series.noun} {taken}, of {len(series.times):,}: {_offer(series.times)}; "
-        "pass time to take another."
+    return Diagnostic(
+        "data-set-chosen",
+        "Took {noun} {taken}, of {count}: {offer}; {remedy}.",
+        noun=series.noun,
+        taken=taken,
+        count=f"{len(series.times):,}",
+        offer=_offer(series.times),
+        remedy=remedies.PASS_ANOTHER_TIME,
     )

@@ -8,7 +8,10 @@ import numpy as np
 from fmt_core._reading.files.source import Series, Time, series_of, shown
 from fmt_core._reading.meaning.names import letters_of, unit_of, without_unit
 from fmt_core._reading.meaning.piles import are_piled, n_distinct, row_keys
-from fmt_core._reading.tables.table import Doubt, Table, counted, listed, quoted
+from fmt_core._reading.tables.table import Table
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic, Doubt
+from fmt_core._system.phrases import counted, listed, quoted
 
 _TIME = re.compile(
     r"(?:flow|solution|sim|simulation|physical|step|total)?"
@@ -59,7 +62,7 @@ def _share_of_box(points: np.ndarray, codes: np.ndarray) -> float:
 
 def split_sets(
     table: Table, points: np.ndarray, spared: set[str], asked: bool
-) -> tuple[Series | None, list[str]]:
+) -> tuple[Series | None, list[Diagnostic]]:
     """The table as a series, if it is one, and any doubt about that.
 
     `spared` columns are in use as coordinates or fields. If a time was `asked` for, a column of
@@ -92,15 +95,21 @@ def split_sets(
         share, counts = _share_of_box(points, codes), np.bincount(codes[codes >= 0])
         if share > 0.5:
             doubt = Doubt(
-                f"The rows are split by {quoted(name)}, though their points differ; pass time as "
-                "'together' if they are one data set."
+                "rows-split",
+                "The rows are split by {name}, though their points differ; {remedy} if they are "
+                "one data set.",
+                name=quoted(name),
+                remedy=remedies.PASS_TIME_AS_TOGETHER,
             )
             return _series(table, {name: found[name]}), [doubt] if np.ptp(counts) else []
         if share > 0.02:
             return None, [
                 Doubt(
-                    f"Rows at {len(labels):,} values of {quoted(name)} are taken as one data set; "
-                    "pass time to take one of them."
+                    "rows-not-split",
+                    "Rows at {count} values of {name} are taken as one data set; {remedy}.",
+                    count=f"{len(labels):,}",
+                    name=quoted(name),
+                    remedy=remedies.PASS_ONE_TIME,
                 )
             ]
     return _repeated_blocks(table, points)
@@ -149,7 +158,14 @@ def _series(table: Table, found: dict[str, tuple[np.ndarray, list[Time]]]) -> Se
         ]
     rest = replace(table, columns={n: c for n, c in table.columns.items() if n not in found})
     if lost := int((~labelled).sum()):
-        rest = rest.noting(f"Dropped {counted(lost, 'row')} with no {listed(found)}.")
+        rest = rest.noting(
+            Diagnostic(
+                "rows-without-label",
+                "Dropped {rows} with no {names}.",
+                rows=counted(lost, "row"),
+                names=listed(found),
+            )
+        )
     return _by_rows(rest, codes, labels, listed(found) if len(found) == 1 else "data set")
 
 
@@ -165,7 +181,7 @@ def _by_rows(table: Table, codes: np.ndarray, labels: list[Time], noun: str) -> 
     return series_of(read, labels, noun)
 
 
-def _repeated_blocks(table: Table, points: np.ndarray) -> tuple[Series | None, list[str]]:
+def _repeated_blocks(table: Table, points: np.ndarray) -> tuple[Series | None, list[Diagnostic]]:
     """The same points, in the same order, again and again, with nothing that names the sets."""
     again = np.flatnonzero(points[1:, 0] == points[:1, 0]) + 1
     again = again[(points[again] == points[0]).all(axis=1)]
@@ -177,8 +193,13 @@ def _repeated_blocks(table: Table, points: np.ndarray) -> tuple[Series | None, l
         return None, []
     count = len(points) // size
     doubt = Doubt(
-        f"The same {size:,} points come {count:,} times, and are taken as that many data sets; "
-        "pass coords if a coordinate is missing, or pass time as 'together' to average them."
+        "repeated-blocks",
+        "The same {size} points come {count} times, and are taken as that many data sets; {remedy} "
+        "if a coordinate is missing, or {other_remedy} to average them.",
+        size=f"{size:,}",
+        count=f"{count:,}",
+        remedy=remedies.PASS_COORDS,
+        other_remedy=remedies.PASS_TIME_AS_TOGETHER,
     )
     labels: list[Time] = [float(block) for block in range(count)]
     return _by_rows(table, np.arange(len(points)) // size, labels, "block"), [doubt]

@@ -9,14 +9,12 @@ from typing import Any
 import numpy as np
 
 from fmt_core._reading.tables.layout import Layout
+from fmt_core._system.diagnostic import Diagnostic
+from fmt_core._system.phrases import quoted
 
 
 class NoTableError(ValueError):
     """There is no table here at all, as opposed to a faulty one."""
-
-
-class Doubt(str):
-    """A note about something that may have been misread, which the user is also warned of."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +22,7 @@ class Table:
     """Columns of one length, each of numbers (N,) or (N, k), or of text."""
 
     columns: dict[str, np.ndarray]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
     #: For a column that is text only because of some cells, which cell is the first.
     faults: dict[str, str] = field(default_factory=dict)
     #: Where the samples are, or else which columns say so, if the format itself tells.
@@ -60,7 +58,7 @@ class Table:
     def meaning(self, name: str) -> str:
         return self.meanings.get(name, name)
 
-    def noting(self, *notes: str) -> "Table":
+    def noting(self, *notes: Diagnostic) -> "Table":
         return replace(self, notes=(*notes, *self.notes))
 
 
@@ -78,26 +76,16 @@ def unique_names(names: Iterable[str]) -> list[str]:
     return list(unique)
 
 
+def is_unnamed(name: str) -> bool:
+    """Whether `name` is one that `unique_names` gives to a column that has none."""
+    return name.startswith("column ")
+
+
 def counts_up(column: np.ndarray) -> bool:
     """Whether `column` numbers its rows."""
     if column.ndim != 1 or len(column) < 3 or column.dtype.kind not in "iuf":
         return False
     return bool(column[0] % 1 == 0 and (np.diff(column) == 1).all())
-
-
-def quoted(text: str) -> str:
-    """A user's text, short enough for a one-line message."""
-    text = text.strip()
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def listed(names: Iterable[str]) -> str:
-    shown = [quoted(name) for name in names]
-    return ", ".join(shown[:20]) + (f" and {len(shown) - 20} more" if len(shown) > 20 else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def joined(parts: list[dict[str, np.ndarray]], sizes: list[int]) -> dict[str, np.ndarray]:

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from fmt_core._reading.meaning.names import axis_of, without_unit
-from fmt_core._reading.tables.table import Table, listed, quoted
+from fmt_core._reading.tables.table import Table
 from fmt_core._reading.text.cells import (
     SPACES,
     decimal_marks,
@@ -26,7 +26,10 @@ from fmt_core._reading.text.cells import (
 from fmt_core._reading.text.layout import Layout
 from fmt_core._reading.text.plain import read_plain
 from fmt_core._reading.text.rows import SEPARATOR, SUMMARY, sorted_rows
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic
 from fmt_core._system.hush import hushed
+from fmt_core._system.phrases import listed, quoted
 
 _PIECE = 2**19
 
@@ -75,7 +78,7 @@ class _Parser:
             raise pd.errors.ParserError("the first row is too long")
 
         columns, faults, meanings = {}, {}, {}
-        notes: list[str] = []
+        notes: list[Diagnostic] = []
         for index, name in enumerate(self.names):
             columns[name] = column = frame[index].to_numpy()
             if column.dtype.kind in "iuf" or index in self.labels:
@@ -91,7 +94,14 @@ class _Parser:
                 continue
             if unit := max(own_units):
                 meanings[name] = f"{without_unit(name)} [{unit}]"
-                notes.append(f"The cells of {quoted(name)} give their unit, {unit}.")
+                notes.append(
+                    Diagnostic(
+                        "unit-in-cells",
+                        "The cells of {name} give their unit, {unit}.",
+                        name=quoted(name),
+                        unit=unit,
+                    )
+                )
             decimal = self._decimal(name, cells, notes)
             values = [np.nan if c in self.blanks else number_in(c, decimal) for c in cells]
             if None not in values:
@@ -99,13 +109,17 @@ class _Parser:
                 continue
             row = values.index(None)
             where = f"line {line_numbers[row]}" if line_numbers else "a line"
-            faults[name] = (
-                f"{where} has {quoted(cells[row])} in {quoted(name)}, which is not a number; "
-                "correct it, or pass it as missing"
+            faults[name] = Diagnostic(
+                "cell-not-a-number",
+                "{where} has {cell} in {name}, which is not a number; correct it, or {remedy}",
+                where=where,
+                cell=quoted(cells[row]),
+                name=quoted(name),
+                remedy=remedies.PASS_AS_MISSING,
             )
         return Table(columns, tuple(notes), faults, meanings=meanings)
 
-    def _decimal(self, name: str, cells: list[str], notes: list[str]) -> str:
+    def _decimal(self, name: str, cells: list[str], notes: list[Diagnostic]) -> str:
         """The decimal mark for cells like "1,234": the column's own, or else the table's."""
         doubtful = {m: c for m in ".," for c in reversed(cells) if reads_either_way(c, m)}
         if not doubtful:
@@ -122,7 +136,15 @@ class _Parser:
         (decimal,) = marks
         for mark, cell in doubtful.items():
             if mark != decimal or (mark == "," and not self.marks):
-                notes.append(f"In {quoted(name)}, {cell} is read as {number_in(cell, decimal):g}.")
+                notes.append(
+                    Diagnostic(
+                        "decimal-mark-chosen",
+                        "In {name}, {cell} is read as {number}.",
+                        name=quoted(name),
+                        cell=cell,
+                        number=f"{number_in(cell, decimal):g}",
+                    )
+                )
         return decimal
 
 
@@ -214,7 +236,7 @@ def read_body(data: bytes, layout: Layout, names: list[str], blanks: frozenset[s
         return plain
     with suppress(IrregularError):
         return read_regular_body(data, layout, names, blanks)
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     rows = sorted_rows(
         data.split(b"\n", layout.first_line - 1)[-1], layout, len(names), blanks, notes
     )
@@ -226,5 +248,10 @@ def read_body(data: bytes, layout: Layout, names: list[str], blanks: frozenset[s
     )
     if (times := rows.times(layout)) is not None and "time" not in table.columns:
         table = replace(table, columns=table.columns | {"time": times})
-        notes.append("The lines between its blocks of rows give a column of times.")
+        notes.append(
+            Diagnostic(
+                "times-between-blocks",
+                "The lines between its blocks of rows give a column of times.",
+            )
+        )
     return table.noting(*notes)

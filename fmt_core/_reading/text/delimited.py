@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from fmt_core._reading.meaning.names import unit_of
-from fmt_core._reading.tables.table import Doubt, Table, counted, listed, quoted, unique_names
+from fmt_core._reading.tables.table import Table, unique_names
 from fmt_core._reading.text.body import read_body, read_regular_body
 from fmt_core._reading.text.cells import SPACES, Line, is_comment, is_number, split
 from fmt_core._reading.text.header import Header, find_header
 from fmt_core._reading.text.layout import Layout, find_layout
+from fmt_core._system.diagnostic import Diagnostic, Doubt
+from fmt_core._system.phrases import counted, listed, quoted
 
 
 def read_delimited(data: bytes, blanks: frozenset[str], rest: Path | None = None) -> Table:
@@ -37,7 +39,14 @@ def read_delimited(data: bytes, blanks: frozenset[str], rest: Path | None = None
     notes = [header.note] if header.note else []
     if not header.line and (reason := _false_first_row(list(columns.values()))):
         columns = {name: column[1:] for name, column in columns.items()}
-        notes.append(f"Line {layout.first_line} is not taken as a sample: it {reason}.")
+        notes.append(
+            Diagnostic(
+                "first-row-skipped",
+                "Line {line} is not taken as a sample: it {reason}.",
+                line=layout.first_line,
+                reason=reason,
+            )
+        )
     notes += _preamble_notes(layout, header, len(next(iter(columns.values()), ())))
     meanings = _units_below(layout, header, names) | table.meanings
     is_titled = _may_be_title(layout, header)
@@ -97,7 +106,7 @@ def _false_first_row(columns: list[np.ndarray]) -> str | None:
     return None
 
 
-def _preamble_notes(layout: Layout, header: Header, n_rows: int) -> list[str]:
+def _preamble_notes(layout: Layout, header: Header, n_rows: int) -> list[Diagnostic]:
     """Account for lines of numbers above the table, which could be rows that went wrong."""
     notes = []
     stray: list[Line] = []
@@ -108,10 +117,16 @@ def _preamble_notes(layout: Layout, header: Header, n_rows: int) -> list[str]:
         if not counts and len(words) == 3 and all(re.fullmatch("0*[1-9][0-9]*", w) for w in words):
             counts = True
             if (size := math.prod(int(word[:12]) for word in words)) != n_rows:
+                kind = Diagnostic if header.line else Doubt
                 notes.append(
-                    (str if header.line else Doubt)(
-                        f"Line {line.number} ({quoted(line.text)}) is skipped. As a lattice's size "
-                        f"it would mean {size:,} rows, but there are {n_rows:,}."
+                    kind(
+                        "lattice-size-skipped",
+                        "Line {line} ({text}) is skipped. As a lattice's size it would mean {size} "
+                        "rows, but there are {count}.",
+                        line=line.number,
+                        text=quoted(line.text),
+                        size=f"{size:,}",
+                        count=f"{n_rows:,}",
                     )
                 )
         elif not is_comment(line.text) and 2 * sum(map(is_number, cells)) > max(len(cells), 2):
@@ -124,12 +139,18 @@ def _preamble_notes(layout: Layout, header: Header, n_rows: int) -> list[str]:
             if line.number != header.line:
                 stray.append(line)
     if stray:
+        kind = Diagnostic if header.line or len(stray) < 5 else Doubt
         notes.append(
-            (str if header.line or len(stray) < 5 else Doubt)(
-                f"Skipped {counted(len(stray), 'line')} of numbers above the table, from line "
-                f"{stray[0].number}: {quoted(stray[0].text)}."
+            kind(
+                "numbers-above-table",
+                "Skipped {lines} of numbers above the table, from line {first}: {text}.",
+                lines=counted(len(stray), "line"),
+                first=stray[0].number,
+                text=quoted(stray[0].text),
             )
         )
     if layout.first_line > (2 if header.line else 1):
-        notes.append(f"The table starts on line {layout.first_line}.")
+        notes.append(
+            Diagnostic("table-start", "The table starts on line {line}.", line=layout.first_line)
+        )
     return notes

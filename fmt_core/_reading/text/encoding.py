@@ -3,6 +3,8 @@
 import codecs
 import re
 
+from fmt_core._system.diagnostic import Diagnostic
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -13,7 +15,7 @@ _NON_LATIN_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp9
 _BINARY = "it is not text, nor in a binary format that is read; export it as CSV, npz or VTK"
 
 
-def as_utf8(data: bytes, notes: list[str]) -> bytes:
+def as_utf8(data: bytes, notes: list[Diagnostic]) -> bytes:
     if encoding := _wide_encoding(data):
         try:
             data = data.decode(encoding).encode()
@@ -31,7 +33,12 @@ def as_utf8(data: bytes, notes: list[str]) -> bytes:
         except UnicodeError:
             page = _code_page(data)
             notes.append(
-                f"Some bytes are not UTF-8, so names may be wrong; the text is read as {page}."
+                Diagnostic(
+                    "not-utf-8",
+                    "Some bytes are not UTF-8, so names may be wrong; the text is read as "
+                    "{encoding}.",
+                    encoding=page,
+                )
             )
             data = data.decode(page, "replace").encode()
         data = data.replace("−".encode(), b"-")

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fmt_core._reading.meaning.names import axis_of, count_axes, is_prose
-from fmt_core._reading.tables.table import quoted
 from fmt_core._reading.text.cells import SPACES, Line, is_comment, is_number, split
 from fmt_core._reading.text.layout import Layout
+from fmt_core._system.diagnostic import Diagnostic
+from fmt_core._system.phrases import quoted
 
 _LEAD = re.compile(
     r"^\s*(?:[#%!]+|//)?[ ]*(?:(?:columns?|fields|variables|format|names)\s*[:=]|item: atoms)?",
@@ -19,6 +20,7 @@ _NUMBERED = re.compile(r"[\s#%!]*(?:col(?:umn)?\.?\s*)?([0-9]{1,5})[\s:.)=-]+(\S
 _SUFFIX = re.compile(r"[\[(@/]|[^=\s]+=|[0-9]+:$")
 _NEAR = 4
 _SEARCHED = 100
+_UNNAMED = Diagnostic("columns-numbered", "No line names the columns, so they are numbered.")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Header:
 
     names: list[str]
     line: int
-    note: str = ""
+    note: Diagnostic | None = None
 
 
 def find_header(layout: Layout) -> Header:
@@ -36,7 +38,7 @@ def find_header(layout: Layout) -> Header:
         _listed_names(lines, layout.width)
         or _header_line(lines[-_SEARCHED:], layout)
         or _partial_header(lines[-_NEAR:], layout)
-        or Header([""] * layout.width, 0, "No line names the columns, so they are numbered.")
+        or Header([""] * layout.width, 0, _UNNAMED)
     )
 
 
@@ -171,7 +173,11 @@ def _partial_header(lines: list[Line], layout: Layout) -> Header | None:
             if len(names) == 4 and width in (6, 9, 12) and " " not in names[3]:
                 parts = [f"{names[3]}[{index}]" for index in range(width - 3)]
                 return Header(names[:3] + parts, line.number)  # A vector or a tensor.
-            note = f"Only the coordinates are named, because {mismatch}."
+            note = Diagnostic(
+                "only-coordinates-named",
+                "Only the coordinates are named, because {mismatch}.",
+                mismatch=mismatch,
+            )
             return Header(names[:3] + [""] * (width - 3), line.number, note)
         if not is_comment(line.text) and line is lines[-1] and len(names) < 2 * width:
             raise ValueError(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from fmt_core._reading.meaning.names import count_axes
-from fmt_core._reading.tables.table import NoTableError, quoted
+from fmt_core._reading.tables.table import NoTableError
 from fmt_core._reading.text.cells import (
     MAX_COLUMNS,
     SPACES,
@@ -17,6 +17,9 @@ from fmt_core._reading.text.cells import (
     lines_of,
     split,
 )
+from fmt_core._system import remedies
+from fmt_core._system.diagnostic import Diagnostic
+from fmt_core._system.phrases import quoted
 
 # In order of preference, where several explain as many lines.
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
@@ -99,10 +102,21 @@ def find_layout(data: bytes, blanks: frozenset[str]) -> Layout:
     if not rows:
         texts = [line for line in lines if line.text.strip()]
         if not texts:
-            raise NoTableError("it is empty; pass a table of coordinates and values")
+            raise NoTableError(
+                Diagnostic(
+                    "empty-file",
+                    "it is empty; {remedy}",
+                    remedy=remedies.pass_instead("a table of coordinates and values"),
+                )
+            )
         raise NoTableError(
-            f"no line holds three or more numbers (line {texts[-1].number} is "
-            f"{quoted(texts[-1].text)}); pass a table with x, y, z and a value on each line"
+            Diagnostic(
+                "no-table",
+                "no line holds three or more numbers (line {line} is {text}); {remedy}",
+                line=texts[-1].number,
+                text=quoted(texts[-1].text),
+                remedy=remedies.pass_instead("a table with x, y, z and a value on each line"),
+            )
         )
 
     columns = list(zip(*rows.values(), strict=True))

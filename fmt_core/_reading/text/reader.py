@@ -12,10 +12,11 @@ from fmt_core._reading.text.cells import MISSING_WORDS
 from fmt_core._reading.text.delimited import read_delimited
 from fmt_core._reading.text.encoding import as_utf8
 from fmt_core._reading.text.layout import MAX_WINDOW_BYTES
+from fmt_core._system.diagnostic import Diagnostic
 
 
 def read_text(data: bytes, missing_words: tuple[str, ...]) -> Table:
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     data = as_utf8(data, notes)
     table = read_delimited(data, MISSING_WORDS.union(missing_words))
     return replace(table, notes=(*notes, *table.notes))

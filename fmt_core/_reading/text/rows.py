@@ -7,7 +7,6 @@ import numpy as np
 
 from fmt_core._reading.files.unpacking import check_room
 from fmt_core._reading.meaning.names import count_axes
-from fmt_core._reading.tables.table import Doubt, counted, quoted
 from fmt_core._reading.text.cells import (
     SPACES,
     Line,
@@ -19,6 +18,8 @@ from fmt_core._reading.text.cells import (
     time_in,
 )
 from fmt_core._reading.text.layout import Layout
+from fmt_core._system.diagnostic import Diagnostic, Doubt
+from fmt_core._system.phrases import counted, quoted
 
 #: Joins the cells of a sorted row. It is ASCII's unit separator, which no cell holds.
 SEPARATOR = "\x1f"
@@ -155,7 +156,7 @@ class _Sorter:
 
 
 def sorted_rows(
-    body: bytes, layout: Layout, width: int, blanks: frozenset[str], notes: list[str]
+    body: bytes, layout: Layout, width: int, blanks: frozenset[str], notes: list[Diagnostic]
 ) -> Rows:
     check_room(len(body) + 60 * body.count(b"\n"))
     sorter, plain = _Sorter(layout, width, blanks), _plain_row(layout)
@@ -172,17 +173,32 @@ def sorted_rows(
         else:
             sorter.sort(line)
     sorter.rows.others.extend([*sorter.comments, *sorter.skipped])
-    for lines, what in (
-        (sorter.comments, "Skipped {} of comment inside the table"),
-        (sorter.skipped, "Skipped {} inside the table, for not being rows of it"),
-        (sorter.gap, "Skipped {} after the table"),
-        (sorter.short, "Took the last values as missing in {} with too few cells"),
+    for lines, code, what in (
+        (sorter.comments, "comments-skipped", "Skipped {lines} of comment inside the table"),
+        (
+            sorter.skipped,
+            "lines-skipped",
+            "Skipped {lines} inside the table, for not being rows of it",
+        ),
+        (sorter.gap, "lines-after-table", "Skipped {lines} after the table"),
+        (
+            sorter.short,
+            "short-rows",
+            "Took the last values as missing in {lines} with too few cells",
+        ),
     ):
         if lines:
-            where = f"from line {lines[0].number}: {quoted(lines[0].text)}"
-            note = f"{what.format(counted(len(lines), 'line'))}, {where}."
             # Many lines of numbers that are no rows are the mark of another format.
             numeric = sum(_FRACTIONS.search(line.text) is not None for line in lines)
             lost = lines is not sorter.comments and numeric > max(len(sorter.rows.texts) / 5, 5)
-            notes.append(Doubt(note) if lost and lines is not sorter.short else note)
+            kind = Doubt if lost and lines is not sorter.short else Diagnostic
+            notes.append(
+                kind(
+                    code,
+                    what + ", from line {first}: {text}.",
+                    lines=counted(len(lines), "line"),
+                    first=lines[0].number,
+                    text=quoted(lines[0].text),
+                )
+            )
     return sorter.rows

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from fmt_core._reading.files.mesh_file import blocks_of
 from fmt_core._reading.tables.layout import bare_copy, hidden_in
 from fmt_core._reading.within_cells import cell_dimension
+from fmt_core._system.diagnostic import refusal
 
 #: The part of each sample, and of each query.
 Parts = tuple[np.ndarray, np.ndarray]
@@ -127,11 +128,20 @@ class KeptSum:
         parts: Parts | None,
     ) -> None:
         sizes = None if sizes is None else sizes + 1e-9 * sizes.mean()
-        self._links = balanced(shares(points, query, covered, sizes, parts), points, query)
+        self._by_nearness = shares(points, query, covered, sizes, parts)
+        self._links = balanced(self._by_nearness, points, query)
         self.source_sizes, self.target_sizes = np.ones(len(points)), np.ones(len(query))
 
     def __call__(self, values: np.ndarray, found: np.ndarray, limits: np.ndarray) -> np.ndarray:
         return self._links.T @ values
+
+    def errors(self, values: np.ndarray) -> np.ndarray:
+        """How much each query's load depends on the way in which the loads are shared.
+
+        No true value exists for a load that was handed on. So this is the difference between the
+        sharing that keeps each load's moment, and the one that goes by nearness alone.
+        """
+        return np.abs((self._links - self._by_nearness).T @ values)
 
 
 class KeptIntegral:
@@ -179,9 +189,10 @@ class KeptIntegral:
             held = np.maximum(held, np.abs(left)) if attempt < 2 else held
             own += np.divide(left, held, out=0 * left, where=held > 0)[island] * room
         if np.abs(left).sum() > 1e3 * rounding:
-            raise ValueError(
+            raise refusal(
+                "integral-outside-range",
                 "the target cannot hold the source's integral within `value_range`; widen that, "
-                "or leave out `conserve`"
+                "or leave out `conserve`",
             )
         result[self._real] = own.clip(*limits)
         return result

@@ -11,18 +11,16 @@ from fmt_core._compiled.cell_values import ERRORS, GRADIENTS, VALUES
 
 #: Meshes that share all but this much of their volumes are of the same body.
 SAME_BODY = 0.05
-# The error is worked out for about this many of the target's cells.
-_MOST_JUDGED = 5000
 _ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
 class Remapped:
-    """For the target's cells."""
+    """For the target's cells. `pieces` has the value of each overlap."""
 
     overlapped: np.ndarray  # as the overlaps alone give it
     written: np.ndarray
-    error: float
+    pieces: np.ndarray
     new_extremes: bool  # whether the total could only be kept by passing the source's
 
 
@@ -66,13 +64,8 @@ class Remap:
         (targets, sources, _, places), count = self._pairs, len(self.target_sizes)
         group = next(each for each in field.patched if column in each.columns)
         own, size = group.columns.tolist().index(column), field.sizes[column]
-
-        def ask(at: np.ndarray, cells: np.ndarray, asked: int) -> np.ndarray:
-            where = Found(at, cells.astype(np.int64), at, np.zeros(len(at)), np.ones(len(at), bool))
-            return size * field.in_cells(group, where, asked)[:, own]
-
         low, high = size * group.sites.low[:, own], size * group.sites.high[:, own]
-        slopes = ask(self._centroids, np.arange(len(values)), GRADIENTS)[:, 1:]
+        slopes = _in_cells(field, column, self._centroids, np.arange(len(values)), GRADIENTS)[:, 1:]
         if log:
             low, high, slopes = np.exp(low), np.exp(high), slopes * values[:, None]
         least, most = _extremes(values, group.parts)
@@ -89,20 +82,25 @@ class Remap:
         if self.is_same_body:
             overlapped = np.where(self.reached, overlapped, found)
             written, new_extremes = self._with_total(overlapped, values, group.parts, (least, most))
-        # A piece is exact if it is a whole cell. Otherwise the field may bend within that cell.
-        step = 1 + count // _MOST_JUDGED
+        return Remapped(overlapped, written, pieces, new_extremes)
+
+    def errors(
+        self, field: CellField, column: int, done: Remapped, log: bool, step: int
+    ) -> np.ndarray:
+        """The error of each cell's mean, going by `field`. Only every `step`-th cell is judged."""
+        (targets, sources, _, places), count = self._pairs, len(self.target_sizes)
         some = np.flatnonzero(targets % step == 0)
-        closer, doubt = (ask(places[some], sources[some], each)[:, 0] for each in (VALUES, ERRORS))
+        closer, doubt = (
+            _in_cells(field, column, places[some], sources[some], each)[:, 0]
+            for each in (VALUES, ERRORS)
+        )
         if log:
             closer, doubt = np.exp(closer), doubt * np.exp(closer)
+        # A piece is exact if it is a whole cell. Otherwise the field may bend within that cell.
         weights = self._weights[some] * (1 - self._taken[some]).clip(0.0)
-        bent = np.bincount(targets[some], weights * (closer - pieces[some]), count)
+        bent = np.bincount(targets[some], weights * (closer - done.pieces[some]), count)
         squares = np.bincount(targets[some], (weights * doubt) ** 2, count)
-        squares += (bent + overlapped - written) ** 2
-        judged = squares[::step][self.reached[::step]]
-        return Remapped(
-            overlapped, written, float(np.sqrt(judged.sum() / max(len(judged), 1))), new_extremes
-        )
+        return np.sqrt(squares + (bent + done.overlapped - done.written) ** 2)
 
     def _with_total(
         self,
@@ -126,6 +124,17 @@ class Remap:
         room = np.abs(found) if sizes @ np.abs(found) > 0 else np.ones(len(found))
         share = left / (sizes @ room)
         return found + share * room, bool(abs(share) > 1e-6)
+
+
+def _in_cells(
+    field: CellField, column: int, places: np.ndarray, cells: np.ndarray, asked: int
+) -> np.ndarray:
+    """What is `asked` of one `column` of `field`, at `places` that lie in these `cells`."""
+    group = next(each for each in field.patched if column in each.columns)
+    count = len(places)
+    found = Found(places, cells.astype(np.int64), places, np.zeros(count), np.ones(count, bool))
+    own = field.in_cells(group, found, asked)[:, group.columns.tolist().index(column)]
+    return np.asarray(field.sizes[column] * own)
 
 
 def _extremes(values: np.ndarray, parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

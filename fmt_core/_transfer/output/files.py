@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fmt_core._data.frame import Frame
 from fmt_core._system.atomic import atomic_path
 from fmt_core._system.vtk_save import KINDS, save_mesh
 from fmt_core._system.workers import Progress
@@ -57,7 +58,9 @@ def check_writable(
         return
     count = max(len(array) for arrays in rows for array in arrays.values())
     own, fields = ({n: a[np.arange(count) % len(a)] for n, a in each.items()} for each in rows)
-    small = Target(np.zeros((count, 3)), own, tuple(name for name in target.coords if name in own))
+    small = Target(
+        np.zeros((count, 3)), own, Frame(names=tuple(name for name in target.coords if name in own))
+    )
     suffix = ".vtu" if path.suffix.lower() in KINDS else path.suffix
     with tempfile.TemporaryDirectory() as folder:
         try:

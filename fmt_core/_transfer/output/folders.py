@@ -11,6 +11,7 @@ from typing import Any
 
 from fmt_core._system.addresses import file_system
 from fmt_core._system.atomic import atomic_path
+from fmt_core._system.diagnostic import refusal
 from fmt_core._system.output import check_output
 
 _PART = re.compile(r"part\.\d+\.parquet")
@@ -28,8 +29,9 @@ def write_part(frame: Any, folder: Path | str, number: int, count: int) -> None:
 
 def check_folder(path: Path | str, overwrite: bool) -> None:
     if not str(path).rstrip("/").lower().endswith(".parquet"):
-        raise ValueError(
-            "with `scheduler` the result is a folder of Parquet; end `output` in .parquet"
+        raise refusal(
+            "output-is-not-parquet",
+            "with `scheduler` the result is a folder of Parquet; end `output` in .parquet",
         )
     if isinstance(path, Path) and not path.is_dir():
         return check_output(path, overwrite)
@@ -37,7 +39,11 @@ def check_folder(path: Path | str, overwrite: bool) -> None:
     if not system.exists(inside):
         return None
     if not overwrite:
-        raise ValueError(f"{path} exists; choose another name, or pass `overwrite`")
+        raise refusal(
+            "output-exists",
+            "{path} exists; choose another name, or pass `overwrite`",
+            path=str(path),
+        )
     if not all(_PART.fullmatch(Path(each).name) for each in system.ls(inside, detail=False)):
         raise ValueError(f"{path} holds more than an earlier result; choose another name")
 

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 from typing import Any
 
-from fmt_core._reading.tables.table import quoted, unique_names
+from fmt_core._reading.tables.table import unique_names
+from fmt_core._system.phrases import quoted
 from fmt_core._transfer.report import Report
 
 

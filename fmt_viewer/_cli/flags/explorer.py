@@ -1,6 +1,6 @@
 """The flags of `serve` and `screenshot`. Each of the explorer's settings has one, of its name."""
 
-from argparse import ArgumentParser, BooleanOptionalAction
+from argparse import Action, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ _GROUPS = {
     "main": "the fit",
     "slice": "the slice",
     "octree": "the octree",
+    "transfer": "a transfer on the page",
 }
 
 
@@ -49,7 +50,8 @@ def _default_of(name: str) -> str:
     return f" Default: {text}."
 
 
-def _add_settings(parser: ArgumentParser) -> None:
+def _add_settings(parser: ArgumentParser, *apart: str) -> None:
+    """A flag for each setting but those named `apart`."""
     import param
 
     from fmt_viewer._settings.declared import ROLES, Settings
@@ -64,6 +66,8 @@ def _add_settings(parser: ArgumentParser) -> None:
     groups = {key: parser.add_argument_group(title) for key, title in _GROUPS.items()}
     others = parser.add_argument_group("the picture")
     for name, role in ROLES.items():
+        if name in apart:
+            continue
         parameter = Settings.param[name]
         source = "function" if name == "function" else role.source
         add = groups.get(source or next(iter(role.sections), ""), others).add_argument
@@ -79,6 +83,16 @@ def _add_settings(parser: ArgumentParser) -> None:
     groups["octree"].add_argument(
         "--unscoped", dest="scoped", action="store_const", const=False, help="As --no-scoped."
     )
+
+
+class _Scale(Action):
+    """A picture and a fit each have a scale. One number is the picture's, more are the fit's."""
+
+    def __call__(self, _: Any, options: Namespace, values: Any, flag: str | None = None) -> None:
+        if len(values) == 1:
+            options.pixel_scale = values[0]
+        else:
+            options.scale = values
 
 
 def add_serve(parser: ArgumentParser) -> None:
@@ -107,7 +121,15 @@ def add_screenshot(parser: ArgumentParser) -> None:
         help="a .png, .pdf, .svg or .html file",
     )
     add("--size", type=several(count, (2,)), metavar="WxH", help="in pixels, before --scale")
-    add("--scale", type=number, default=1, metavar="S", help="multiplies pixels, text and lines")
+    add(
+        "--scale",
+        type=several(number, (1, 2, 3)),
+        action=_Scale,
+        metavar="S",
+        help="multiplies pixels, text and lines; with a number for each axis, as in 1,1,5, it is "
+        "instead the stretch of the fit; it may be given both ways",
+    )
+    parser.set_defaults(pixel_scale=1)
     add("--width", metavar="LENGTH", help="the printed width, such as 85mm or 3.5in")
     add("--dpi", type=number, help="pixels an inch (default: 300 for print, PDF and SVG)")
     add("--font-size", type=number, metavar="PT", help="of all text (default: 8 with --width)")
@@ -125,4 +147,4 @@ def add_screenshot(parser: ArgumentParser) -> None:
         metavar="SETTING=A,B,...",
         help="draw each value side by side, such as l-max=6,10,14; part lists with ;",
     )
-    _add_settings(parser)
+    _add_settings(parser, "scale")

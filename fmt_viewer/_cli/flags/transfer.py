@@ -1,24 +1,49 @@
 """The flags of `transfer`."""
 
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser
+from typing import Any
 
 from fmt_core._system.addresses import path_or_address
 from fmt_viewer._cli.flags.reading import add_reading
-from fmt_viewer._cli.values import count, number, period, several, value_range
+from fmt_viewer._cli.values import count, for_argparse, number, several, value_range
 
 
-def number_or_name(text: str) -> float | str:
+def _number_or_name(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:
         return text
 
 
-def angle(text: str) -> tuple[str, float | None]:
-    name, _, turn = text.rpartition("=")
-    if not name:
-        raise ArgumentTypeError(f"{text!r} is not NAME=TURN, as in heading=360")
-    return name, None if turn.lower() == "none" else number(turn)
+def _add_fit_options(parser: ArgumentParser) -> None:
+    """A flag for each option that the core declares for its front ends."""
+    from fmt_core._system.fit_options import DECLARATIONS, TRANSFER_METHODS
+    from fmt_viewer._spellings import read_angles, read_periods
+
+    reading: dict[str, dict[str, Any]] = {
+        "angles": {"type": for_argparse(read_angles), "action": "append"},
+        "choice": {},
+        "count": {"type": count},
+        "limits": {"type": value_range},
+        "name": {},
+        "number": {"type": number},
+        "number or name": {"type": _number_or_name},
+        "numbers": {"type": several(number, (2, 3))},
+        "periods": {"type": for_argparse(read_periods)},
+        "switch": {"action": "store_const", "const": True},
+    }
+    group = parser.add_argument_group("the fit")
+    for name, declared in DECLARATIONS.items():
+        if declared.form is None:
+            continue
+        text = declared.help
+        if declared.form == "choice":
+            text += " Weights are the quick way through a long series."
+            text += f" One of: {', '.join(TRANSFER_METHODS)}."
+        if declared.default not in (None, False):
+            text += f" Default: {declared.default}."
+        flag = f"--{name.replace('_', '-')}"
+        group.add_argument(flag, **reading[declared.form], metavar=declared.metavar, help=text)
 
 
 def add_transfer(parser: ArgumentParser) -> None:
@@ -51,26 +76,6 @@ def add_transfer(parser: ArgumentParser) -> None:
     )
     add("--conserve", action="store_true", help="keep the integral between meshes, else the sum")
     add("--total", choices=("sum", "integral"), help="conserve this one; sum is for nodal loads")
-    add(
-        "--parts",
-        metavar="NAME",
-        help="the field of labels that cuts SOURCE into parts, which are never blended; auto (the "
-        "default) takes a mesh's pieces and materials, and none makes all that touches one part",
-    )
-    add(
-        "--sigma",
-        type=number_or_name,
-        metavar="S",
-        help="each sample's standard deviation: one number for all, or the name of a field",
-    )
-    add("--units", metavar="UNIT", help="SOURCE's unit of length, such as mm, if it states none")
-    add(
-        "--angles",
-        type=angle,
-        action="append",
-        metavar="NAME=TURN",
-        help="a field that wraps, as in heading=360, or that does not: phase=none; may be repeated",
-    )
     for flag, meaning in (("--label", "never blend"), ("--no-label", "blend")):
         add(
             flag,
@@ -108,23 +113,4 @@ def add_transfer(parser: ArgumentParser) -> None:
     add("--target-units", metavar="UNIT", help="--units, for TARGET")
     add("--cells", action="store_true", help="transfer to a mesh's cells, not to its points")
     add_reading(parser)
-    add = parser.add_argument_group("the fit").add_argument
-    add("--method", help="blended (default) or paper")
-    add("--l-max", type=count, metavar="L", help="the polynomials' order")
-    add("--tau", type=number, help="the RMS residual at which a cell is left alone")
-    add(
-        "--scale",
-        type=several(number, (2, 3)),
-        metavar="SX,SY,SZ",
-        help="stretches the axes before fitting",
-    )
-    add(
-        "--value-range",
-        type=value_range,
-        metavar="LOW,HIGH",
-        help="bounds the results, and either end may be empty; auto (the default) keeps a field "
-        "with no negative sample from going negative, and none lifts that",
-    )
-    add("--exact", action="store_const", const=True, help="pass through every sample")
-    add("--log", action="store_const", const=True, help="fit the logarithm of positive fields")
-    add("--period", type=period, metavar="PX,PY,PZ", help="each axis's period, or 0: 360,0,0")
+    _add_fit_options(parser)

@@ -35,6 +35,7 @@ function Chosen({ target, link }) {
           ))}
         </div>
       )}
+      <Controls group={link.controls.transfer} link={link} />
       <Controls group={target.options} link={link} />
       <div class="row">
         {target.formats.map((format, index) => (
@@ -50,9 +51,9 @@ function Chosen({ target, link }) {
       </div>
       {target.report.length > 0 && (
         <pre class="report" tabIndex={0} aria-label="Report of the transfer">
-          {target.report.map((line, index) => (
-            // A table's rows have runs of spaces, and are not wrapped.
-            <div key={index} class={/\S {2}/.test(line) ? "" : "prose"}>
+          {target.report.map(([line, isRow], index) => (
+            // The rows of a table are not wrapped.
+            <div key={index} class={isRow ? "" : "prose"}>
               {line}
             </div>
           ))}
@@ -84,7 +85,11 @@ export function Transfer({ link, actions }) {
           event.target.value = "";
         }}
       />
-      {target && <Chosen target={target} link={link} />}
+      {target ? (
+        <Chosen target={target} link={link} />
+      ) : (
+        <Controls group={link.controls.transfer} link={link} />
+      )}
     </>
   );
 }

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import pyvista as pv
 
-from fmt_core import FMTInterpolator, SamplingWarning, cross_validate, read_samples, transfer
+from fmt_core import FMTInterpolator, cross_validate, read_samples, transfer
 from tests.core.cells import meshes as m
 from tests.core.cells.meshes import box, centres, fitted, holding, random, rms, smooth
 
@@ -174,10 +174,12 @@ def test_bad_parts_are_refused():
         FMTInterpolator(QUERY, QUERY[:, 0], parts=[1, 2, 3])
 
 
-def test_the_papers_method_says_that_it_blends_parts():
-    with pytest.warns(SamplingWarning, match="separate pieces or materials are blended"):
-        model = fitted(pv.MultiBlock(halves(gap=0.1)), method="paper", l_max=1)
-    assert not model.uses_cells
+def test_the_papers_method_keeps_parts_apart_and_says_that_the_cells_give_no_values():
+    blocks = halves(gap=0.1)
+    model = fitted(pv.MultiBlock(blocks), method="paper", l_max=1)
+    assert not model.uses_cells and "only say what is covered" in model.notes[-1]
+    for block in blocks:
+        assert model(block.points) == pytest.approx(block["u"])
     assert model.covers([[0.99, 0.5, 0.5], [1.05, 0.5, 0.5]]).tolist() == [True, False]
 
 

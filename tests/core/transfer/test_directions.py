@@ -74,9 +74,28 @@ def test_what_does_not_wrap_is_a_plain_number(name, slope, angles):
     assert_allclose(transfer(source, ASKED, angles=angles)[name], slope * ASKED[:, 0], rtol=1e-11)
 
 
-def test_a_range_of_values_rules_out_wrapping_and_says_so():
-    with pytest.warns(SamplingWarning, match="can only be fitted as plain numbers"):
-        transfer(survey("azimuth"), ASKED, value_range=(0, 360))
+def test_a_range_of_values_chooses_the_turn_in_which_an_angle_is_given():
+    free = transfer(survey("azimuth"), ASKED)["azimuth"]
+    assert_allclose(transfer(survey("azimuth"), ASKED, value_range=(0, 360))["azimuth"], free)
+    signed = transfer(survey("azimuth"), ASKED, value_range=(-180, 180))["azimuth"]
+    assert_allclose(signed, (free + 180) % 360 - 180)
+
+
+def test_a_narrow_range_cuts_an_angle_off_at_its_nearer_end():
+    signed = (transfer(survey("azimuth"), ASKED)["azimuth"] + 180) % 360 - 180
+    assert signed.min() < -5 and signed.max() > 5
+    with pytest.warns(SamplingWarning, match="held inside"):
+        held = transfer(survey("azimuth"), ASKED, value_range=(-5, 5))["azimuth"]
+    assert_allclose(held, signed.clip(-5, 5))
+
+
+def test_an_angle_has_no_logarithm_and_says_so():
+    with pytest.warns(SamplingWarning, match="left off for 'azimuth'"):
+        found = transfer(survey("azimuth"), ASKED, log=True)["azimuth"]
+    assert_allclose(found, transfer(survey("azimuth"), ASKED)["azimuth"])
+
+
+def test_a_turn_must_be_positive():
     with pytest.raises(ValueError, match="`angles` is"):
         transfer(survey("azimuth"), ASKED, angles={"azimuth": -1})
 

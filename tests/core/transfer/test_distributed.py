@@ -181,7 +181,7 @@ def test_bad_input_is_named(client, values, settings, message):
         fit(POINTS, values, **settings)
 
 
-def test_lengths_are_converted_and_angles_are_doubted(client, tmp_path):
+def test_lengths_are_converted_and_angles_wrap(client, tmp_path):
     source = pd.DataFrame(POINTS[:900], columns=["x [m]", "y [m]", "z [m]"])
     source.assign(T=POINTS[:900, 0], heading=350 * POINTS[:900, 1]).to_parquet(
         tmp_path / "a.parquet"
@@ -190,7 +190,8 @@ def test_lengths_are_converted_and_angles_are_doubted(client, tmp_path):
     paths, lines = [tmp_path / f"{name}.parquet" for name in "abc"], []
     transfer(*paths[:2], output=paths[2], scheduler=client, gradient=True, report=lines.append)
     assert np.allclose(pd.read_parquet(paths[2])[["T", "grad(T)[0]"]], [0.4, 0.01])
-    assert "cm are converted" in "".join(lines) and "'heading' can only" in "".join(lines)
+    assert "cm are converted" in "".join(lines) and "taken for an angle" in "".join(lines)
+    assert np.allclose(pd.read_parquet(paths[2])["heading"], 175, atol=0.01)
 
 
 def test_blanked_rows_and_marked_coordinates_are_no_samples(client, tmp_path):
@@ -228,7 +229,7 @@ def test_the_command_reads_and_writes_partitioned_parquet(client, tmp_path, monk
 @pytest.mark.parametrize(
     ("source", "options", "message"),
     [
-        ("a.parquet", {"parts": "rock"}, "`parts` cannot be had with `scheduler`"),
+        ("a.parquet", {"parts": "rock"}, "parts cannot be had on Dask"),
         ("a.vti", {}, "for a mesh's cells and parts leave out `scheduler`"),
         (pv.Sphere(), {}, "a mesh's cells and parts cannot be used"),
     ],

@@ -7,6 +7,7 @@ import pyvista as pv
 from numpy.testing import assert_allclose
 
 from fmt_core import FitCancelled, FMTInterpolator, SamplingWarning, read_samples, transfer
+from fmt_core._front_ends import read_places, target_positions
 
 POINTS = np.random.default_rng(0).random((100, 3))
 BOX = pd.DataFrame(POINTS, columns=list("xyz")).assign(T=POINTS[:, 0])
@@ -20,10 +21,10 @@ def test_a_target_s_radians_are_turned_into_the_source_s_degrees():
     target = pd.DataFrame(np.radians([[2.5, 2.0]]), columns=["lon [rad]", "lat [rad]"])
     result = transfer(MAP, target, gradient=True, l_max=1)
     assert_allclose(result[["T", "grad(T)[0]"]], [[2.5, np.degrees(1)]])
-    source, places = read_samples(MAP), read_samples(target)
-    assert_allclose(
-        source._among(places, places.points, None), source.system.to_cartesian([[2.5, 2, 0]])
-    )
+    source, places = read_samples(MAP), read_places(target)
+    model = FMTInterpolator.from_samples(source, l_max=1)
+    drawn = target_positions(places, None, model, source, places.points)
+    assert_allclose(drawn, source.system.to_cartesian([[2.5, 2, 0]]))
 
 
 def test_a_model_s_columns_mean_the_same_in_its_target():

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fmt_core._cells.placing import box_of
 from fmt_core._data.axes import Axes
 from fmt_core._data.frame import Frame, gradients_in_true_shape, vectors_in_true_shape
 from fmt_core._data.systems import Axisymmetric, CoordinateSystem
@@ -98,8 +99,7 @@ def transform_between(
     """
     if is_fitted_round(source) and target.system.name not in (source.system.name, "geographic"):
         spread = np.stack(np.meshgrid(*np.linspace(box[0], box[1], 9).T), axis=-1).reshape(-1, 3)
-        solid = source.system.to_cartesian(spread)
-        box = np.array([solid.min(axis=0), solid.max(axis=0)])
+        box = box_of(source.system.to_cartesian(spread))
         transform, told = transform_between(target, points, source.as_true_shape(), box, is_solid)
         return replace(transform, rolled=source.system), told
     points = points[np.isfinite(points).all(axis=1)]

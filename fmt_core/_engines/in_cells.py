@@ -22,10 +22,27 @@ _ROUNDING = 2.0**-23
 
 
 @dataclass(frozen=True, eq=False)
-class InCells(SummarisedEngine):
-    """The shape functions of the cells, plus what they miss of a patch round each site."""
+class CellEngine(SummarisedEngine):
+    """An engine that answers from the cells of its `region`, which also says what its parts are."""
 
     region: CellRegion
+
+    @property
+    def queries_per_task(self) -> int:
+        return QUERIES_PER_TASK
+
+    @property
+    def n_parts(self) -> int:
+        return int(self.region.parts.max()) + 1
+
+    def parts_at(self, places: Places) -> np.ndarray:
+        return self.region.parts_at(places)
+
+
+@dataclass(frozen=True, eq=False)
+class InCells(CellEngine):
+    """The shape functions of the cells, plus what they miss of a patch round each site."""
+
     field: CellField
 
     @classmethod
@@ -59,17 +76,6 @@ class InCells(SummarisedEngine):
         lattice = self.field.lattice
         samples = places if self.field.patched or lattice is None else lattice.node_points()
         return samples, places, errors
-
-    @property
-    def queries_per_task(self) -> int:
-        return QUERIES_PER_TASK
-
-    @property
-    def n_parts(self) -> int:
-        return int(self.region.parts.max()) + 1
-
-    def parts_at(self, places: Places) -> np.ndarray:
-        return self.region.parts_at(places)
 
     @property
     def heeds_sides(self) -> bool:

@@ -11,10 +11,8 @@ import numpy as np
 
 from fmt_core._cells.field import nearest_sites
 from fmt_core._engines.baselines import Nearest
-from fmt_core._engines.in_cells import QUERIES_PER_TASK
+from fmt_core._engines.in_cells import CellEngine
 from fmt_core._engines.interpolant import Answer, Places, Wanted
-from fmt_core._engines.regions import CellRegion
-from fmt_core._engines.summary import SummarisedEngine
 from fmt_core._nearest import NearestSamples
 
 # So many of the nearest samples have a say in how doubtful a label is.
@@ -48,13 +46,12 @@ class NearestLabels(Nearest):
 
 
 @dataclass(frozen=True, eq=False)
-class LabelsInCells(SummarisedEngine):
+class LabelsInCells(CellEngine):
     """The labels of the cell that a place is in, or else of its node that weighs most there.
 
     `values` has a row for each site: a cell if the region has centres, and otherwise a node.
     """
 
-    region: CellRegion
     values: np.ndarray
 
     @property
@@ -82,17 +79,6 @@ class LabelsInCells(SummarisedEngine):
     def sampled_errors(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Labels leave no residual, so their tree is the root alone."""
         return self._sites, self._sites[:1], np.zeros((1, self.width))
-
-    @property
-    def queries_per_task(self) -> int:
-        return QUERIES_PER_TASK
-
-    @property
-    def n_parts(self) -> int:
-        return int(self.region.parts.max()) + 1
-
-    def parts_at(self, places: Places) -> np.ndarray:
-        return self.region.parts_at(places)
 
     @property
     def heeds_sides(self) -> bool:
